@@ -1,0 +1,45 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PACKAGES := states drivers controller sim analysis app configs
+
+.PHONY: sim test install lint format schemas lock clean
+
+sim: install
+	$(BIN)/fesgait sim swing-through --strides 20
+
+test: install
+	$(BIN)/pytest -n auto
+
+install: .venv/installed
+
+.venv/installed: pyproject.toml requirements.lock
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
+		{ echo "fesgait needs Python 3.11 or later. Try: make PYTHON=python3.12"; exit 2; }
+	@echo "Setting up .venv (once, about a minute)"
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --disable-pip-version-check -r requirements.lock
+	$(BIN)/pip install --quiet --disable-pip-version-check --no-deps --no-build-isolation -e .
+	@# Type checkers and editors do not follow the package-dir mapping.
+	@mkdir -p .venv/typed && ln -sfn ../.. .venv/typed/fesgait
+	@touch $@
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	cd .venv/typed && ../bin/mypy --config-file ../../pyproject.toml \
+		$(addprefix fesgait/,$(PACKAGES) tools benchmarks) fesgait/examples/*/*.py
+
+format: install
+	$(BIN)/ruff format .
+	$(BIN)/ruff check --fix .
+
+schemas: install
+	for kind in mode patient rig; do $(BIN)/fesgait schema $$kind > configs/schemas/$$kind.json; done
+
+# Needs uv.
+lock:
+	uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 \
+		--no-annotate --custom-compile-command "make lock" --quiet -o requirements.lock
+
+clean:
+	rm -rf .venv build dist *.egg-info

@@ -1,0 +1,1 @@
+"""The tick, the safety gate, the realtime loop and the recorder."""

@@ -1,0 +1,1 @@
+"""A simulated paraplegic person on crutches, offered as a driver."""

@@ -1,0 +1,1 @@
+"""Modes: their schema, rule language, static checks and machine. Pure logic."""
