@@ -1,0 +1,96 @@
+"""The operators of the rule language that remember. Each is stepped once a tick.
+
+They take the time as an argument, so they behave alike at any tick rate and use past values only.
+"""
+
+import math
+from collections import deque
+
+
+class Rises:
+    def __init__(self) -> None:
+        self._was = True  # a switch already held at the start is no press
+
+    def step(self, now_ns: int, condition: bool) -> bool:
+        was, self._was = self._was, condition
+        return condition and not was
+
+
+class Latch:
+    def __init__(self) -> None:
+        self.on = False
+
+    def step(self, now_ns: int, set_it: bool, clear_it: bool) -> bool:
+        self.on = (self.on or set_it) and not clear_it
+        return self.on
+
+
+class Held:
+    """True once a condition has been true without a break for a time."""
+
+    def __init__(self) -> None:
+        self.since_ns: int | None = None
+
+    def step(self, now_ns: int, condition: bool, time_s: float) -> bool:
+        if not condition:
+            self.since_ns = None
+            return False
+        if self.since_ns is None:
+            self.since_ns = now_ns
+        return (now_ns - self.since_ns) / 1e9 >= time_s
+
+
+class TimeSince:
+    def __init__(self) -> None:
+        self._last_ns = -(10**18)  # never: about 30 years ago
+
+    def step(self, now_ns: int, condition: bool) -> float:
+        if condition:
+            self._last_ns = now_ns
+        return (now_ns - self._last_ns) / 1e9
+
+
+class Lowpass:
+    """First order, starting from the first value."""
+
+    def __init__(self) -> None:
+        self._value = 0.0
+        self._last_ns: int | None = None
+
+    def step(self, now_ns: int, value: float, cutoff_hz: float) -> float:
+        if self._last_ns is not None:
+            kept = math.exp(-math.tau * cutoff_hz * (now_ns - self._last_ns) / 1e9)
+            value += (self._value - value) * kept
+        self._value, self._last_ns = value, now_ns
+        return value
+
+
+class Rate:
+    """Change per second across a window."""
+
+    def __init__(self) -> None:
+        self._past: deque[tuple[int, float]] = deque()
+
+    def step(self, now_ns: int, value: float, window_s: float) -> float:
+        past = self._past
+        past.append((now_ns, value))
+        while len(past) > 1 and (now_ns - past[1][0]) / 1e9 >= window_s:
+            past.popleft()
+        then_ns, then = past[0]
+        return (value - then) * 1e9 / (now_ns - then_ns) if now_ns > then_ns else 0.0
+
+
+class Highest:
+    """The largest value in a window. Keeps only the values that could yet become it."""
+
+    def __init__(self) -> None:
+        self._past: deque[tuple[int, float]] = deque()
+
+    def step(self, now_ns: int, value: float, window_s: float) -> float:
+        past = self._past
+        while past and past[-1][1] <= value:
+            past.pop()
+        past.append((now_ns, value))
+        while (now_ns - past[0][0]) / 1e9 > window_s:
+            past.popleft()
+        return past[0][1]

@@ -1,0 +1,105 @@
+"""A mode with every name resolved. Only load.py makes one, and only after the checks pass."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from fesgait.states.problems import Problem, Text, refuse, shown, suggest
+from fesgait.states.rules import Rule
+from fesgait.states.schema import ParameterSection, Posture
+from fesgait.states.syntax import Expression
+from fesgait.states.units import Quantity, Unit, parse_quantity
+from fesgait.states.yamlfile import Source
+
+STANDARD_COMMANDS = ("stand", "walk", "stop", "sit")
+SAFETY_COMMANDS = ("emergency_stop", "reset", "quit")  # these never reach a mode
+
+
+@dataclass(frozen=True)
+class Amount:
+    """A time in seconds or a level from 0 to 1, written as a number or a parameter."""
+
+    where: Text
+    expression: Expression
+    least: float
+    most: float
+
+
+@dataclass(frozen=True)
+class Stimulus:
+    level: Amount
+    ramp_up: Amount | None
+    ramp_down: Amount | None
+
+
+@dataclass(frozen=True, eq=False)
+class Transition:
+    source: str
+    target: Text
+    when: Rule | None
+    after: Amount | None
+
+    @property
+    def label(self) -> str:
+        after = f"after {self.after.where}" if self.after else ""
+        return f"{after}, {self.when.text}".removeprefix(", ") if self.when else after
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    name: Text
+    posture: Posture
+    committed: bool
+    min_time: Amount | None
+    stimuli: Mapping[Text, Stimulus]  # by muscle, with its side
+    ramp_down: Amount | None  # for the muscles that this state leaves off
+    transitions: tuple[Transition, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Mode:
+    name: Text
+    description: str
+    lineage: tuple[str, ...]  # the modes reused, oldest first, then this one
+    sources: tuple[Source, ...]  # their files, in the same order
+    needs_support: bool  # the person falls without stimulation
+    initial: Text
+    hold: Text | None
+    signals: Mapping[Text, Unit]
+    commands: tuple[str, ...]
+    parameters: Mapping[Text, ParameterSection]
+    definitions: Mapping[str, Rule]
+    states: Mapping[str, State]
+
+    @property
+    def muscles(self) -> tuple[Text, ...]:
+        return tuple(dict.fromkeys(m for state in self.states.values() for m in state.stimuli))
+
+    def settings(self, overrides: Mapping[Text, str]) -> dict[str, Quantity]:
+        """Every parameter's value, after `overrides`, which must lie within the bounds."""
+        values: dict[str, Quantity] = {name: p.value for name, p in self.parameters.items()}
+        problems = []
+        for name, text in overrides.items():
+            try:
+                values[name] = self._setting(name, text)
+            except ValueError as error:
+                problems.append(Problem.at(name, str(error)))
+        refuse(problems)
+        return values
+
+    def _setting(self, name: Text, text: str) -> Quantity:
+        if name not in self.parameters:
+            advice = suggest(name, self.parameters)
+            raise ValueError(f"mode {self.name} has no parameter {shown(name)}. {advice}")
+        value, parameter = parse_quantity(text), self.parameters[name]
+        low, high, unit = parameter.min, parameter.max, parameter.value.unit
+        if low is None or high is None:
+            raise ValueError(f"{name} is fixed. To allow changes, give it min and max in the mode.")
+        if (
+            value.unit.dimension != unit.dimension
+            or value.unit.of_body_weight != unit.of_body_weight
+            or (value.unit.name == "raw" != unit.name)
+        ):
+            raise ValueError(f"{name} is '{value}', but needs a unit like that of '{low}'.")
+        if not low.base() <= value.base() <= high.base():
+            raise ValueError(f"{name} is {value}, outside its bounds. Choose {low} to {high}.")
+        return value

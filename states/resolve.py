@@ -1,0 +1,143 @@
+"""Turn the words of a mode file into a Mode: look up each name, check each rule and unit."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from fesgait.states.mode import (
+    SAFETY_COMMANDS,
+    STANDARD_COMMANDS,
+    Amount,
+    Mode,
+    State,
+    Stimulus,
+    Transition,
+)
+from fesgait.states.muscles import by_side, unknown_muscle
+from fesgait.states.problems import Problem, Text, refuse, shown, suggest
+from fesgait.states.rules import CONDITION, RESERVED, Rule, Scope
+from fesgait.states.schema import ModeFile, Posture, StateSection, TransitionSection
+from fesgait.states.syntax import RuleError, parse_rule
+from fesgait.states.units import PLAIN, TIME, Dimension
+from fesgait.states.yamlfile import Source
+
+
+def resolve(file: ModeFile, lineage: Sequence[str], sources: Sequence[Source]) -> Mode:
+    resolver = _Resolver(file)
+    resolver.check_names()
+    resolver.define()
+    refuse(resolver.problems)  # or every rule that uses a broken name would be reported too
+    states: dict[str, State] = {name: resolver.state(name, s) for name, s in file.states.items()}
+    for name in (file.initial, file.hold, *(s for shared in file.shared for s in shared.sources)):
+        resolver.check_state_name(name)
+    refuse(resolver.problems)
+    return Mode(
+        name=file.name,
+        description=file.description,
+        lineage=tuple(lineage),
+        sources=tuple(sources),
+        needs_support=file.knees == "stimulated",
+        initial=file.initial or next(iter(file.states)),
+        hold=file.hold,
+        signals=file.signals,
+        commands=tuple(resolver.scope.commands),
+        parameters=file.parameters,
+        definitions=resolver.scope.definitions,
+        states=states,
+    )
+
+
+class _Resolver:
+    def __init__(self, file: ModeFile) -> None:
+        self._file = file
+        self.problems: list[Problem] = []
+        self.scope = Scope(
+            signals={str(name): unit for name, unit in file.signals.items()},
+            parameters={str(name): parameter for name, parameter in file.parameters.items()},
+            states=file.states,
+            commands=list(dict.fromkeys([*STANDARD_COMMANDS, *file.commands])),
+        )
+
+    def check_names(self) -> None:
+        file = self._file
+        if not file.states:
+            self._report(file.name, "this mode has no states. Add some under 'states'.")
+        taken = set(RESERVED)
+        for name in (*file.signals, *file.parameters, *file.define):
+            if name in taken:
+                self._report(name, f"the name '{name}' already means something. Choose another.")
+            taken.add(name)
+        for name in file.commands:
+            if name in SAFETY_COMMANDS:
+                self._report(name, f"the controller itself handles '{name}'. Choose another name.")
+
+    def define(self) -> None:
+        for name, text in self._file.define.items():
+            with self._reporting(text):
+                self.scope.definitions[name] = self.scope.check(text)
+            if name not in self.scope.definitions:
+                return
+
+    def check_state_name(self, name: Text | None) -> None:
+        if name is not None and name not in self._file.states:
+            self._report(name, f"unknown state {shown(name)}. {suggest(name, self._file.states)}")
+
+    def state(self, name: Text, section: StateSection) -> State:
+        if section.posture is None:
+            self._report(name, f"state '{name}' needs a posture: one of {', '.join(Posture)}.")
+        for muscle in section.stimulate:
+            if message := unknown_muscle(muscle, self._file.other_muscles):
+                self._report(muscle, message)
+        ramp_up, ramp_down = self._amount(section.ramp_up), self._amount(section.ramp_down)
+        stimuli = {
+            muscle: Stimulus(
+                level,
+                self._amount(stimulus.ramp_up) or ramp_up,
+                self._amount(stimulus.ramp_down) or ramp_down,
+            )
+            for muscle, stimulus in by_side(section.stimulate).items()
+            if (level := self._level(stimulus.level))
+        }
+        shared = [s for s in self._file.shared if name in s.sources]
+        transitions = tuple(self._transition(name, t) for t in (*shared, *section.transitions))
+        posture, min_time = section.posture or Posture.SEATED, self._amount(section.min_time)
+        return State(name, posture, section.committed, min_time, stimuli, ramp_down, transitions)
+
+    def _transition(self, source: str, section: TransitionSection) -> Transition:
+        self.check_state_name(section.to)
+        rule: Rule | None = None
+        if section.when is not None:
+            with self._reporting(section.when):
+                rule = self.scope.check(section.when)
+                if rule.type != CONDITION:
+                    raise RuleError("this gives a number. Compare it with < or >.")
+        return Transition(source, section.to, rule, self._amount(section.after))
+
+    def _level(self, text: Text) -> Amount | None:
+        level = self._amount(text, PLAIN)
+        if level and level.most > 1:
+            self._report(
+                text,
+                f"{shown(text)} can reach {level.most * 100:g} %, past the patient's maximum. "
+                "Keep levels, and their bounds, within 100 %.",
+            )
+        return level
+
+    def _amount(self, text: Text | None, dimension: Dimension = TIME) -> Amount | None:
+        if text is not None:
+            with self._reporting(text):
+                expression = parse_rule(text)
+                low, high = self.scope.bounds(expression, dimension)
+                if high.unit.name == "raw" and high.number:
+                    raise RuleError("a level is a share of the patient's range. Write it in %.")
+                return Amount(text, expression, low.base(), high.base())
+        return None
+
+    @contextmanager
+    def _reporting(self, text: Text) -> Iterator[None]:
+        try:
+            yield
+        except RuleError as error:
+            self._report(text, f"in {shown(text)}: {error}")
+
+    def _report(self, where: Text, message: str) -> None:
+        self.problems.append(Problem.at(where, message))

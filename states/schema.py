@@ -1,0 +1,111 @@
+"""The shape of a mode file. What its words mean is checked later, in resolve.py and checks.py."""
+
+from enum import StrEnum
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from fesgait.states.fields import AnyQuantity, Name, Section, SignalUnit, Title, Version, Written
+
+
+class Posture(StrEnum):
+    SEATED = "seated"
+    TRANSFER = "transfer"
+    STANDING = "standing"
+    SWING = "swing"
+    SWING_LEFT = "swing_left"
+    SWING_RIGHT = "swing_right"
+
+    @property
+    def swings(self) -> bool:
+        return self.startswith("swing")
+
+    @property
+    def loaded_sides(self) -> tuple[str, ...]:
+        """The legs that carry the body."""
+        loaded = {"standing": ("left", "right"), "swing_left": ("right",), "swing_right": ("left",)}
+        return loaded.get(self, ())
+
+
+def _short_for(key: str, section: type[Section]) -> BeforeValidator:
+    """Lets `x: 5` stand for `x: {key: 5}`."""
+
+    def expand(value: Any) -> Any:
+        return value if isinstance(value, dict) else {key: value}
+
+    return BeforeValidator(expand, json_schema_input_type=section | str | float)
+
+
+class ParameterSection(Section):
+    value: AnyQuantity
+    min: AnyQuantity | None = Field(None, description="Lowest value a patient file may set.")
+    max: AnyQuantity | None = Field(None, description="Highest value a patient file may set.")
+    description: str = ""
+
+    @model_validator(mode="after")
+    def _bounds_hold(self) -> Self:
+        if self.min is None and self.max is None:
+            return self
+        if self.min is None or self.max is None:
+            raise ValueError("give both min and max, or neither for a fixed value.")
+        units = (self.min.unit, self.value.unit, self.max.unit)
+        if len({(unit.dimension, unit.of_body_weight) for unit in units}) > 1:
+            raise ValueError(f"'{self.min}', '{self.value}' and '{self.max}' need the same unit.")
+        if not self.min.base() <= self.value.base() <= self.max.base():
+            raise ValueError(f"{self.value} is outside its bounds, {self.min} to {self.max}.")
+        return self
+
+
+class StimulusSection(Section):
+    level: Written = Field(description="Share of the way from threshold to maximum; 0 % is off.")
+    ramp_up: Written | None = None
+    ramp_down: Written | None = None
+
+
+class TransitionSection(Section):
+    when: Written | None = Field(None, description="A rule that must be true.")
+    after: Written | None = Field(None, description="Time that must have passed in the state.")
+    to: Name
+
+    @model_validator(mode="after")
+    def _has_a_cause(self) -> Self:
+        if self.when is None and self.after is None:
+            raise ValueError("a transition needs 'when', 'after' or both.")
+        return self
+
+
+class SharedSection(TransitionSection):
+    sources: list[Name] = Field(alias="from", description="The states that get this transition.")
+
+
+class StateSection(Section):
+    posture: Posture | None = Field(None, description="Decides the response to a fault.")
+    description: str = ""
+    stimulate: dict[Name, Annotated[StimulusSection, _short_for("level", StimulusSection)]] = {}
+    ramp_up: Written | None = Field(None, description="Time for levels to rise on entry.")
+    ramp_down: Written | None = Field(None, description="Time for levels to fall on entry.")
+    min_time: Written | None = Field(None, description="No transition fires before this time.")
+    committed: bool = Field(False, description="A step has begun: a fault lets it finish.")
+    transitions: list[TransitionSection] = Field([], description="Tried in this order each tick.")
+    replace: bool = Field(False, description="Discard the state of this name in the reused mode.")
+
+
+class ModeFile(Section):
+    """A fesgait mode: states, what each stimulates, and the rules that move between them."""
+
+    version: Version
+    name: Title
+    description: str = ""
+    extends: Written | None = Field(None, description="A shipped mode, or a path ending in .yaml.")
+    knees: Literal["stimulated", "voluntary"] = Field(
+        "stimulated", description="What holds the person up."
+    )
+    initial: Name | None = Field(None, description="The first state; by default the first written.")
+    hold: Name | None = Field(None, description="The standing state that a fault locks into.")
+    signals: dict[Name, SignalUnit] = Field({}, description="Each signal read, and its unit.")
+    commands: list[Name] = Field([], description="Commands beyond stand, walk, stop and sit.")
+    other_muscles: list[Name] = Field([], description="Muscles beyond the standard ones.")
+    parameters: dict[Name, Annotated[ParameterSection, _short_for("value", ParameterSection)]] = {}
+    define: dict[Name, Written] = Field({}, description="Named expressions, for use in rules.")
+    shared: list[SharedSection] = Field([], description="Tried before a state's own transitions.")
+    states: dict[Name, StateSection] = {}
