@@ -1,0 +1,165 @@
+"""The drivers of a rig: build and check them, gather their inputs, hand them the outputs."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+from fesgait.controller.core import Event, Inputs, Outputs
+from fesgait.controller.faults import Cause
+from fesgait.controller.patient import Patient
+from fesgait.controller.rig import DeviceSection, Rig
+from fesgait.controller.signals import DeviceReading
+from fesgait.drivers.base import DeviceError, Driver, Observer, Panel, Sensor, Setup, Stimulator
+from fesgait.drivers.registry import driver_names, load_driver
+from fesgait.states.fields import validate
+from fesgait.states.problems import ConfigError, Problem, refuse, shown, suggest
+
+
+def build_drivers(
+    rig: Rig,
+    patient: Patient | None,
+    seed: int = 0,
+    options: Mapping[str, Mapping[str, Any]] | None = None,
+) -> dict[str, Driver]:
+    """Make each driver, unopened, and check the wiring. `options` adds to the rig's, by device."""
+    muscles = {channel: str(muscle) for muscle, channel in rig.channels.items()}
+    setup = Setup(muscles, patient.file.mass_kg if patient else Setup.body_mass_kg, seed)
+    drivers = {
+        str(name): _build(section, setup, (options or {}).get(name, {}))
+        for name, section in rig.file.devices.items()
+    }
+    refuse([*_sensor_problems(rig, drivers), *_stimulator_problems(rig, drivers, patient)])
+    return drivers
+
+
+def _build(section: DeviceSection, setup: Setup, options: Mapping[str, Any]) -> Driver:
+    name = section.driver
+    try:
+        if name not in driver_names():
+            raise DeviceError(
+                f"no driver {shown(name)} is installed. {suggest(name, driver_names())}"
+            )
+        driver = load_driver(name)
+        return driver(validate(driver.Options, {**section.options, **options}, name), setup)
+    except ConfigError:
+        raise
+    except Exception as error:
+        raise ConfigError([Problem.at(name, _words(error))]) from None
+
+
+def _sensor_problems(rig: Rig, drivers: Mapping[str, Driver]) -> Iterator[Problem]:
+    for name, signal in rig.file.signals.items():
+        driver, channel = drivers[signal.device], signal.channel or name
+        if not isinstance(driver, Sensor):
+            yield Problem.at(signal.device, f"'{signal.device}' has no sensors. Name one that has.")
+        elif channel not in driver.channels():
+            advice = suggest(channel, driver.channels())
+            yield Problem.at(
+                channel, f"'{signal.device}' has no channel {shown(channel)}. {advice}"
+            )
+
+
+def _stimulator_problems(
+    rig: Rig, drivers: Mapping[str, Driver], patient: Patient | None
+) -> Iterator[Problem]:
+    if (section := rig.file.stimulator) is None:
+        return
+    if not isinstance(driver := drivers[section.device], Stimulator):
+        yield Problem.at(section.device, f"'{section.device}' is no stimulator. Name one that is.")
+        return
+    limits = driver.limits()
+    for channel, name in section.channels.items():
+        if int(channel) > limits.channels:
+            yield Problem.at(channel, f"'{section.device}' has channels 1 to {limits.channels}.")
+        if patient and (muscle := patient.muscles.get(name)):
+            for value, (low, high), unit in (
+                (muscle.maximum_ma, (0, limits.current_ma), "mA"),
+                (muscle.pulse_width_us, limits.pulse_width_us, "us"),
+                (muscle.frequency_hz, limits.frequency_hz, "Hz"),
+            ):
+                if not low <= value <= high:
+                    yield Problem.at(
+                        muscle.name,
+                        f"{name}: the stimulator of rig {rig.file.name} cannot give "
+                        f"{value:g} {unit}. Choose {low:g} to {high:g} {unit}.",
+                    )
+
+
+def _words(error: Exception) -> str:
+    return str(error) if isinstance(error, DeviceError) else repr(error)
+
+
+class Devices:
+    """A driver that raises becomes a fault for the next tick. It never ends the loop."""
+
+    def __init__(self, rig: Rig, drivers: Mapping[str, Driver]) -> None:
+        self._drivers = drivers
+        self._sensors = {n: d for n, d in drivers.items() if isinstance(d, Sensor)}
+        self._panels = {n: d for n, d in drivers.items() if isinstance(d, Panel)}
+        self._observers = {n: d for n, d in drivers.items() if isinstance(d, Observer)}
+        wired = rig.file.stimulator.device if rig.file.stimulator else None
+        self._stimulators = {
+            n: d for n, d in drivers.items() if n == wired and isinstance(d, Stimulator)
+        }
+        self._reports: list[Cause] = []
+
+    @contextmanager
+    def opened(self) -> Iterator[None]:
+        """However the block ends, the stimulator is stopped before anything is closed."""
+        with ExitStack() as stack:
+            for name, driver in self._drivers.items():
+                _call(name, driver.open)
+                stack.callback(_call, name, driver.close)
+            stack.callback(self.stop)
+            yield
+
+    def stop(self) -> None:
+        for name, stimulator in self._stimulators.items():
+            _call(name, stimulator.stop)
+
+    def poll(self, now_ns: int) -> Inputs:
+        readings: list[DeviceReading] = []
+        commands: list[str] = []
+        reports, self._reports = self._reports, []
+        for name, sensor in self._sensors.items():
+            try:
+                for time_ns, values in sensor.read(now_ns):
+                    numbers = {str(channel): float(value) for channel, value in values.items()}
+                    readings.append((name, int(time_ns), numbers))
+            except Exception as error:
+                reports.append(Cause("device_error", name, _words(error)))
+        for name, panel in self._panels.items():
+            try:
+                commands += map(str, panel.commands(now_ns))
+            except Exception as error:
+                reports.append(Cause("device_error", name, _words(error)))
+        return Inputs(readings, commands, reports)
+
+    def apply(self, now_ns: int, outputs: Outputs) -> None:
+        for name, stimulator in self._stimulators.items():
+            try:
+                stimulator.stimulate(now_ns, outputs.pulses)
+            except Exception as error:
+                self._reports.append(Cause("stimulator_fault", name, _words(error)))
+        for cue in outputs.cues:
+            for name, panel in self._panels.items():
+                try:
+                    panel.announce(now_ns, cue)
+                except Exception as error:
+                    self._reports.append(Cause("device_error", name, _words(error)))
+
+    def observe(self, now_ns: int) -> list[Event]:
+        events: list[Event] = []
+        for name, observer in self._observers.items():
+            try:
+                events += [("/observations", dict(seen)) for seen in observer.observe(now_ns)]
+            except Exception as error:
+                self._reports.append(Cause("recorder", name, _words(error)))
+        return events
+
+
+def _call(device: str, method: Any) -> None:
+    try:
+        method()
+    except Exception as error:
+        raise DeviceError(f"device '{device}': {_words(error)}") from error

@@ -1,0 +1,80 @@
+"""Every fault, and the response to it in each posture. docs/safety.md prints this table."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import NamedTuple
+
+
+class Response(IntEnum):
+    """In rising order: a later fault can raise the response, never lower it."""
+
+    NONE = 0
+    WARN = 1
+    HOLD = 2
+    LOWER = 3
+    OFF = 4
+
+    def __str__(self) -> str:
+        return self.name.lower()
+
+
+class Cause(NamedTuple):
+    kind: str
+    target: str = ""  # the signal, muscle or device concerned
+    detail: str = ""
+
+
+@dataclass(frozen=True)
+class Kind:
+    seated: Response
+    upright: Response
+    meaning: str
+    advice: str
+
+
+_WARN = (Response.WARN, Response.WARN)
+_HOLD = (Response.OFF, Response.HOLD)
+_LOWER = (Response.OFF, Response.LOWER)
+_OFF = (Response.OFF, Response.OFF)
+_CHECK_SENSOR = "Check the sensor and its lead, then reset."
+_BRING_CHAIR = "Bring a chair if the patient is upright."
+
+KINDS = {
+    "emergency_stop": Kind(*_OFF, "Emergency stop", "Support the patient. Release it, then reset."),
+    "stimulator_fault": Kind(
+        *_OFF, "The stimulator failed", "Support the patient. Check it and its leads, then reset."
+    ),
+    "shutdown": Kind(*_LOWER, "The session was told to end", _BRING_CHAIR),
+    "time_on_spent": Kind(*_LOWER, "A muscle's time-on budget is spent", _BRING_CHAIR),
+    "stalled": Kind(*_LOWER, "The loop stalled", _BRING_CHAIR),
+    "controller_error": Kind(*_LOWER, "The controller met an internal error", _BRING_CHAIR),
+    "sensor_stale": Kind(*_HOLD, "A sensor has gone silent", _CHECK_SENSOR),
+    "sensor_invalid": Kind(*_HOLD, "A sensor gives no number", _CHECK_SENSOR),
+    "sensor_range": Kind(*_HOLD, "A sensor is out of range", _CHECK_SENSOR),
+    "sensor_stuck": Kind(*_HOLD, "A sensor is stuck", _CHECK_SENSOR),
+    "device_error": Kind(*_HOLD, "A sensor or panel driver failed", "Check it, then reset."),
+    "rule_error": Kind(*_HOLD, "A rule divided by zero or overflowed", "Sit, then mend the mode."),
+    "dose_limit": Kind(*_HOLD, "The gate cut a dose", "Sit, then review the patient file."),
+    "sensor_glitch": Kind(*_WARN, "A bad sample was dropped", "Check the lead if this recurs."),
+    "time_on_low": Kind(*_WARN, "A fifth of a muscle's time-on budget is left", "Plan to sit."),
+    "late_tick": Kind(*_WARN, "A tick came late", "Close other programs."),
+    "recorder": Kind(*_WARN, "The recording is incomplete", "Check the disk."),
+}
+
+
+@dataclass(frozen=True)
+class Fault:
+    time_ns: int
+    cause: Cause
+    response: Response
+
+    def as_json(self) -> dict[str, str | float]:
+        kind, (name, target, detail) = KINDS[self.cause.kind], self.cause
+        about = ", ".join(part for part in (target, detail.rstrip(".")) if part)
+        return {
+            "time_s": self.time_ns / 1e9,
+            "kind": name,
+            "target": target,
+            "response": str(self.response),
+            "message": f"{kind.meaning}{f' ({about})' if about else ''}. {kind.advice}",
+        }

@@ -1,0 +1,95 @@
+"""The safety gate. No pulse reaches a stimulator by any other path.
+
+It trusts nothing upstream. An excess is cut to the limit, not to zero, because zero would drop a
+standing patient; the cause is reported, and the supervisor decides what follows.
+"""
+
+import math
+from collections.abc import Mapping
+
+from fesgait.controller.faults import Cause
+from fesgait.controller.patient import Muscle
+from fesgait.drivers.base import Pulse
+
+Pulses = tuple[Pulse, ...]
+_WARN_AT_SHARE = 0.8
+
+
+class Gate:
+    def __init__(self, muscles: Mapping[int, Muscle], lowering_s: float) -> None:
+        """`lowering_s` is how far past its time-on budget a channel may run, to seat the patient."""
+        self.output: Pulses = ()
+        self.causes: list[Cause] = []  # those found by the last call of `admit`
+        self.time_on_ns = dict.fromkeys(muscles, 0)
+        self._muscles = muscles
+        self._lowering_s = lowering_s
+        self._last_ns: int | None = None
+        self._steady: Pulses | None = None  # a demand known to pass unchanged
+        self._warn_at_ns = {
+            channel: muscle.limits.time_on_s * _WARN_AT_SHARE * 1e9
+            for channel, muscle in muscles.items()
+        }
+        self._ageing: set[int] = set()  # channels past that mark
+
+    def admit(self, now_ns: int, demand: Pulses) -> Pulses:
+        """What may be delivered from now until the next call."""
+        elapsed_ns = 0 if self._last_ns is None else max(0, now_ns - self._last_ns)
+        self._last_ns = now_ns
+        self.causes = []
+        exhausted = self._spend(elapsed_ns)
+        if demand is self._steady and not exhausted:
+            return self.output
+        before = {pulse.channel: pulse for pulse in self.output}
+        admitted: dict[int, Pulse] = {}
+        for pulse in demand:
+            if pulse.channel not in self._muscles or pulse.channel in admitted:
+                self.causes.append(Cause("dose_limit", "", f"channel {pulse.channel} is not free"))
+            elif pulse.current_ma != 0 and pulse.channel not in exhausted:
+                limited = self._limit(pulse, before.get(pulse.channel), elapsed_ns / 1e9)
+                if limited is not None:
+                    admitted[pulse.channel] = limited
+        self.output = tuple(admitted.values())
+        self._steady = demand if self.output == demand and not self.causes else None
+        return self.output
+
+    def shut(self) -> Pulses:
+        """Off always gets through."""
+        self.output, self._steady = (), None
+        return self.output
+
+    def _spend(self, elapsed_ns: int) -> list[int]:
+        """Count time on. Returns the channels that must stop whatever the posture."""
+        for pulse in self.output:
+            self.time_on_ns[pulse.channel] += elapsed_ns
+            if self.time_on_ns[pulse.channel] >= self._warn_at_ns[pulse.channel]:
+                if pulse.channel not in self._ageing:
+                    self.causes.append(Cause("time_on_low", self._muscles[pulse.channel].name))
+                self._ageing.add(pulse.channel)
+        exhausted = []
+        for channel in self._ageing:
+            muscle = self._muscles[channel]
+            over_s = self.time_on_ns[channel] / 1e9 - muscle.limits.time_on_s
+            if over_s >= 0:
+                self.causes.append(Cause("time_on_spent", muscle.name))
+            if over_s >= self._lowering_s:
+                exhausted.append(channel)
+        return exhausted
+
+    def _limit(self, pulse: Pulse, before: Pulse | None, elapsed_s: float) -> Pulse | None:
+        muscle = self._muscles[pulse.channel]
+        limits = muscle.limits
+        if not all(0 < value < math.inf for value in pulse[1:]):  # false for NaN too
+            self.causes.append(Cause("dose_limit", muscle.name, f"{pulse[1:]} is not a dose"))
+            return before
+        width_us = min(pulse.pulse_width_us, limits.pulse_width_us)
+        frequency_hz = min(pulse.frequency_hz, limits.frequency_hz)
+        # A narrower or slower train is held to the ceilings of 1 us and 1 Hz, which stay finite.
+        ceilings_ma = muscle.ceilings_ma(max(width_us, 1), max(frequency_hz, 1)).values()
+        current_ma = min(pulse.current_ma, muscle.maximum_ma, *ceilings_ma)
+        if (current_ma, width_us, frequency_hz) != pulse[1:]:
+            asked = "{:g} mA, {:g} us, {:g} Hz".format(*pulse[1:])
+            self.causes.append(Cause("dose_limit", muscle.name, asked))
+        # Below threshold nothing contracts, so a rise is counted from there. Falls are free.
+        start_ma = max(before.current_ma if before else 0.0, muscle.threshold_ma)
+        current_ma = min(current_ma, start_ma + limits.slew_ma_s * elapsed_s)
+        return Pulse(pulse.channel, current_ma, width_us, frequency_hz)

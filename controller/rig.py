@@ -1,0 +1,122 @@
+"""The rig file: which devices are plugged in, and which wire is which signal or muscle."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from fesgait.states.fields import (
+    AnyQuantity,
+    Name,
+    Section,
+    SignalUnit,
+    Title,
+    Version,
+    Written,
+    validate,
+    within,
+)
+from fesgait.states.muscles import sided, unknown_muscle
+from fesgait.states.problems import Problem, Text, refuse, shown, suggest
+from fesgait.states.units import SWITCH, TIME, Dimension, combine
+from fesgait.states.yamlfile import Source, parse
+
+MIN_RATE_HZ, MAX_RATE_HZ = 100, 2000
+EMERGENCY_SIGNAL = "emergency_stop"
+
+
+class DeviceSection(Section):
+    driver: Written
+    options: dict[Written, Any] = {}
+
+
+class StimulatorSection(Section):
+    device: Name
+    channels: dict[Written, Name] = Field(description="The muscle, with its side, by channel.")
+
+
+class SignalSection(Section):
+    device: Name
+    channel: Written | None = Field(None, description="By default, the signal's own name.")
+    unit: SignalUnit = Field(description="Of the calibrated reading.")
+    zero: float = 0.0
+    gain: float = 1.0
+    invert: bool = Field(False, description="For a switch that reads 0 when pressed.")
+    min: AnyQuantity | None = None
+    max: AnyQuantity | None = None
+    max_age_s: Annotated[float, within("s", 0.005, 10)] = Field(0.1, alias="max_age")
+    stuck_s: Annotated[float, within("s", 0.02, 3600)] | None = Field(None, alias="stuck_after")
+    lowpass_hz: Annotated[float, within("Hz", 0.01, 1000)] | None = Field(None, alias="lowpass")
+    derivative: bool = Field(False, description="Give the change per second, after the filter.")
+
+    @property
+    def dimension(self) -> Dimension:
+        return combine(self.unit.dimension, TIME, -self.derivative)
+
+
+class RigFile(Section):
+    """A fesgait rig: devices and wiring."""
+
+    version: Version
+    name: Title
+    description: str = ""
+    patient: Title | None = Field(None, description="A shipped patient, for simulated rigs.")
+    rate_hz: Annotated[float, within("Hz", MIN_RATE_HZ, MAX_RATE_HZ)] = Field(200, alias="rate")
+    devices: dict[Name, DeviceSection]
+    other_muscles: list[Name] = []
+    stimulator: StimulatorSection | None = None
+    signals: dict[Name, SignalSection] = {}
+
+
+@dataclass(frozen=True)
+class Rig:
+    source: Source
+    file: RigFile
+    channels: dict[str, int]  # by muscle
+
+
+def read_rig(source: Source) -> Rig:
+    file = validate(RigFile, parse(source), Text("", source.file, 1))
+    refuse([*_device_problems(file), *_channel_problems(file), *_signal_problems(file)])
+    wires = file.stimulator.channels if file.stimulator else {}
+    return Rig(source, file, {muscle: int(channel) for channel, muscle in wires.items()})
+
+
+def _device_problems(file: RigFile) -> Iterator[Problem]:
+    for user in (*file.signals.values(), file.stimulator):
+        if user and user.device not in file.devices:
+            advice = suggest(user.device, file.devices)
+            yield Problem.at(user.device, f"unknown device '{user.device}'. {advice}")
+
+
+def _channel_problems(file: RigFile) -> Iterator[Problem]:
+    wired = set()
+    for channel, muscle in file.stimulator.channels.items() if file.stimulator else ():
+        if channel not in map(str, range(1, 100)):
+            yield Problem.at(channel, f"{shown(channel)} is no channel. Number them 1, 2, 3, ...")
+        if message := unknown_muscle(muscle, file.other_muscles):
+            yield Problem.at(muscle, message)
+        elif len(sides := sided(muscle)) > 1:
+            yield Problem.at(muscle, f"a channel goes to one side. Write {' or '.join(sides)}.")
+        elif muscle in wired:
+            yield Problem.at(muscle, f"{muscle} is on two channels. Keep one.")
+        wired.add(muscle)
+
+
+def _signal_problems(file: RigFile) -> Iterator[Problem]:
+    for name, signal in file.signals.items():
+        bounds = [bound for bound in (signal.min, signal.max) if bound]
+        if any(b.unit.dimension != signal.unit.dimension or b.unit.of_body_weight for b in bounds):
+            message = f"min and max need the same kind of unit as the signal, {signal.unit.name}."
+        elif len(bounds) == 2 and bounds[0].base() >= bounds[1].base():
+            message = "min must be below max."
+        elif not signal.gain:
+            message = "a gain of 0 would blind it."
+        elif signal.unit is SWITCH and (signal.derivative or signal.stuck_s):
+            message = "a switch has no derivative or stuck_after. Remove it."
+        elif signal.unit is not SWITCH and (signal.invert or name == EMERGENCY_SIGNAL):
+            message = "this must have 'unit: switch'."
+        else:
+            continue
+        yield Problem.at(name, f"signals.{name}: {message}")

@@ -1,0 +1,112 @@
+"""The interfaces that a driver implements. One class may take several of the roles.
+
+Every method that takes `now_ns` runs on the tick and must return at once. Time is in nanoseconds
+from the start of the session, on a real or a virtual clock: a driver must not read its own.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, NamedTuple
+
+from pydantic import BaseModel, ConfigDict
+
+
+class DeviceError(Exception):
+    """A device failed. The message says what happened and what to do."""
+
+
+class Reading(NamedTuple):
+    """Values sampled together, by channel name."""
+
+    time_ns: int
+    values: Mapping[str, float]
+
+
+class Pulse(NamedTuple):
+    """A train of charge-balanced biphasic pulses. Current and width are those of one phase."""
+
+    channel: int
+    current_ma: float
+    pulse_width_us: float
+    frequency_hz: float
+
+
+@dataclass(frozen=True)
+class StimulatorLimits:
+    channels: int
+    current_ma: float
+    pulse_width_us: tuple[float, float]
+    frequency_hz: tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What a driver may know of the session."""
+
+    muscles: Mapping[int, str] = field(default_factory=dict)  # by stimulator channel
+    body_mass_kg: float = 70.0
+    seed: int = 0
+
+
+class DriverOptions(BaseModel):
+    """The `options` of a device in a rig. Subclass it to add some."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class Driver:
+    """Making one must touch no hardware: `fesgait check` does so. `open` is the place for that."""
+
+    Options: ClassVar[type[DriverOptions]] = DriverOptions
+
+    def __init__(self, options: Any, setup: Setup) -> None:
+        self.options, self.setup = options, setup
+
+    def open(self) -> None:
+        """Connect, before the first tick. May block. Raise DeviceError on failure."""
+
+    def close(self) -> None:
+        """Disconnect, after the last tick."""
+
+
+class Sensor(Driver, ABC):
+    @abstractmethod
+    def channels(self) -> Sequence[str]:
+        """The names that readings can hold."""
+
+    @abstractmethod
+    def read(self, now_ns: int) -> Sequence[Reading]:
+        """The readings that arrived since the last call, oldest first. Never repeat an old one."""
+
+
+class Stimulator(Driver, ABC):
+    @abstractmethod
+    def limits(self) -> StimulatorLimits: ...
+
+    @abstractmethod
+    def stimulate(self, now_ns: int, pulses: Sequence[Pulse]) -> None:
+        """Called on every tick. Channels not listed are off. Raise DeviceError on a fault."""
+
+    @abstractmethod
+    def stop(self) -> None:
+        """Turn every channel off, and return only once that has been sent."""
+
+
+class Panel(Driver, ABC):
+    """Where people give commands and hear what is going on."""
+
+    @abstractmethod
+    def commands(self, now_ns: int) -> Sequence[str]:
+        """The commands given since the last call."""
+
+    def announce(self, now_ns: int, cue: str) -> None:
+        """`cue` is a command that was accepted, "alarm" or "lowering"."""
+
+
+class Observer(Driver, ABC):
+    """A source of measurements that are recorded but never shown to the controller."""
+
+    @abstractmethod
+    def observe(self, now_ns: int) -> Sequence[dict[str, Any]]:
+        """New observations, as plain JSON data."""

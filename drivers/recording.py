@@ -1,0 +1,81 @@
+"""Read one of our MCAP recordings, front to back, as far as it is whole."""
+
+import json
+from collections.abc import Collection, Iterator
+from pathlib import Path
+from typing import Any
+
+from mcap.records import Attachment, Channel, Chunk, Footer, Message, Metadata
+from mcap.stream_reader import StreamReader, breakup_chunk
+
+from fesgait.drivers.files import FileError, open_binary
+
+FORMAT_VERSION = 1
+METADATA_NAME = "fesgait"
+TOPICS = (
+    "/inputs",
+    "/signals",
+    "/output",
+    "/transitions",
+    "/commands",
+    "/faults",
+    "/observations",
+    "/gaps",
+)
+MAX_RECORD_BYTES = 64 * 1024 * 1024
+_MAGIC = b"\x89MCAP"
+
+
+def is_recording(path: Path) -> bool:
+    with open_binary(path) as stream:
+        return stream.read(len(_MAGIC)) == _MAGIC
+
+
+class Recording:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.metadata: dict[str, str] = {}
+        self.files: list[tuple[str, str]] = []  # name and text
+        self.complete = False  # known once `messages` has run to its end
+        for record in self._records():
+            if isinstance(record, Metadata) and record.name == METADATA_NAME:
+                self.metadata = record.metadata
+            elif isinstance(record, Attachment):
+                self.files.append((record.name, record.data.decode(errors="replace")))
+            elif isinstance(record, Message):
+                break
+        version = self.metadata.get("format_version")
+        if version is None:
+            raise FileError(path, 0, "not a fesgait recording, or cut short within its header.")
+        if version != str(FORMAT_VERSION):
+            message = f"format version {version[:20]!r} is not known to this fesgait. Upgrade."
+            raise FileError(path, 0, message)
+
+    def messages(self, topics: Collection[str] = TOPICS) -> Iterator[tuple[str, int, Any]]:
+        """Topic, time in nanoseconds and content, in the order written."""
+        wanted: dict[int, str] = {}
+        for record in self._records():
+            if isinstance(record, Message):
+                if topic := wanted.get(record.channel_id):
+                    try:
+                        yield topic, record.log_time, json.loads(record.data.decode())
+                    except (ValueError, RecursionError):
+                        raise FileError(self.path, 0, f"a {topic} message is damaged.") from None
+            elif isinstance(record, Channel) and record.topic in topics:
+                wanted[record.id] = record.topic
+            elif isinstance(record, Footer):
+                self.complete = True
+
+    def _records(self) -> Iterator[Any]:
+        with open_binary(self.path) as stream:
+            reader = StreamReader(stream, emit_chunks=True, record_size_limit=MAX_RECORD_BYTES)
+            try:
+                for record in reader.records:
+                    if not isinstance(record, Chunk):
+                        yield record
+                    elif record.uncompressed_size <= MAX_RECORD_BYTES:
+                        yield from breakup_chunk(record, validate_crc=True)
+                    else:
+                        return
+            except Exception:  # mcap, struct and zstandard each have their own for a cut file
+                return

@@ -1,0 +1,183 @@
+"""Read delimited text (CSV, TSV) as people save it. The rows are streamed, never all held."""
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from fesgait.drivers.files import FileError, open_binary
+from fesgait.drivers.numerals import (
+    MISSING,
+    AmbiguousMark,
+    find_decimal_mark,
+    is_numeral,
+    tidy,
+    to_number,
+)
+
+MAX_LINE_CHARACTERS = 64 * 1024
+_SAMPLE_CHARACTERS = 64 * 1024  # the layout is worked out from this much
+_DELIMITERS = ("\t", ";", "|", ",", " ")
+_BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]")
+
+Row = tuple[int, list[str]]  # line number and cells
+
+
+@dataclass(frozen=True)
+class Column:
+    index: int
+    heading: str  # as written; the column's number if the file has no header
+    name: str  # without a unit in brackets
+    unit: str  # as written, or empty
+
+
+class Table:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.notes: list[str] = []  # what was assumed or left out
+        self._encoding = _encoding(path)
+        sample, size = [], 0
+        for line in self._lines():
+            sample.append(line)
+            if (size := size + len(line[1])) > _SAMPLE_CHARACTERS and len(sample) > 20:
+                break
+        self._delimiter = max(_DELIMITERS, key=lambda d: _numeric_share(_split(sample[-50:], d)))
+        rows = list(_split(sample, self._delimiter))
+        if not _numeric_share(rows):
+            raise FileError(path, 0, "holds no rows of numbers. Give a CSV, TSV or MCAP file.")
+        self._width = Counter(len(cells) for _, cells in rows[-50:] if _is_data(cells))
+        self._least_cells = max(self._width, key=lambda n: (self._width[n], n))
+        self.columns, self._first_line = self._read_header(rows)
+        data = [(line, cells) for line, cells in rows if line >= self._first_line]
+        try:
+            self._mark = find_decimal_mark(
+                (line, *cell) for line, cells in data for cell in enumerate(cells)
+            )
+        except AmbiguousMark as error:
+            raise FileError(path, error.line, str(error)) from None
+        if self._mark == ",":
+            self.notes.append("commas in numbers were read as decimal marks")
+
+    def rows(self, columns: Sequence[Column]) -> Iterator[tuple[int, list[float]]]:
+        """The line number and the values of `columns`, row by row. A missing value is NaN."""
+        width, short_line = len(self.columns), 0
+        for line, cells in _split(self._lines(), self._delimiter):
+            if line < self._first_line:
+                continue
+            if short_line or any(cell.strip() for cell in cells[width:]):
+                raise FileError(
+                    self.path,
+                    short_line or line,
+                    f"this row does not have {width} cells like the header. Mend or remove it. "
+                    "Commas cannot both separate cells and mark decimals.",
+                )
+            if len(cells) < min(width, self._least_cells):
+                short_line = line
+            else:
+                yield line, [self._number(line, cells, column) for column in columns]
+        if short_line:
+            self.notes.append(f"line {short_line} is cut short, and was left out")
+
+    def _number(self, line: int, cells: list[str], column: Column) -> float:
+        cell = cells[column.index] if column.index < len(cells) else ""
+        try:
+            return to_number(cell, self._mark)
+        except ValueError:
+            where = f"{cell[:40]!r} in column {column.heading[:40]!r}"
+            raise FileError(
+                self.path, line, f"{where} is not a number. Mend or empty it."
+            ) from None
+
+    def _read_header(self, rows: list[Row]) -> tuple[list[Column], int]:
+        """The header is the last full row of words before the numbers begin in earnest."""
+        least = (self._least_cells + 1) // 2
+        data = [_is_data(cells) and len(cells) >= self._least_cells for _, cells in rows]
+        bulk = next((i for i in range(len(rows)) if all(data[i : i + 3])), len(rows))
+        above = [row for row in rows[:bulk] if _words(row[1]) >= least and not _is_data(row[1])]
+        if not above:
+            numbers = [str(n + 1) for n in range(self._least_cells)]
+            return [Column(i, n, n, "") for i, n in enumerate(numbers)], rows[data.index(True)][0]
+        last_line, headings = above[-1]
+        units = [""] * len(headings)
+        if len(above) > 1 and len(above[-2][1]) >= len(headings) and _is_unit_row(headings):
+            headings, units = above[-2][1], [unit.strip(" ()[]") for unit in headings]
+        columns = []
+        for index, heading in enumerate(cell.strip() for cell in headings):
+            unit = units[index] if index < len(units) else ""
+            parts = _BRACKETED.fullmatch(heading)
+            name, unit = (parts[1], parts[2].strip()) if parts else (heading, unit)
+            columns.append(Column(index, heading, name, unit))
+        return columns, last_line + 1
+
+    def _lines(self) -> Iterator[tuple[int, str]]:
+        with io.TextIOWrapper(open_binary(self.path), self._encoding, errors="replace") as stream:
+            for number, text in enumerate(
+                iter(lambda: stream.readline(MAX_LINE_CHARACTERS), ""), 1
+            ):
+                if "\0" in text:
+                    raise FileError(self.path, number, "this is not text. Export it as CSV or TSV.")
+                if len(text) == MAX_LINE_CHARACTERS:
+                    message = (
+                        f"longer than {MAX_LINE_CHARACTERS} characters. Put a sample on a row."
+                    )
+                    raise FileError(self.path, number, message)
+                yield number, text.strip("\n\x1a\ufeff")
+
+
+def _encoding(path: Path) -> str:
+    with open_binary(path) as stream:
+        start = stream.read(_SAMPLE_CHARACTERS)
+    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    for encoding, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
+        if high_bytes.count(0) > 0.4 * len(start):
+            return encoding
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(start)
+    except UnicodeDecodeError:
+        return "cp1252"  # numbers read alike in every code page; only a heading could differ
+    return "utf-8"
+
+
+def _split(lines: Iterable[tuple[int, str]], delimiter: str) -> Iterator[Row]:
+    """Leaves out empty rows and comments. A header may be written as a comment."""
+    for number, text in lines:
+        commented = text.startswith("#") and not text.upper().startswith("#N/A")
+        text = text.lstrip("# ") if commented else text.strip(" ")
+        if '"' in text:
+            cells = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
+        else:
+            cells = text.split(None if delimiter == " " else delimiter)
+        if any(cell.strip() for cell in cells) and not (
+            commented and (number > 1 or len(cells) < 2)
+        ):
+            yield number, cells
+
+
+def _words(cells: list[str]) -> int:
+    return sum(tidy(cell) not in MISSING and not is_numeral(cell) for cell in cells)
+
+
+def _is_data(cells: list[str]) -> bool:
+    return any(map(is_numeral, cells))
+
+
+def _is_unit_row(cells: list[str]) -> bool:
+    unit = r"[(\[].*[)\]]|(?:[mµu]?[sv]|sec|n|kg|deg|rad|°|%|m|mm|nm|-)?"
+    return all(re.fullmatch(unit, cell.strip().lower()) for cell in cells)
+
+
+def _numeric_share(rows: Iterable[Row]) -> tuple[float, ...]:
+    """How well a delimiter fits: empty if it gives no numbers. One column is the last resort."""
+    data = [cells for _, cells in rows if _is_data(cells)]
+    if not data:
+        return ()
+    cells = [cell for row in data for cell in row if tidy(cell) not in MISSING]
+    several = sum(len(row) > 1 for row in data) > len(data) / 2
+    return several, len(data), round(sum(map(is_numeral, cells)) / len(cells), 1)
