@@ -1,0 +1,97 @@
+"""The things that the person can do with one arm and its crutch."""
+
+import math
+
+from fesgait.sim.anatomy import ARM_STIFFNESS_N_M, CRUTCH_REACH_M, SHOULDER_MOMENT_NM
+from fesgait.sim.body import Arm, ArmEffort, clip
+from fesgait.sim.gains import Steering, SwingThroughGains
+from fesgait.sim.muscles import STEP_S
+from fesgait.sim.senses import Senses
+
+CLEARANCE_M = 0.06  # of a tip that is being carried
+LIGHT_TOUCH_N = 25.0  # enough to keep a tip from drifting
+_LAG_SHARE = 1 - math.exp(-STEP_S / 0.035)
+_LIMB_WEIGHT_NM = 15.0  # held out level
+_SKID_LEVER_M = 0.5  # a greater moment for the load would make the tip skid
+_SHORTEST_M = 1.26
+_FULL_PUSH_M = 0.11  # aims past the elbow's stop
+
+
+class ArmControl:
+    """Call one of the skills, then `effort`, at each step."""
+
+    def __init__(self, gains: SwingThroughGains, felt: Arm) -> None:
+        self.felt = felt
+        self._gains = gains
+        self._extension_m = felt.extension_m
+        self._wanted_nm = self._moment_nm = 0.0
+        self._wanted_push_n: tuple[float, float] | None = None
+        self._push_n = (0.0, 0.0)
+
+    def steer(self, senses: Senses, steering: Steering, load_n: float) -> None:
+        """With the tip planted, a shoulder moment moves the trunk."""
+        moment_nm = (
+            steering.bias_nm
+            - steering.pitch_nm_rad * senses.pitch_rad
+            - self._gains.pitch_damping_nm_s_rad * senses.pitch_rad_s
+            + steering.speed_nm_s_m * senses.speed_m_s
+            + steering.ahead_nm_m * (senses.shoulder_x_m - senses.tip_x_m)
+        )
+        self._wanted_nm = clip(moment_nm, -_SKID_LEVER_M * load_n, _SKID_LEVER_M * load_n)
+
+    def extend(self, extension_m: float, speed_m_s: float) -> None:
+        change_m = min(extension_m, _FULL_PUSH_M) - self._extension_m
+        self._extension_m += clip(change_m, -speed_m_s * STEP_S, speed_m_s * STEP_S)
+
+    def press(self, force_n: float) -> None:
+        self._extension_m = self.felt.extension_m + force_n / ARM_STIFFNESS_N_M
+
+    def keep_touch(self) -> None:
+        touch_m = self.felt.extension_m + LIGHT_TOUCH_N / ARM_STIFFNESS_N_M
+        self._extension_m = max(self._extension_m, touch_m)
+
+    def rest(self, senses: Senses, load_n: float) -> None:
+        """Stand on this crutch, with the tip ahead of the feet."""
+        gains = self._gains
+        self.steer(senses, gains.settle, load_n)
+        lean_m = senses.shoulder_x_m - senses.foot_x_m - 0.2
+        push_n = gains.settle_push_n + gains.settle_stiffness_n_m * lean_m
+        self.press(clip(push_n + gains.settle_damping_n_s_m * senses.speed_m_s, LIGHT_TOUCH_N, 400))
+
+    def aim(self, senses: Senses, angle_rad: float, gap_m: float) -> None:
+        """Turn the crutch to an angle from the vertical, with its tip `gap_m` above the floor."""
+        gains, felt = self._gains, self.felt
+        now_rad = felt.shoulder_rad - senses.pitch_rad
+        self._wanted_nm = (
+            gains.aim_stiffness_nm_rad * (angle_rad - now_rad)
+            - gains.aim_damping_nm_s_rad * felt.shoulder_rad_s
+        )
+        self.extend((senses.shoulder_z_m - gap_m) / math.cos(now_rad) - CRUTCH_REACH_M, 0.7)
+
+    def hold_out(self, senses: Senses, gap_m: float) -> None:
+        """Hold the tip over its place ahead of the feet, or further out if the shoulder is low."""
+        spot_m = senses.foot_x_m + self._gains.place_ahead_m
+        to_spot_rad = math.atan2(spot_m - senses.shoulder_x_m, senses.shoulder_z_m)
+        clear_rad = math.acos(clip((senses.shoulder_z_m - 3 * gap_m) / _SHORTEST_M, 0.0, 1.0))
+        self.aim(senses, max(to_spot_rad, clear_rad), gap_m)
+
+    def grip_rail(self, senses: Senses, push_n: tuple[float, float]) -> None:
+        """The crutch hangs from the forearm, clear of the floor, and bears nothing."""
+        self.hold_out(senses, CLEARANCE_M)
+        self._wanted_push_n = push_n
+
+    def effort(self, senses: Senses, tremor_nm: float) -> ArmEffort:
+        weight_nm = _LIMB_WEIGHT_NM * math.sin(self.felt.shoulder_rad - senses.pitch_rad)
+        total_nm = self._wanted_nm + weight_nm + tremor_nm
+        total_nm = clip(total_nm, -SHOULDER_MOMENT_NM, SHOULDER_MOMENT_NM)
+        self._moment_nm += (total_nm - self._moment_nm) * _LAG_SHARE
+        wanted_n, self._wanted_push_n = self._wanted_push_n, None
+        if wanted_n is None:
+            self._push_n = (0.0, 0.0)
+            return ArmEffort(self._moment_nm, self._extension_m)
+        forward_n, up_n = self._push_n
+        self._push_n = (
+            forward_n + (wanted_n[0] - forward_n) * _LAG_SHARE,
+            up_n + (wanted_n[1] - up_n) * _LAG_SHARE,
+        )
+        return ArmEffort(self._moment_nm, self._extension_m, self._push_n)

@@ -1,0 +1,69 @@
+"""Faults to inject into the simulated hardware, written KIND:TARGET@SECONDS."""
+
+import math
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+from fesgait.sim.anatomy import SIDES
+from fesgait.sim.muscles import NERVES
+from fesgait.sim.sensors import CHANNELS
+
+SENSOR_KINDS = ("stuck", "stale", "nan", "spike", "drift")
+UNTARGETED_KINDS = ("emergency-stop", "stimulator-fault")
+KINDS = ("electrode-off", *SENSOR_KINDS, *UNTARGETED_KINDS)
+_MUSCLES = [f"{muscle}_{side}" for muscle in NERVES for side in SIDES]
+_SPIKE = 10_000.0
+_DRIFT_PER_S = 20.0  # in the sensor's own unit
+
+
+@dataclass
+class Mishap:
+    kind: str
+    targets: tuple[str, ...]
+    time_ns: int
+    _first: dict[str, float] | None = None
+
+    def spoil(self, now_ns: int, values: dict[str, float]) -> None:
+        """Change one reading of the sensors. Called for each, once the mishap has begun."""
+        fresh = self._first is None
+        self._first = first = self._first or dict(values)
+        if self.kind == "emergency-stop":
+            values["emergency_stop"] = 1.0
+        for channel in values.keys() & self.targets:
+            if self.kind == "stale":
+                del values[channel]
+            elif self.kind == "stuck":
+                values[channel] = first[channel]
+            elif self.kind == "nan":
+                values[channel] = math.nan
+            elif self.kind == "spike" and fresh:
+                values[channel] = _SPIKE
+            elif self.kind == "drift":
+                values[channel] += _DRIFT_PER_S * (now_ns - self.time_ns) / 1e9
+
+
+def parse_mishap(spec: str) -> Mishap:
+    """A target without a side means both. Raises ValueError with a message for the user."""
+    match = re.fullmatch(r"([\w-]+)(?::(\w*))?@([0-9]{1,6}(?:\.[0-9]*)?) ?s?", spec.strip())
+    if not match:
+        raise ValueError(
+            f"{spec!r} is no fault. Write KIND:TARGET@SECONDS, such as stuck:crutch_left@8."
+        )
+    kind, target, time_ns = match[1], match[2] or "", round(float(match[3]) * 1e9)
+    if kind not in KINDS:
+        raise ValueError(_unknown("kind of fault", kind, KINDS))
+    if kind in UNTARGETED_KINDS:
+        return Mishap(kind, (), time_ns)
+    known = _MUSCLES if kind == "electrode-off" else CHANNELS
+    targets = tuple(name for name in known if name in (target, f"{target}_left", f"{target}_right"))
+    if not targets:
+        raise ValueError(_unknown(f"target for {kind}", target, known))
+    return Mishap(kind, targets, time_ns)
+
+
+def _unknown(what: str, word: str, known: Collection[str]) -> str:
+    near = get_close_matches(word, known, n=1)
+    advice = f"Did you mean '{near[0]}'?" if near else f"Choose from: {', '.join(known)}."
+    return f"unknown {what} {word!r}. {advice}"
