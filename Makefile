@@ -21,6 +21,7 @@ install: .venv/installed
 	$(BIN)/pip install --quiet --disable-pip-version-check --no-deps --no-build-isolation -e .
 	@# Type checkers and editors do not follow the package-dir mapping.
 	@mkdir -p .venv/typed && ln -sfn ../.. .venv/typed/fesgait
+	@$(BIN)/python -m compileall -q $(PACKAGES)
 	@touch $@
 
 lint: install

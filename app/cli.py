@@ -1,5 +1,6 @@
 """The command line. Each command imports what it needs, so that the light ones start quickly."""
 
+import gc
 import json
 import math
 import sys
@@ -134,6 +135,7 @@ def sim(
     as_json: Json = False,
 ) -> None:
     """Stand, walk and seat the simulated person, in virtual time."""
+    gc.disable()  # the trace is large and has no cycles; searching it costs a tenth of the time
     from fesgait.app.simulate import simulate, usual_strides
 
     with _errors(as_json):
@@ -247,4 +249,7 @@ def schema(kind: Annotated[Kind, typer.Argument()] = Kind.MODE) -> None:
 
 
 def main() -> None:
-    app(prog_name="fesgait")
+    try:
+        app(prog_name="fesgait")
+    finally:
+        gc.freeze()  # spares the interpreter a search for garbage on its way out

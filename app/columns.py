@@ -140,7 +140,7 @@ class TableInput:
             raise self._error(
                 0,
                 f"read in {unit.name if unit else 'seconds'}, the times give {rate_hz:.3g} samples a "
-                "second. Name the column time_s or time_ms to state its unit, or give --rate-hz.",
+                "second. Name the column time_s or time_ms, or give --rate-hz.",
             )
         return rate_hz
 

@@ -53,7 +53,7 @@ def run_daemon(
         "period_error_p99_us": loop.period_error.percentile_us(99),
         "tick_p99_us": loop.tick_time.percentile_us(99),
         "final_state": session.controller.state,
-        "fell": session.fell,
+        "fell": session.observed.get("fell") is True,
         "faults": session.faults,
         "warnings": session.warnings,
         "recording": str(path),

@@ -41,7 +41,8 @@ def main() -> None:
     for title, names in (("chosen on", chosen), ("held out", held_out), ("all", list(scores))):
         score = sum((scores[name] for name in names), EventScore())
         print(
-            f"{title:10} {len(names)} recordings: {len(score.errors_s)} of {score.references} found, "
+            f"{title:10} {len(names)} recordings: "
+            f"{len(score.errors_s)} of {score.references} found, "
             f"{score.extra} extra, median error {median(map(abs, score.errors_s)) * 1000:.0f} ms"
         )
     for name, score in scores.items():

@@ -17,7 +17,7 @@ _WARN_AT_SHARE = 0.8
 
 class Gate:
     def __init__(self, muscles: Mapping[int, Muscle], lowering_s: float) -> None:
-        """`lowering_s` is how far past its time-on budget a channel may run, to seat the patient."""
+        """`lowering_s` is how long a channel may outrun its budget, to seat the patient."""
         self.output: Pulses = ()
         self.causes: list[Cause] = []  # those found by the last call of `admit`
         self.time_on_ns = dict.fromkeys(muscles, 0)

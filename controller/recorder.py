@@ -1,19 +1,18 @@
 """Write a session to an MCAP file. docs/recordings.md describes the format."""
 
 import json
-import math
 import os
 from contextlib import suppress
 from typing import IO, Any, TypedDict
 
 from mcap.writer import Writer
+from pydantic_core import to_json
 
 from fesgait.controller.plan import Plan
 from fesgait.controller.session import Entry
 from fesgait.drivers.recording import FORMAT_VERSION, METADATA_NAME, TOPICS
 
 _FLUSH_EVERY_NS = 500_000_000
-_encode = json.JSONEncoder(separators=(",", ":"), allow_nan=False, check_circular=False).encode
 
 
 class Header(TypedDict):
@@ -131,19 +130,6 @@ class FileRecorder:
                 os.fsync(self._stream.fileno())
 
     def _add(self, topic: str, time_ns: int, message: Any) -> None:
-        try:
-            text = _encode(message)
-        except (ValueError, TypeError):
-            text = _encode(_plain(message))
-        self._writer.add_message(self._channels[topic], time_ns, text.encode(), time_ns)
-
-
-def _plain(value: Any) -> Any:
-    """JSON has no NaN or infinity, so those are written as text."""
-    if isinstance(value, dict):
-        return {str(key): _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    if isinstance(value, float) and not math.isfinite(value):
-        return str(value)
-    return value if isinstance(value, str | int | float | None) else repr(value)
+        # JSON has no NaN or infinity, so those are written as text.
+        data = to_json(message, inf_nan_mode="strings", fallback=repr)
+        self._writer.add_message(self._channels[topic], time_ns, data, time_ns)

@@ -31,7 +31,9 @@ class Session:
         self.controller = Controller(plan)
         self.faults: list[dict[str, Any]] = []
         self.warnings: list[dict[str, Any]] = []
-        self.fell = False  # as an observer reports it; the controller is never told
+        self.observed: dict[
+            str, Any
+        ] = {}  # the latest from observers; the controller never sees it
         self._ports, self._recorder = ports, recorder
         self._signals = list(self.controller.conditioner.signals.values())
         self._pulses: Pulses | None = None
@@ -63,7 +65,7 @@ class Session:
                 if len(kept) < MAX_FAULTS_KEPT:
                     kept.append(message)
         for event in self._ports.observe(now_ns):
-            self.fell |= event[1].get("fell") is True
+            self.observed.update(event[1])
             outputs.events.append(event)
         if self._recorder and (lost := self._recorder.record(self._entry(now_ns, inputs, outputs))):
             self.report(Cause("recorder", "", lost))

@@ -63,7 +63,7 @@ def _leg(side: str, scale: float) -> str:
       <joint name="hip_{side}" range="-30 130" damping="1"/>
       <body name="shank_{side}" pos="0 0 {-THIGH_M}">
         {_inertia(3.255 * scale, 0, -0.187, 0.130)}
-        <joint axis="0 1 0" range="-2 140" damping="0.5"/>
+        <joint name="knee_{side}" axis="0 1 0" range="-2 140" damping="0.5"/>
         <geom size="0.05"/>
         <body name="foot_{side}" pos="0 0 {-SHANK_M}">
           {_inertia(1.015 * scale, 0.05, -0.035, 0.07)}
@@ -98,7 +98,8 @@ def model_xml(mass_kg: float) -> str:
     limbs = "".join(_leg(side, scale) + _arm(side, scale) for side in SIDES)
     # The hip's ligaments resist extension past 8 degrees.
     ligaments = "".join(
-        f'<fixed stiffness="300" springlength="-0.14 3"><joint joint="hip_{side}" coef="1"/></fixed>'
+        f'<fixed stiffness="300" springlength="-0.14 3">'
+        f'<joint joint="hip_{side}" coef="1"/></fixed>'
         for side in SIDES
     )
     elbows = "".join(
@@ -107,9 +108,15 @@ def model_xml(mass_kg: float) -> str:
         for side in SIDES
     )
     sensors = "".join(
-        f'<touch site="{name}_{side}"/><framepos objtype="site" objname="{name}_{side}"/>'
+        f'<touch name="{name}_{side}" site="{name}_{side}"/>'
+        f'<framepos objtype="site" objname="{name}_{side}"/>'
         for side in SIDES
         for name in CONTACTS
+    )
+    goniometers = "".join(
+        f'<jointpos name="{joint}_{side}" joint="{joint}_{side}"/>'
+        for side in SIDES
+        for joint in ("hip", "knee")
     )
     return f"""
 <mujoco>
@@ -136,5 +143,5 @@ def model_xml(mass_kg: float) -> str:
   </worldbody>
   <tendon>{ligaments}</tendon>
   <actuator>{elbows}</actuator>
-  <sensor>{sensors}<touch site="pelvis"/></sensor>
+  <sensor>{sensors}<touch site="pelvis"/>{goniometers}</sensor>
 </mujoco>"""

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import mujoco
+import numpy as np
+from numpy.typing import NDArray
 
 from fesgait.sim import anatomy
 from fesgait.sim.anatomy import ARM_REACH_M, CONTACT_RADIUS_M, CRUTCH_REACH_M, TRUNK_M
@@ -91,12 +93,22 @@ class Body:
     def __init__(self, mass_kg: float) -> None:
         self.model = mujoco.MjModel.from_xml_string(anatomy.model_xml(mass_kg))
         self.data = data = mujoco.MjData(self.model)
-        self._positions, self._velocities, self._sensors = data.qpos, data.qvel, data.sensordata
+        self._positions, self._velocities, self.readings = data.qpos, data.qvel, data.sensordata
         self._applied, self._elbows = data.qfrc_applied, data.ctrl
         self.chair_x_m: float | None = 0.0
         self.grips_n: list[tuple[float, float] | None] = [None, None]
         self._sit()
-        self.pose = self._read_pose()
+        self._pose: Pose | None = None
+
+    @property
+    def pose(self) -> Pose:
+        if self._pose is None:
+            self._pose = self._read_pose()
+        return self._pose
+
+    def places(self, names: Sequence[str]) -> NDArray[np.intp]:
+        """Where in `readings` the loads on these contacts, or these joints' angles, are."""
+        return np.array([self.model.sensor(name).adr[0] for name in names], dtype=np.intp)
 
     def place_chair(self, x_m: float | None) -> None:
         """Put the chair and its rails where they suit ankles at `x_m`, or take them away."""
@@ -126,7 +138,7 @@ class Body:
 
     def advance(self, physics_steps: int) -> None:
         mujoco.mj_step(self.model, self.data, physics_steps)
-        self.pose = self._read_pose()
+        self._pose = None
 
     def _sit(self) -> None:
         shank_rad, pitch_rad, crutch_rad = anatomy.SEATED_SHANK_RAD, 0.05, 0.8
@@ -143,7 +155,7 @@ class Body:
         mujoco.mj_forward(self.model, self.data)
 
     def _read_pose(self) -> Pose:
-        at, rate, read = self._positions.tolist(), self._velocities.tolist(), self._sensors.tolist()
+        at, rate, read = self._positions.tolist(), self._velocities.tolist(), self.readings.tolist()
         # Each contact has four readings: its load, then x, y and z.
         contacts = [
             Contact(read[i], read[i + 1], read[i + 3] - CONTACT_RADIUS_M) for i in range(0, 24, 4)

@@ -1,6 +1,5 @@
 """The simulator as a driver. This is the controller's only way to it."""
 
-import random
 from collections.abc import Sequence
 from typing import Annotated, Any
 
@@ -20,7 +19,7 @@ from fesgait.drivers.base import (
 )
 from fesgait.sim.gains import Gains, tuned_gains
 from fesgait.sim.mishaps import parse_mishap
-from fesgait.sim.sensors import CHANNELS, measure
+from fesgait.sim.sensors import CHANNELS, Sensors
 from fesgait.sim.world import Physique, World
 
 _OBSERVE_EVERY_NS = 20_000_000
@@ -49,7 +48,7 @@ class SimDriver(Sensor, Stimulator, Panel, Observer):
             self._mishaps = [parse_mishap(spec) for spec in options.faults]
         except ValueError as error:
             raise DeviceError(str(error)) from None
-        self._noise = random.Random(f"sensors {setup.seed}")
+        self._sensors = Sensors(self.world.body, setup.seed)
         self._delivered: Sequence[Pulse] = ()
         self._observations: list[dict[str, Any]] = []
 
@@ -60,7 +59,7 @@ class SimDriver(Sensor, Stimulator, Panel, Observer):
         world, readings = self.world, []
         while world.time_ns <= now_ns:
             time_ns = world.time_ns
-            values = measure(world.body.pose, world.person.gait.switch_pressed, self._noise)
+            values = self._sensors.measure(world.person.gait.switch_pressed)
             for mishap in self._mishaps:
                 if mishap.time_ns <= time_ns:
                     mishap.spoil(time_ns, values)

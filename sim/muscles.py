@@ -31,7 +31,7 @@ class Nerve:
 
 NERVES = {
     "quadriceps": Nerve(24, 90),
-    "gluteals": Nerve(30, 90),
+    "gluteals": Nerve(28, 84),
     "hamstrings": Nerve(26, 80),
     "flexion_reflex": Nerve(16, 50, delay_s=0.2),
 }

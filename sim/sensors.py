@@ -1,36 +1,42 @@
 """The simulated sensors, with noise and the steps of their converters."""
 
 import math
-import random
 
-from fesgait.sim.body import Pose
+import numpy as np
 
-# Noise r.m.s. and converter step, in N or degrees. The load cells are 12 bits over 2048 N.
-_LOAD_CELL = (1.5, 0.5)
-_FOOT_SENSOR = (4.0, 2.0)
-_GONIOMETER = (0.15, 0.125)
-_ANALOGUE = {
-    f"{name}_{side}": grade
-    for side in ("left", "right")
-    for name, grade in (
-        ("crutch", _LOAD_CELL),
-        ("heel", _FOOT_SENSOR),
-        ("toe", _FOOT_SENSOR),
-        ("hip", _GONIOMETER),
-        ("knee", _GONIOMETER),
-    )
+from fesgait.sim.anatomy import SIDES
+from fesgait.sim.body import Body
+
+_DEGREES = math.degrees(1)
+# What each measures, its scale to N or degrees, its noise r.m.s. and its converter's step.
+_KINDS = {
+    "crutch": ("tip", 1.0, 1.5, 0.5),
+    "heel": ("heel", 1.0, 4.0, 2.0),
+    "toe": ("toe", 1.0, 4.0, 2.0),
+    "hip": ("hip", _DEGREES, 0.15, 0.125),
+    "knee": ("knee", _DEGREES, 0.15, 0.125),
 }
+_ANALOGUE = tuple(f"{kind}_{side}" for side in SIDES for kind in _KINDS)
 CHANNELS = (*_ANALOGUE, "hand_switch", "emergency_stop")
+_NOISE_BLOCK = 500  # drawn at once, for speed
 
 
-def measure(pose: Pose, hand_switch: bool, rng: random.Random) -> dict[str, float]:
-    true: list[float] = []
-    for leg, arm in zip(pose.legs, pose.arms, strict=True):
-        true += (arm.tip.load_n, leg.heel.load_n, leg.toe.load_n)
-        true += (math.degrees(leg.hip_rad), math.degrees(leg.knee_rad))
-    values = {
-        channel: round(rng.gauss(value, noise) / step) * step
-        for value, (channel, (noise, step)) in zip(true, _ANALOGUE.items(), strict=True)
-    }
-    values["hand_switch"], values["emergency_stop"] = float(hand_switch), 0.0
-    return values
+class Sensors:
+    def __init__(self, body: Body, seed: int) -> None:
+        self._body = body
+        self._rng = np.random.default_rng(seed)
+        self._places = body.places(
+            [f"{kind[0]}_{side}" for side in SIDES for kind in _KINDS.values()]
+        )
+        scale, noise, self._step = np.array([kind[1:] for kind in _KINDS.values()] * 2).T
+        self._scale, self._noise_steps = scale / self._step, noise / self._step
+        self._noise: list[np.ndarray] = []
+
+    def measure(self, hand_switch: bool) -> dict[str, float]:
+        if not self._noise:
+            self._noise = list(
+                self._rng.normal(0, self._noise_steps, (_NOISE_BLOCK, len(_ANALOGUE)))
+            )
+        steps = np.rint(self._body.readings[self._places] * self._scale + self._noise.pop())
+        values = [*(steps * self._step + 0.0).tolist(), float(hand_switch), 0.0]  # no -0.0
+        return dict(zip(CHANNELS, values, strict=True))

@@ -57,9 +57,12 @@ class Assistant:
         if body.chair_x_m is not None:
             if self._walking and watch.on_crutches and body.grips_n == [None, None]:
                 body.place_chair(None)
-        elif not self._walking and watch.upright:
-            if min(self._since_s, watch.still_s) > _CHAIR_FETCH_S:
-                body.place_chair(body.pose.foot_x_m + self._rng.gauss(0, _CHAIR_ERROR_M))
+        elif (
+            not self._walking
+            and min(self._since_s, watch.still_s) > _CHAIR_FETCH_S
+            and watch.upright
+        ):
+            body.place_chair(body.pose.foot_x_m + self._rng.gauss(0, _CHAIR_ERROR_M))
 
 
 class Therapist:

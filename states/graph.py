@@ -75,8 +75,9 @@ def to_svg(mode: Mode) -> str:
         )
         turn = 6 if entry_y > exit_y else -6
         shapes.append(
-            f'<path d="M{edge} {exit_y}H{lane_x - 6}q6 0 6 {turn}V{entry_y - turn}q0 {turn} -6 {turn}'
-            f'H{edge + 2}" fill="none" stroke="#52606d" marker-end="url(#arrow)"/>'
+            f'<path d="M{edge} {exit_y}H{lane_x - 6}q6 0 6 {turn}'
+            f'V{entry_y - turn}q0 {turn} -6 {turn}H{edge + 2}" '
+            f'fill="none" stroke="#52606d" marker-end="url(#arrow)"/>'
             f'<circle cx="{edge}" cy="{exit_y}" r="3" fill="#52606d"/>'
         )
     width = edge + _LANE_PX * (2 + max(lanes.values(), default=0)) + _MARGIN_PX

@@ -76,6 +76,7 @@ def outside(value: float, low: float, high: float) -> float:
 def transfer_cost(gains: Tree, seed: int) -> float:
     """Rise, take the crutches, give them up again, and sit gently."""
     cost, highest_m, stood, landing_m_s, was_seated = 0.0, 0.0, False, 0.0, True
+    before_n = 0.0
     for session, world in session_steps(gains, seed, strides=1):
         pose, hands = world.body.pose, world.person.hands
         if hands is Hands.CRUTCHES and world.person.gait.phase is Phase.LEAN:
@@ -93,6 +94,8 @@ def transfer_cost(gains: Tree, seed: int) -> float:
         leaning_n = sum(
             arm.tip.load_n for arm, grip in zip(pose.arms, world.body.grips_n, strict=True) if grip
         )
+        cost += 2e-5 * (sum(grips_n) - before_n) ** 2  # no shaking
+        before_n = sum(grips_n)
         cost += STEP_S * (
             0.3 * sum((force_n / 400) ** 2 for force_n in grips_n)
             + 0.01 * leaning_n

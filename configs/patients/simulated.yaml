@@ -21,7 +21,7 @@ muscles:
   quadriceps:
     {threshold: 24 mA, maximum: 90 mA, pulse_width: 300 us, frequency: 25 Hz, electrode_area: 45 cm2}
   gluteals:
-    {threshold: 30 mA, maximum: 90 mA, pulse_width: 300 us, frequency: 25 Hz, electrode_area: 45 cm2}
+    {threshold: 28 mA, maximum: 84 mA, pulse_width: 300 us, frequency: 25 Hz, electrode_area: 45 cm2}
   hamstrings:
     {threshold: 26 mA, maximum: 80 mA, pulse_width: 300 us, frequency: 25 Hz, electrode_area: 45 cm2}
   flexion_reflex:

@@ -1,0 +1,120 @@
+"""Follow a simulated session, then sum it up and draw it, here or in a process of its own."""
+
+import marshal
+import signal
+from contextlib import suppress
+from importlib import import_module
+from multiprocessing import Pipe, Process
+from multiprocessing.connection import Connection
+from pathlib import Path
+from typing import Any
+
+from fesgait.analysis.gait import find_strides, summarise
+from fesgait.analysis.trace import Trace
+from fesgait.controller.recorder import FileRecorder, Header
+from fesgait.controller.session import Entry
+from fesgait.drivers.base import DeviceError
+
+_BATCH_TICKS = 100
+
+
+class Summary:
+    """With a `path`, also writes the recording there, and the picture beside it."""
+
+    def __init__(self, header: Header, path: Path | None = None) -> None:
+        self.trace = Trace(header["signals"])
+        self._header, self._path = header, path
+        self._file = FileRecorder(path.open("wb"), header) if path else None
+
+    def record(self, entry: Entry) -> None:
+        time_ns, _, _, _, signals, pulses, events = entry
+        trace, time_s, muscles = self.trace, time_ns / 1e9, self._header["muscles"]
+        if self._file:
+            self._file.record(entry)
+        if signals:
+            trace.signals.append((time_s, signals))
+        if pulses is not None:
+            trace.currents_ma.append((time_s, {muscles[pulse[0]]: pulse[1] for pulse in pulses}))
+        for topic, message in events:
+            if topic != "/commands":
+                getattr(trace, topic[1:]).append((time_s, message))
+
+    def finish(self) -> dict[str, Any]:
+        observations = self.trace.observations
+        strides, (end_s, last) = find_strides(observations), observations[-1]
+        result = {
+            "stood": any(seen["upright"] for _, seen in observations),
+            "strides": len(strides),
+            "fell": last["fell"],
+            "seated": last["seated"],
+            **summarise(strides),
+            "duration_s": end_s,
+            "recording": self._path and str(self._path),
+            "recording_error": None,
+            "picture": None,
+        }
+        if self._file and self._path:
+            from fesgait.analysis.picture import draw_session  # matplotlib is slow to import
+
+            self._file.close()
+            result["recording_error"] = self._file.error
+            try:
+                draw_session(
+                    self.trace, strides, self._title(result), self._path.with_suffix(".png")
+                )
+                result["picture"] = str(self._path.with_suffix(".png"))
+            except OSError as error:
+                result["recording_error"] = self._file.error or f"no picture: {error.strerror}"
+        return result
+
+    def _title(self, result: dict[str, Any]) -> str:
+        facts = self._header["metadata"]
+        title = f"Simulated {facts['mode']}, seed {facts['seed']}: {result['strides']} strides"
+        title += f" at {result['speed_m_s']:.2f} m/s" if result["speed_m_s"] else ""
+        return title + (", then a fall" if result["fell"] else "")
+
+
+class RemoteSummary:
+    """The same on another core, which takes a third off the wait. Nothing is ever dropped."""
+
+    def __init__(self, header: Header, path: Path) -> None:
+        self._batch: list[Entry] = []
+        self._pipe, far_end = Pipe()
+        self._process = Process(
+            target=_serve, args=(far_end, self._pipe, header, path), daemon=True
+        )
+        self._process.start()
+        far_end.close()
+
+    def record(self, entry: Entry) -> None:
+        self._batch.append(entry)
+        if len(self._batch) == _BATCH_TICKS:
+            self._send()
+
+    def finish(self) -> dict[str, Any]:
+        if self._batch:
+            self._send()
+        self._send()  # an empty batch marks the end
+        try:
+            return dict(self._pipe.recv())
+        except (EOFError, OSError):
+            raise DeviceError("the process that writes the recording has ended.") from None
+        finally:
+            self._process.join()
+
+    def _send(self) -> None:
+        with suppress(OSError):  # reported by `finish`
+            self._pipe.send_bytes(marshal.dumps(self._batch))
+        self._batch = []
+
+
+def _serve(pipe: Connection, near_end: Connection, header: Header, path: Path) -> None:
+    near_end.close()
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    summary = Summary(header, path)
+    import_module("fesgait.analysis.picture")  # while the other process imports MuJoCo
+    with suppress(EOFError):
+        while batch := marshal.loads(pipe.recv_bytes()):
+            for entry in batch:
+                summary.record(entry)
+        pipe.send(summary.finish())
