@@ -53,10 +53,9 @@ def check_files(names: Sequence[str]) -> tuple[list[dict[str, str]], list[Proble
             mode.settings(patient_overrides(mode, patient))
     for mode, rig in product(modes, rigs):
         problems += rig_problems(mode, rig)
-    for rig in rigs:
-        for maybe_patient in patients or [None]:
-            with collecting():
-                build_drivers(rig, maybe_patient)
+    for rig, maybe_patient in product(rigs, [None, *patients]):
+        with collecting():
+            build_drivers(rig, maybe_patient)
     return files, sorted(set(problems))
 
 

@@ -38,10 +38,9 @@ def _unit(text: str) -> Unit | None:
 def _name_and_unit(column: Column) -> tuple[str, Unit | None]:
     """'Knee (deg)' and 'knee_deg' both give knee and degrees."""
     name = _key(column.name)
-    if not column.unit:
-        for stem, suffix in re.findall(r"^(.+?)_((?:deg|rad|m|n)_s2?|[a-z]+)$", name):
-            if unit := _unit(suffix.replace("_", "/")):
-                return stem, unit
+    for stem, suffix in re.findall(r"^(.+?)_((?:deg|rad|m|n)_s2?|[a-z]+)$", name):
+        if unit := _unit(suffix.replace("_", "/")):
+            return stem, _unit(column.unit) if column.unit else unit
     return name, _unit(column.unit)
 
 
@@ -81,7 +80,7 @@ class TableInput:
     def ticks(self) -> Iterator[tuple[int, Inputs]]:
         """One for each row, with time counted from the first."""
         names, columns = list(self._columns), list(self._columns.values())
-        first_s, before_ns = None, -1
+        first_s, before_ns, empty = None, -1, set(names)
         rows = self._table.rows([*columns, self._time] if self._time else columns)
         for index, (line, values) in enumerate(rows):
             time_s = values.pop() * self._time_scale if self._time else index / self.rate_hz
@@ -92,7 +91,12 @@ class TableInput:
                     "the time is missing or does not increase. Mend the row, or give --rate-hz.",
                 )
             before_ns = round((time_s - first_s) * 1e9)
-            yield before_ns, Inputs([(_DEVICE, before_ns, dict(zip(names, values, strict=True)))])
+            reading = dict(zip(names, values, strict=True))
+            empty = {name for name in empty if math.isnan(reading[name])}
+            yield before_ns, Inputs([(_DEVICE, before_ns, reading)])
+        if empty:
+            heading = shown(self._columns[min(empty)].heading)
+            raise self._error(0, f"column {heading} holds no values. Map another.")
 
     def _matching(self, wanted: str) -> list[Column]:
         columns = self._table.columns
@@ -139,8 +143,8 @@ class TableInput:
         if not (MIN_RATE_HZ if unit else _UNSTATED_MIN_RATE_HZ) <= rate_hz <= MAX_RATE_HZ:
             raise self._error(
                 0,
-                f"read in {unit.name if unit else 'seconds'}, the times give {rate_hz:.3g} samples a "
-                "second. Name the column time_s or time_ms, or give --rate-hz.",
+                f"read in {unit.name if unit else 'seconds'}, the times give {rate_hz:.3g} Hz. "
+                "Name the column time_s or time_ms, or give --rate-hz.",
             )
         return rate_hz
 

@@ -7,7 +7,16 @@ from typing import Annotated
 
 from pydantic import Field
 
-from fesgait.states.fields import Name, Section, Title, Version, Written, validate, within
+from fesgait.states.fields import (
+    Description,
+    Name,
+    Section,
+    Title,
+    Version,
+    Written,
+    validate,
+    within,
+)
 from fesgait.states.muscles import by_side, unknown_muscle
 from fesgait.states.problems import Problem, Text, refuse
 from fesgait.states.units import GRAVITY_M_S2
@@ -59,7 +68,7 @@ class PatientFile(Section):
 
     version: Version
     code: Title = Field(description="A code, never a name.")
-    description: str = ""
+    description: Description = ""
     mass_kg: Annotated[float, within("kg", 10, 250)] = Field(alias="mass")
     height_m: Annotated[float, within("m", 0.8, 2.3)] = Field(alias="height")
     limits: Limits = Field(default_factory=lambda: Limits.model_validate({}))

@@ -96,7 +96,7 @@ class FileRecorder:
     def close(self) -> None:
         try:
             if self.error is None:
-                self._writer.finish()  # type: ignore[no-untyped-call]
+                self._writer.finish()
                 self._stream.flush()
         except OSError as error:
             self.error = error.strerror

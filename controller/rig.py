@@ -8,6 +8,7 @@ from pydantic import Field
 
 from fesgait.states.fields import (
     AnyQuantity,
+    Description,
     Name,
     Section,
     SignalUnit,
@@ -60,7 +61,7 @@ class RigFile(Section):
 
     version: Version
     name: Title
-    description: str = ""
+    description: Description = ""
     patient: Title | None = Field(None, description="A shipped patient, for simulated rigs.")
     rate_hz: Annotated[float, within("Hz", MIN_RATE_HZ, MAX_RATE_HZ)] = Field(200, alias="rate")
     devices: dict[Name, DeviceSection]

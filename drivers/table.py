@@ -22,6 +22,7 @@ from fesgait.drivers.numerals import (
 MAX_LINE_CHARACTERS = 64 * 1024
 _SAMPLE_CHARACTERS = 64 * 1024  # the layout is worked out from this much
 _DELIMITERS = ("\t", ";", "|", ",", " ")
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]")
 
 Row = tuple[int, list[str]]  # line number and cells
@@ -49,8 +50,8 @@ class Table:
         rows = list(_split(sample, self._delimiter))
         if not _numeric_share(rows):
             raise FileError(path, 0, "holds no rows of numbers. Give a CSV, TSV or MCAP file.")
-        self._width = Counter(len(cells) for _, cells in rows[-50:] if _is_data(cells))
-        self._least_cells = max(self._width, key=lambda n: (self._width[n], n))
+        widths = Counter(len(cells) for _, cells in rows if _is_data(cells))
+        self._least_cells = max(widths, key=lambda n: (widths[n], n))
         self.columns, self._first_line = self._read_header(rows)
         data = [(line, cells) for line, cells in rows if line >= self._first_line]
         try:
@@ -101,17 +102,22 @@ class Table:
         if not above:
             numbers = [str(n + 1) for n in range(self._least_cells)]
             return [Column(i, n, n, "") for i, n in enumerate(numbers)], rows[data.index(True)][0]
-        last_line, headings = above[-1]
-        units = [""] * len(headings)
-        if len(above) > 1 and len(above[-2][1]) >= len(headings) and _is_unit_row(headings):
-            headings, units = above[-2][1], [unit.strip(" ()[]") for unit in headings]
+        last = rows.index(above[-1])
+        if last and rows[last - 1] in above and _is_unit_row(rows[last][1]):
+            last -= 1
+        headings, units = rows[last][1], []
+        if last + 1 < len(rows) and _is_unit_row(rows[last + 1][1]):
+            last += 1
+            units = [
+                unit.strip(" ()[]") if tidy(unit) not in MISSING else "" for unit in rows[last][1]
+            ]
         columns = []
         for index, heading in enumerate(cell.strip() for cell in headings):
             unit = units[index] if index < len(units) else ""
             parts = _BRACKETED.fullmatch(heading)
             name, unit = (parts[1], parts[2].strip()) if parts else (heading, unit)
             columns.append(Column(index, heading, name, unit))
-        return columns, last_line + 1
+        return columns, rows[last][0] + 1
 
     def _lines(self) -> Iterator[tuple[int, str]]:
         with io.TextIOWrapper(open_binary(self.path), self._encoding, errors="replace") as stream:
@@ -148,7 +154,7 @@ def _encoding(path: Path) -> str:
 def _split(lines: Iterable[tuple[int, str]], delimiter: str) -> Iterator[Row]:
     """Leaves out empty rows and comments. A header may be written as a comment."""
     for number, text in lines:
-        commented = text.startswith("#") and not text.upper().startswith("#N/A")
+        commented = text.startswith("#") and not _SPREADSHEET_ERROR.match(text)
         text = text.lstrip("# ") if commented else text.strip(" ")
         if '"' in text:
             cells = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
@@ -169,8 +175,10 @@ def _is_data(cells: list[str]) -> bool:
 
 
 def _is_unit_row(cells: list[str]) -> bool:
-    unit = r"[(\[].*[)\]]|(?:[mµu]?[sv]|sec|n|kg|deg|rad|°|%|m|mm|nm|-)?"
-    return all(re.fullmatch(unit, cell.strip().lower()) for cell in cells)
+    unit = r"[(\[].*[)\]]|[mµu]?[sv]|sec|seconds|n|kg|deg|rad|°|%|m|mm|nm|units?|a\.?u\.?|raw"
+    cells = [cell for cell in map(tidy, cells) if cell not in ("", "-")]
+    known = sum(bool(re.fullmatch(unit, cell)) for cell in cells)
+    return not _is_data(cells) and (not cells or 2 * known > len(cells))
 
 
 def _numeric_share(rows: Iterable[Row]) -> tuple[float, ...]:

@@ -124,13 +124,13 @@ def _ends(mode: Mode) -> Iterator[Problem]:
         hold = mode.states[mode.hold]
         if hold.posture is not Posture.STANDING or hold.committed:
             yield Problem.at(mode.hold, f"'{hold.name}' must be standing and not committed.")
-        for state in mode.states.values():
-            if state.posture.swings and any(_late_knee(state, hold, side) for side in SIDES):
-                yield Problem.at(
-                    hold.name,
-                    f"a fault can land a swing in '{hold.name}', so its {KNEE_EXTENSOR} must "
-                    f"ramp up within {MAX_KNEE_DELAY_S:g} s. Shorten the ramp.",
-                )
+        swings = [state for state in mode.states.values() if state.posture.swings]
+        for ramp in filter(None, (_late_knee(state, hold, s) for state in swings for s in SIDES)):
+            yield Problem.at(
+                ramp.where,
+                f"a fault can land a swing in '{hold.name}', so its {KNEE_EXTENSOR} must "
+                f"ramp up within {MAX_KNEE_DELAY_S:g} s. Shorten the ramp.",
+            )
     elif any(state.posture is not Posture.SEATED for state in mode.states.values()):
         yield Problem.at(mode.name, "add 'hold:' with the standing state that a fault locks into.")
 
@@ -191,10 +191,11 @@ def _handover(source: State, target: State, transition: Transition) -> Iterator[
     yield Problem.at(transition.target, f"going from '{source.name}' to '{target.name}' {message}")
 
 
-def _late_knee(source: State, target: State, side: str) -> bool:
+def _late_knee(source: State, target: State, side: str) -> Amount | None:
+    """The ramp that would keep this knee waiting for support, if there is one."""
     stimulus = target.stimuli.get(Text(f"{KNEE_EXTENSOR}_{side}"))
-    slow = stimulus is not None and _most(stimulus.ramp_up) > MAX_KNEE_DELAY_S
-    return slow and _knee_level(source, side) < MIN_KNEE_LEVEL
+    ramp = stimulus.ramp_up if stimulus and _knee_level(source, side) < MIN_KNEE_LEVEL else None
+    return ramp if _most(ramp) > MAX_KNEE_DELAY_S else None
 
 
 def _dropped(source: State, target: State, side: str) -> bool:

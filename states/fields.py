@@ -4,7 +4,14 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, TypeVar, get_args
 
-from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError, WithJsonSchema
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    PlainValidator,
+    ValidationError,
+    WithJsonSchema,
+)
 
 from fesgait.states.problems import ConfigError, Problem, Text, shown, suggest
 from fesgait.states.units import (
@@ -79,6 +86,7 @@ _TITLE_RULE = "up to 48 letters, digits, - and _"
 Written = Annotated[Text, PlainValidator(as_text), _SCALAR]
 Name = Annotated[Text, _matching("[a-z][a-z0-9_]{0,47}", _NAME_RULE), _STRING]
 Title = Annotated[Text, _matching("[A-Za-z0-9][A-Za-z0-9_-]{0,47}", _TITLE_RULE), _SCALAR]
+Description = Annotated[str, BeforeValidator(lambda value: value or "")]
 Version = Annotated[int, PlainValidator(_version), WithJsonSchema({"const": FORMAT_VERSION})]
 AnyQuantity = Annotated[Quantity, PlainValidator(lambda v: parse_quantity(as_text(v))), _SCALAR]
 SignalUnit = Annotated[

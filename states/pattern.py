@@ -24,6 +24,8 @@ class Pattern:
             for name, state in machine.mode.states.items()
         }
         self.levels: Levels = (0.0,) * len(muscles)
+        self._ramps: list[tuple[float, float, float]] = []  # start, end and time_s
+        self._began_ns, self._longest_s = 0, 0.0
         self.enter(machine.state.name, 0)
 
     def enter(self, state: str, now_ns: int) -> None:

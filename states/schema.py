@@ -5,7 +5,16 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from fesgait.states.fields import AnyQuantity, Name, Section, SignalUnit, Title, Version, Written
+from fesgait.states.fields import (
+    AnyQuantity,
+    Description,
+    Name,
+    Section,
+    SignalUnit,
+    Title,
+    Version,
+    Written,
+)
 
 
 class Posture(StrEnum):
@@ -40,7 +49,7 @@ class ParameterSection(Section):
     value: AnyQuantity
     min: AnyQuantity | None = Field(None, description="Lowest value a patient file may set.")
     max: AnyQuantity | None = Field(None, description="Highest value a patient file may set.")
-    description: str = ""
+    description: Description = ""
 
     @model_validator(mode="after")
     def _bounds_hold(self) -> Self:
@@ -80,7 +89,7 @@ class SharedSection(TransitionSection):
 
 class StateSection(Section):
     posture: Posture | None = Field(None, description="Decides the response to a fault.")
-    description: str = ""
+    description: Description = ""
     stimulate: dict[Name, Annotated[StimulusSection, _short_for("level", StimulusSection)]] = {}
     ramp_up: Written | None = Field(None, description="Time for levels to rise on entry.")
     ramp_down: Written | None = Field(None, description="Time for levels to fall on entry.")
@@ -95,7 +104,7 @@ class ModeFile(Section):
 
     version: Version
     name: Title
-    description: str = ""
+    description: Description = ""
     extends: Written | None = Field(None, description="A shipped mode, or a path ending in .yaml.")
     knees: Literal["stimulated", "voluntary"] = Field(
         "stimulated", description="What holds the person up."
