@@ -2,13 +2,16 @@ PYTHON ?= python3
 BIN := .venv/bin
 PACKAGES := states drivers controller sim analysis app configs
 
-.PHONY: sim test install lint format schemas lock clean
+.PHONY: sim test faults install lint format schemas lock clean
 
 sim: install
 	$(BIN)/fesgait sim swing-through --strides 20
 
 test: install
 	$(BIN)/pytest -n auto
+
+faults: install
+	$(BIN)/python benchmarks/fault_campaign.py
 
 install: .venv/installed
 
@@ -28,7 +31,9 @@ lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	cd .venv/typed && ../bin/mypy --config-file ../../pyproject.toml \
-		$(addprefix fesgait/,$(PACKAGES) tools benchmarks) fesgait/examples/*/*.py
+		$(addprefix fesgait/,$(PACKAGES) tools) fesgait/examples/*/*.py
+	cd benchmarks && MYPYPATH=../.venv/typed ../$(BIN)/mypy --config-file ../pyproject.toml \
+		--cache-dir ../.venv/mypy-benchmarks *.py
 
 format: install
 	$(BIN)/ruff format .

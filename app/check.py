@@ -8,7 +8,12 @@ from fesgait import configs
 from fesgait.app.files import KINDS, find
 from fesgait.controller.devices import build_drivers
 from fesgait.controller.patient import Patient, read_patient
-from fesgait.controller.plan import patient_overrides, patient_problems, rig_problems
+from fesgait.controller.plan import (
+    calibration_problems,
+    patient_overrides,
+    patient_problems,
+    rig_problems,
+)
 from fesgait.controller.rig import Rig, read_rig
 from fesgait.states.load import load_mode
 from fesgait.states.mode import Mode
@@ -53,6 +58,8 @@ def check_files(names: Sequence[str]) -> tuple[list[dict[str, str]], list[Proble
             mode.settings(patient_overrides(mode, patient))
     for mode, rig in product(modes, rigs):
         problems += rig_problems(mode, rig)
+    for patient, rig in product(patients, rigs):
+        problems += calibration_problems(patient, rig)
     for rig, maybe_patient in product(rigs, [None, *patients]):
         with collecting():
             build_drivers(rig, maybe_patient)

@@ -5,7 +5,7 @@ import json
 import math
 import sys
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import asdict
 from enum import StrEnum
 from pathlib import Path
@@ -213,6 +213,94 @@ def replay(
     _finish(result, display.describe_replay(result), as_json)
 
 
+def _positive(low: float, high: float, help: str) -> Any:
+    return typer.Option(min=low, max=high, callback=_finite, help=help)
+
+
+@app.command()
+def pulse(
+    stimulator: Annotated[str, typer.Option(metavar="DRIVER:PORT", help="As in p24:/dev/ttyACM0.")],
+    channel: Annotated[int, typer.Option(min=1, max=99)],
+    current_ma: Annotated[float, _positive(0.5, 130, "Up to 40 without --patient.")],
+    pulse_width_us: Annotated[float, _positive(10, 1000, "Up to 400 without --patient.")],
+    frequency_hz: Annotated[float, _positive(1, 100, "Up to 50 without --patient.")],
+    seconds: Annotated[float, _positive(0.01, 60, "Length of the burst.")],
+    patient: Patient = None,
+    muscle: Annotated[
+        str | None, typer.Option(help="Whose limits hold, as in quadriceps_left.")
+    ] = None,
+    out: Out = Path("sessions"),
+    as_json: Json = False,
+) -> None:
+    """Give a seated patient a test burst on one channel. Ctrl-C stops it."""
+    from fesgait.app.daemon import run_daemon
+    from fesgait.app.pulse import START, burst_plan
+    from fesgait.drivers.base import Pulse
+
+    with _errors(as_json):
+        burst = Pulse(channel, current_ma, pulse_width_us, frequency_hz)
+        plan = burst_plan(
+            stimulator, burst, seconds, files.open_patient(patient) if patient else None, muscle
+        )
+        result = run_daemon(plan, plan.rig.file.rate_hz, seconds + 0.05, out, as_json, START)
+    result |= burst._asdict()
+    _finish(result, display.describe_pulse(result), as_json)
+
+
+@app.command()
+def ports(as_json: Json = False) -> None:
+    """List the serial ports, with the names that a rig can use for them."""
+    from fesgait.drivers.port import describe_ports
+
+    found = describe_ports()
+    words = ["  ".join(filter(None, port.values())) for port in found]
+    _finish({"ports": found}, words or ["No serial ports found."], as_json)
+
+
+@app.command()
+def emulate(
+    driver: Annotated[
+        str,
+        typer.Argument(
+            metavar="DRIVER", help="rehastim2, p24, rehastim1, motionstim8, hub or text."
+        ),
+    ],
+    with_sim: Annotated[
+        bool, typer.Option("--sim", help="Add a hub and the simulated body, and write a rig.")
+    ] = False,
+    strides: Annotated[
+        int | None,
+        typer.Option(min=0, max=MAX_STRIDES, help="With --sim: a therapist runs the session."),
+    ] = None,
+    seed: Annotated[int, typer.Option(min=0, max=2**32)] = 0,
+    fault: Annotated[
+        list[str] | None, typer.Option(metavar="KIND[:CHANNEL]@SECONDS", help="Inject a fault.")
+    ] = None,
+    log: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Append each pulse and event.")
+    ] = None,
+    seconds: Annotated[float | None, _positive(0, 1e7, "End after this long.")] = None,
+    out: Annotated[Path, typer.Option(metavar="FOLDER", help="Where the rig goes.")] = Path(
+        "sessions"
+    ),
+    as_json: Json = False,
+) -> None:
+    """Serve an emulated device on a pseudo-terminal, and print its path."""
+    from fesgait.app.emulate import Emulation, write_rig
+
+    with _errors(as_json), ExitStack() as stack:
+        emulation = Emulation(driver, fault or ())
+        paths = emulation.ports
+        try:
+            if with_sim:
+                paths["rig"] = str(write_rig(out, emulation.add_body(strides, seed)))
+            stream = stack.enter_context(log.open("a", buffering=1)) if log else None
+        except OSError as error:
+            raise unwritable(Path(error.filename), error) from None
+        words = json.dumps({"ok": True, **paths}) if as_json else "\n".join(paths.values())
+        emulation.serve(seconds, stream, on_ready=lambda: print(words, flush=True))
+
+
 @app.command()
 def graph(
     mode: Mode,
@@ -230,7 +318,7 @@ def graph(
     with _errors(as_json):
         text = (to_svg if drawing is Drawing.SVG else to_mermaid)(files.open_mode(mode))
         if out:
-            if out.suffix.lower() in (".yaml", ".yml", ".mcap"):
+            if out.suffix.lower() not in (".svg", ".mmd", ".mermaid") and out.is_file():
                 raise ConfigError(
                     [Problem(str(out), 0, "will not write a drawing over this. Use .svg or .mmd.")]
                 )

@@ -20,7 +20,15 @@ MIN_RATE_HZ, MAX_RATE_HZ = 1, 100_000
 _UNSTATED_MIN_RATE_HZ = 5  # slower than this, a time with no unit is likelier ms or a count
 _MAX_TIME_S = 1e9
 _TIME_NAMES = ("time", "t", "times", "timestamp", "seconds", "elapsed", "elapsed_time")
-_SPELLINGS = {"sec": "s", "secs": "s", "seconds": "s", "msec": "ms", "milliseconds": "ms"}
+_SPELLINGS = {
+    "sec": "s",
+    "secs": "s",
+    "seconds": "s",
+    "msec": "ms",
+    "milliseconds": "ms",
+    "millis": "ms",
+    "micros": "us",
+}
 _SPELLINGS |= {"degree": "deg", "degrees": "deg", "newton": "n", "newtons": "n", "volts": "v"}
 _UNITS = {name.lower(): unit for name, unit in SIGNAL_UNITS.items()}
 _DEVICE = "file"
@@ -80,7 +88,7 @@ class TableInput:
     def ticks(self) -> Iterator[tuple[int, Inputs]]:
         """One for each row, with time counted from the first."""
         names, columns = list(self._columns), list(self._columns.values())
-        first_s, before_ns, empty = None, -1, set(names)
+        first_s, before_ns, empty, gapped = None, -1, set(names), False
         rows = self._table.rows([*columns, self._time] if self._time else columns)
         for index, (line, values) in enumerate(rows):
             time_s = values.pop() * self._time_scale if self._time else index / self.rate_hz
@@ -89,6 +97,11 @@ class TableInput:
                 raise self._error(
                     line,
                     "the time is missing or does not increase. Mend the row, or give --rate-hz.",
+                )
+            if index and not gapped and (time_s - first_s - before_ns / 1e9) * self.rate_hz > 10:
+                gapped = True
+                self._table.notes.append(
+                    f"the time jumps at line {line}; no tick runs in such a gap"
                 )
             before_ns = round((time_s - first_s) * 1e9)
             reading = dict(zip(names, values, strict=True))

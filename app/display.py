@@ -64,6 +64,13 @@ def describe_run(result: Result) -> Iterator[str]:
     yield from _endnotes(result)
 
 
+def describe_pulse(result: Result) -> Iterator[str]:
+    dose = "{current_ma:g} mA, {pulse_width_us:g} us, {frequency_hz:g} Hz".format(**result)
+    ending = "done" if result["final_state"] == "done" and not result["faults"] else "cut short"
+    yield f"Burst of at most {dose} on channel {result['channel']}: {ending}."
+    yield from _endnotes(result)
+
+
 def describe_replay(result: Result) -> Iterator[str]:
     for move in result["transitions"]:
         yield f"{move['time_s']:10.3f} s  {move['from']} -> {move['to']}  ({move['rule']})"
@@ -72,13 +79,13 @@ def describe_replay(result: Result) -> Iterator[str]:
         yield "Transitions and output match the recording exactly."
     elif result["matches_recording"] is False:
         yield f"This departs from the recording at {result['first_difference_s']:.3f} s."
-    yield from (_row("note", note) for note in result["notes"])
     yield from _endnotes(result)
 
 
 def _endnotes(result: Result) -> Iterator[str]:
     for fault in sorted(result["faults"] + result["warnings"], key=lambda f: f["time_s"]):
         yield _row(f"{fault['response']} at {fault['time_s']:.2f} s", fault["message"])
+    yield from (_row("note", note) for note in result.get("notes", ()))
     if result["recording_error"]:
         yield _row("recording is cut", result["recording_error"])
     yield from (_row(key, result[key]) for key in ("recording", "picture") if result.get(key))

@@ -71,7 +71,7 @@ def replay(mode: Mode, path: Path, options: ReplayOptions) -> dict[str, Any]:
             recording, stream = create_recording(options.out, f"{path.stem}-{mode.name}-replay")
             recorder = FileRecorder(stream, make_header(plan, clock="replay"))
             stack.callback(recorder.close)
-        result = _play(Session(plan, ports := _Playback(), recorder), ports, ticks, script)
+        result = _play(Session(plan, ports := _Playback(), recorder), ports, ticks, script, notes)
     if not result["ticks"]:
         raise FileError(path, 0, "holds no samples.")
     if not ours:
@@ -85,7 +85,11 @@ def replay(mode: Mode, path: Path, options: ReplayOptions) -> dict[str, Any]:
 
 
 def _play(
-    session: Session, ports: _Playback, ticks: Iterator[Tick], script: list[tuple[float, str]]
+    session: Session,
+    ports: _Playback,
+    ticks: Iterator[Tick],
+    script: list[tuple[float, str]],
+    notes: list[str],
 ) -> dict[str, Any]:
     plan = session.controller.plan
     muscles = {channel: str(muscle.name) for channel, muscle in plan.outputs.items()}
@@ -101,11 +105,17 @@ def _play(
         outputs = session.step(tick.time_ns)
         moves = [message for topic, message in outputs.events if topic == "/transitions"]
         transitions += [{"time_s": time_s, **move} for move in moves]
+        notes += [
+            f"{message['command']} at {time_s:.2f} s was refused: {message['refused']}"
+            for topic, message in outputs.events
+            if topic == "/commands" and message["refused"]
+        ]
         if differs_s is None and (
             tick.moves != [(move["from"], move["to"]) for move in moves]
             or tick.output != output_message(outputs.pulses, muscles)
         ):
             differs_s = time_s
+    notes += [f"{command} at {at_s:g} s comes after the last sample" for at_s, command in script]
     return {
         "mode": str(plan.mode.name),
         "ticks": count,

@@ -32,7 +32,7 @@ def simulate(
     progress: Progress | None = None,
 ) -> dict[str, Any]:
     """Run one session. With `out`, write its recording and its picture there."""
-    _check(plan.mode, faults)
+    fault_times_s = _check(plan.mode, faults)
     rate_hz, options = plan.rig.file.rate_hz, {"strides": strides, "faults": list(faults)}
     header = make_header(plan, clock="virtual", rate_hz=rate_hz, seed=seed, sim=json.dumps(options))
     summary = Summary(header) if out is None else RemoteSummary(header, _reserve(out, header))
@@ -56,20 +56,27 @@ def simulate(
         "final_state": session.controller.state,
         "faults": session.faults,
         "warnings": session.warnings,
+        "notes": [
+            f"the session ended before {f}"
+            for f, at_s in fault_times_s.items()
+            if at_s * 1e9 >= now_ns
+        ],
     }
 
 
-def _check(mode: Mode, faults: Sequence[str]) -> None:
+def _check(mode: Mode, faults: Sequence[str]) -> dict[str, float]:
+    """Returns the time of each fault."""
     if not mode.needs_support:
         message = "the simulated person cannot stand unaided. Try this mode with 'fesgait replay'."
         raise ConfigError([Problem.at(mode.name, message)])
-    for spec in faults:
-        from fesgait.sim.mishaps import parse_mishap  # brings MuJoCo, so not before it is needed
+    if not faults:
+        return {}
+    from fesgait.sim.mishaps import parse_mishap  # brings MuJoCo, so not before it is needed
 
-        try:
-            parse_mishap(spec)
-        except ValueError as error:
-            raise ConfigError([Problem("--fault", 0, str(error))]) from None
+    try:
+        return {spec: parse_mishap(spec).time_ns / 1e9 for spec in faults}
+    except ValueError as error:
+        raise ConfigError([Problem("--fault", 0, str(error))]) from None
 
 
 def _reserve(folder: Path, header: Header) -> Path:

@@ -9,19 +9,18 @@ from typing import Any, NamedTuple
 
 from fesgait.controller.faults import Cause, Response
 from fesgait.controller.gate import Gate, Pulses
+from fesgait.controller.orders import Forecast, pulses_for
 from fesgait.controller.plan import Plan
 from fesgait.controller.rig import EMERGENCY_SIGNAL
 from fesgait.controller.sequencer import Sequencer
 from fesgait.controller.signals import Conditioner, DeviceReading
 from fesgait.controller.supervisor import Supervisor
-from fesgait.drivers.base import Pulse
 from fesgait.states.mode import SAFETY_COMMANDS
 from fesgait.states.pattern import Levels
 from fesgait.states.problems import shown, suggest
 
 Event = tuple[str, dict[str, Any]]  # a topic of the recording, and the message
 _COMMANDS_UNDER_FAULT = ("stop", "sit")
-_BUDGET_MARGIN_S = 1.0
 
 
 class Inputs(NamedTuple):
@@ -34,6 +33,7 @@ class Outputs(NamedTuple):
     pulses: Pulses
     events: list[Event]
     cues: list[str]  # for the people in the room
+    forecast: Forecast  # the same object until it changes
 
 
 class Controller:
@@ -45,7 +45,7 @@ class Controller:
         )
         self.sequencer = Sequencer(plan)
         self.supervisor = Supervisor(stimulates=bool(plan.outputs))
-        self.gate = Gate(plan.outputs, lowering.support_s + lowering.ramp_s + _BUDGET_MARGIN_S)
+        self.gate = Gate(plan.outputs, lowering.overrun_s)
         self.finished = False  # told to end, and the patient is down
         signals, machine = self.conditioner.signals, self.sequencer.machine
         self._feeds = [
@@ -57,6 +57,7 @@ class Controller:
         self._started = self._ending = False
         self._levels: Levels | None = None
         self._demand: Pulses = ()
+        self._forecast = Forecast()
         self._events: list[Event] = []
         self._cues: list[str] = []
 
@@ -71,7 +72,7 @@ class Controller:
         if (self._emergency and self._emergency.value) or "emergency_stop" in inputs.commands:
             causes.insert(0, Cause("emergency_stop"))
         self._ending |= "quit" in inputs.commands
-        if self._ending and self.sequencer.upright:
+        if self._ending and self.sequencer.upright and self.supervisor.response < Response.OFF:
             causes.append(Cause("shutdown"))
         self._report(now_ns, causes)
         if not self._started and self.conditioner.ready:
@@ -84,7 +85,9 @@ class Controller:
         while self.sequencer.moves:
             source, target, rule = self.sequencer.moves.pop(0)
             self._events.append(("/transitions", {"from": source, "to": target, "rule": rule}))
-        return Outputs(pulses, self._events, self._cues)
+        if self._events or self._cues:
+            self._forecast = self.sequencer.forecast(now_ns)
+        return Outputs(pulses, self._events, self._cues, self._forecast)
 
     def _report(self, now_ns: int, causes: Sequence[Cause]) -> None:
         for cause in causes:
@@ -111,6 +114,8 @@ class Controller:
                 pass
             elif not self._started:
                 refusal = "still waiting for the sensors"
+            elif self._ending and command not in _COMMANDS_UNDER_FAULT:
+                refusal = "the session is ending"
             elif self.supervisor.response and command not in _COMMANDS_UNDER_FAULT:
                 refusal = "a fault is latched; reset it first"
             else:
@@ -151,8 +156,13 @@ class Controller:
         if machine.program.failed:
             self._report(now_ns, [Cause("rule_error", "", f"in state {state}")])
         for command in commands:
-            idle = command in machine.idle_commands
-            self._note(command, f"it does nothing now, in state {state}" if idle else None)
+            if command in machine.obeyed or (machine.relatched and command != "sit"):
+                self._note(command, None)
+            elif machine.relatched:
+                self._note(command, f"taken as stop, in state {state}; give it again to sit")
+                self._cues.append("stop")
+            else:
+                self._note(command, f"it does nothing now, in state {state}")
 
     def _deliver(self, now_ns: int) -> Pulses:
         sequencer, supervisor = self.sequencer, self.supervisor
@@ -166,11 +176,7 @@ class Controller:
         self.finished = self._ending and not sequencer.upright
         if self._started and (levels := sequencer.pattern.step(now_ns)) is not self._levels:
             self._levels = levels
-            self._demand = tuple(
-                Pulse(channel, muscle.current_ma(level), muscle.pulse_width_us, muscle.frequency_hz)
-                for (channel, muscle), level in zip(self.plan.outputs.items(), levels, strict=True)
-                if level != 0
-            )
+            self._demand = pulses_for(self.plan.outputs, levels)
         pulses = self.gate.admit(now_ns, self._demand)
         self._report(now_ns, self.gate.causes)
         return self.gate.shut() if supervisor.response is Response.OFF or self.finished else pulses

@@ -6,10 +6,20 @@ from typing import Any
 
 from fesgait.controller.core import Event, Inputs, Outputs
 from fesgait.controller.faults import Cause
+from fesgait.controller.guard_link import GuardLink
 from fesgait.controller.patient import Patient
 from fesgait.controller.rig import DeviceSection, Rig
 from fesgait.controller.signals import DeviceReading
-from fesgait.drivers.base import DeviceError, Driver, Observer, Panel, Sensor, Setup, Stimulator
+from fesgait.drivers.base import (
+    DeviceError,
+    Driver,
+    Observer,
+    Panel,
+    Sensor,
+    Setup,
+    Stimulator,
+    describe_error,
+)
 from fesgait.drivers.registry import driver_names, load_driver
 from fesgait.states.fields import validate
 from fesgait.states.problems import ConfigError, Problem, refuse, shown, suggest
@@ -22,7 +32,9 @@ def build_drivers(
     options: Mapping[str, Mapping[str, Any]] | None = None,
 ) -> dict[str, Driver]:
     """Make each driver, unopened, and check the wiring. `options` adds to the rig's, by device."""
-    muscles = {channel: str(muscle) for muscle, channel in rig.channels.items()}
+    muscles = {
+        c: str(m) for m, c in rig.channels.items() if patient is None or m in patient.muscles
+    }
     setup = Setup(muscles, patient.file.mass_kg if patient else Setup.body_mass_kg, seed)
     drivers = {
         str(name): _build(section, setup, (options or {}).get(name, {}))
@@ -44,7 +56,7 @@ def _build(section: DeviceSection, setup: Setup, options: Mapping[str, Any]) -> 
     except ConfigError:
         raise
     except Exception as error:
-        raise ConfigError([Problem.at(name, _words(error))]) from None
+        raise ConfigError([Problem.at(name, describe_error(error))]) from None
 
 
 def _sensor_problems(rig: Rig, drivers: Mapping[str, Driver]) -> Iterator[Problem]:
@@ -67,37 +79,38 @@ def _stimulator_problems(
     if not isinstance(driver := drivers[section.device], Stimulator):
         yield Problem.at(section.device, f"'{section.device}' is no stimulator. Name one that is.")
         return
-    limits = driver.limits()
-    for channel, name in section.channels.items():
+    limits, title = driver.limits(), f"the stimulator of rig {rig.file.name}"
+    if driver.guarded and isinstance(driver, Sensor | Panel | Observer):
+        yield Problem.at(
+            section.device, "a stimulator runs in the guard, so it can have no other role."
+        )
+    for channel in section.channels:
         if int(channel) > limits.channels:
             yield Problem.at(channel, f"'{section.device}' has channels 1 to {limits.channels}.")
-        if patient and (muscle := patient.muscles.get(name)):
-            for value, (low, high), unit in (
-                (muscle.maximum_ma, (0, limits.current_ma), "mA"),
-                (muscle.pulse_width_us, limits.pulse_width_us, "us"),
-                (muscle.frequency_hz, limits.frequency_hz, "Hz"),
-            ):
-                if not low <= value <= high:
-                    yield Problem.at(
-                        muscle.name,
-                        f"{name}: the stimulator of rig {rig.file.name} cannot give "
-                        f"{value:g} {unit}. Choose {low:g} to {high:g} {unit}.",
-                    )
-
-
-def _words(error: Exception) -> str:
-    return str(error) if isinstance(error, DeviceError) else repr(error)
+    muscles = [patient.muscles[name] for name in driver.setup.muscles.values()] if patient else []
+    for muscle in muscles:
+        objection = limits.objection(muscle.maximum_ma, muscle.pulse_width_us, muscle.frequency_hz)
+        if muscle.maximum_ma < limits.current_step_ma:
+            objection = f"has steps of {limits.current_step_ma:g} mA, and would give nothing."
+        elif limits.one_frequency and muscle.frequency_hz != muscles[0].frequency_hz:
+            objection = f"has one frequency for all channels. Use that of {muscles[0].name}."
+        if objection:
+            yield Problem.at(muscle.name, f"{muscle.name}: {title} {objection}")
 
 
 class Devices:
     """A driver that raises becomes a fault for the next tick. It never ends the loop."""
 
-    def __init__(self, rig: Rig, drivers: Mapping[str, Driver]) -> None:
-        self._drivers = drivers
+    def __init__(
+        self, rig: Rig, drivers: Mapping[str, Driver], guard: GuardLink | None = None
+    ) -> None:
+        """With a `guard`, the stimulator is the guard's to open and drive."""
+        wired = rig.file.stimulator.device if rig.file.stimulator else None
+        self._guard = guard
+        self._drivers = drivers = {n: d for n, d in drivers.items() if not (guard and n == wired)}
         self._sensors = {n: d for n, d in drivers.items() if isinstance(d, Sensor)}
         self._panels = {n: d for n, d in drivers.items() if isinstance(d, Panel)}
         self._observers = {n: d for n, d in drivers.items() if isinstance(d, Observer)}
-        wired = rig.file.stimulator.device if rig.file.stimulator else None
         self._stimulators = {
             n: d for n, d in drivers.items() if n == wired and isinstance(d, Stimulator)
         }
@@ -105,15 +118,19 @@ class Devices:
 
     @contextmanager
     def opened(self) -> Iterator[None]:
-        """However the block ends, the stimulator is stopped before anything is closed."""
+        """However the block ends, the stimulator is seen to before anything is closed."""
         with ExitStack() as stack:
             for name, driver in self._drivers.items():
                 _call(name, driver.open)
                 stack.callback(_call, name, driver.close)
+            if self._guard:
+                self._guard.open()
             stack.callback(self.stop)
             yield
 
     def stop(self) -> None:
+        if self._guard:
+            self._guard.close()
         for name, stimulator in self._stimulators.items():
             _call(name, stimulator.stop)
 
@@ -127,26 +144,31 @@ class Devices:
                     numbers = {str(channel): float(value) for channel, value in values.items()}
                     readings.append((name, int(time_ns), numbers))
             except Exception as error:
-                reports.append(Cause("device_error", name, _words(error)))
+                reports.append(Cause("device_error", name, describe_error(error)))
         for name, panel in self._panels.items():
             try:
                 commands += map(str, panel.commands(now_ns))
             except Exception as error:
-                reports.append(Cause("device_error", name, _words(error)))
+                reports.append(Cause("device_error", name, describe_error(error)))
         return Inputs(readings, commands, reports)
 
     def apply(self, now_ns: int, outputs: Outputs) -> None:
+        if self._guard:
+            self._reports += self._guard.apply(now_ns, outputs)
         for name, stimulator in self._stimulators.items():
             try:
                 stimulator.stimulate(now_ns, outputs.pulses)
             except Exception as error:
-                self._reports.append(Cause("stimulator_fault", name, _words(error)))
+                self._reports.append(Cause("stimulator_fault", name, describe_error(error)))
         for cue in outputs.cues:
-            for name, panel in self._panels.items():
-                try:
-                    panel.announce(now_ns, cue)
-                except Exception as error:
-                    self._reports.append(Cause("device_error", name, _words(error)))
+            self.announce(now_ns, cue)
+
+    def announce(self, now_ns: int, cue: str) -> None:
+        for name, panel in self._panels.items():
+            try:
+                panel.announce(now_ns, cue)
+            except Exception as error:
+                self._reports.append(Cause("device_error", name, describe_error(error)))
 
     def observe(self, now_ns: int) -> list[Event]:
         events: list[Event] = []
@@ -154,7 +176,7 @@ class Devices:
             try:
                 events += [("/observations", dict(seen)) for seen in observer.observe(now_ns)]
             except Exception as error:
-                self._reports.append(Cause("recorder", name, _words(error)))
+                self._reports.append(Cause("recorder", name, describe_error(error)))
         return events
 
 
@@ -162,4 +184,4 @@ def _call(device: str, method: Any) -> None:
     try:
         method()
     except Exception as error:
-        raise DeviceError(f"device '{device}': {_words(error)}") from error
+        raise DeviceError(f"device '{device}': {describe_error(error)}") from error

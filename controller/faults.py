@@ -44,10 +44,15 @@ KINDS = {
     "stimulator_fault": Kind(
         *_OFF, "The stimulator failed", "Support the patient. Check it and its leads, then reset."
     ),
+    "guard_off": Kind(*_OFF, "The controller was late, and the guard ended the output", "Reset."),
     "shutdown": Kind(*_LOWER, "The session was told to end", _BRING_CHAIR),
     "time_on_spent": Kind(*_LOWER, "A muscle's time-on budget is spent", _BRING_CHAIR),
     "stalled": Kind(*_LOWER, "The loop stalled", _BRING_CHAIR),
     "controller_error": Kind(*_LOWER, "The controller met an internal error", _BRING_CHAIR),
+    "guard_holding": Kind(
+        *_LOWER, "The controller was late, and the guard took over", _BRING_CHAIR
+    ),
+    "guard_lost": Kind(*_LOWER, "The guard has died", f"{_BRING_CHAIR} Then start a new session."),
     "sensor_stale": Kind(*_HOLD, "A sensor has gone silent", _CHECK_SENSOR),
     "sensor_invalid": Kind(*_HOLD, "A sensor gives no number", _CHECK_SENSOR),
     "sensor_range": Kind(*_HOLD, "A sensor is out of range", _CHECK_SENSOR),

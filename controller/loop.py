@@ -20,6 +20,21 @@ _ENDING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT)
 _SUSPENDING_SIGNALS = (signal.SIGTSTP, signal.SIGTTIN, signal.SIGTTOU)
 
 
+def quit_on_signals(session: Session) -> None:
+    """For the rest of the process, so that a signal cannot cut the last stop short either."""
+    for number in _ENDING_SIGNALS:
+        signal.signal(number, lambda *_: session.command("quit"))
+    for number in _SUSPENDING_SIGNALS:  # Ctrl-Z would freeze the controller
+        signal.signal(number, signal.SIG_IGN)
+
+
+def lateness(gap_ns: int, period_ns: int) -> Cause | None:
+    if gap_ns - period_ns <= LATE_NS:
+        return None
+    kind = "stalled" if gap_ns > STALL_NS else "late_tick"
+    return Cause(kind, "", f"{gap_ns // 10**6} ms between ticks")
+
+
 class Histogram:
     """Microseconds, in constant memory. Anything past 50 ms counts as 50 ms."""
 
@@ -35,7 +50,7 @@ class Histogram:
 
 
 class RealtimeLoop:
-    """Ends only when the session does: a signal or the time limit asks the controller to quit."""
+    """Ends only when the session does: the time limit asks the controller to quit."""
 
     def __init__(
         self,
@@ -46,33 +61,19 @@ class RealtimeLoop:
     ) -> None:
         self.ticks = self.missed_ticks = 0
         self.period_error, self.tick_time = Histogram(), Histogram()
+        self.quit_on_fault = False
         self._session, self._timer_for = session, timer_for
         self._period_ns = round(1e9 / rate_hz)
         self._quit_at_ns = None if seconds is None else round(seconds * 1e9)
         self._start_ns = self._due_ns = self._last_ns = 0
 
-    def run(self, on_start: Callable[[], None] = lambda: None) -> None:
-        """`on_start` is called once signals are being handled, before the first tick."""
+    def run(self) -> None:
         gc.collect()
         gc.freeze()  # so that a collection during a tick has little to look through
-        handlers = {number: signal.getsignal(number) for number in _ENDING_SIGNALS}
-        # Ctrl-Z would freeze the controller with the stimulator running.
-        handlers |= {
-            number: signal.signal(number, signal.SIG_IGN) for number in _SUSPENDING_SIGNALS
-        }
-        try:
-            uvloop.run(self._run(on_start))
-        finally:
-            gc.unfreeze()
-            for number, handler in handlers.items():
-                signal.signal(number, handler)
+        uvloop.run(self._run())
 
-    async def _run(self, on_start: Callable[[], None]) -> None:
-        loop = asyncio.get_running_loop()
-        self._done: asyncio.Future[None] = loop.create_future()
-        for number in _ENDING_SIGNALS:
-            loop.add_signal_handler(number, self._session.command, "quit")
-        on_start()
+    async def _run(self) -> None:
+        self._done: asyncio.Future[None] = asyncio.get_running_loop().create_future()
         self._timer = self._timer_for(self._wake)
         self._start_ns = self._due_ns = time.monotonic_ns() + self._period_ns
         self._timer.wake_at(self._due_ns - self._timer.early_ns)
@@ -96,13 +97,14 @@ class RealtimeLoop:
         if self.ticks:
             gap_ns = began_ns - self._last_ns
             self.period_error.add(abs(gap_ns - period_ns))
-            if gap_ns - period_ns > LATE_NS:
-                kind = "stalled" if gap_ns > STALL_NS else "late_tick"
-                session.report(Cause(kind, "", f"{gap_ns // 10**6} ms between ticks"))
+            if cause := lateness(gap_ns, period_ns):
+                session.report(cause)
         else:
             self._start_ns = self._due_ns = began_ns
         self._last_ns, now_ns = began_ns, began_ns - self._start_ns
-        if self._quit_at_ns is not None and now_ns + period_ns >= self._quit_at_ns:
+        if self.quit_on_fault and session.faults:
+            session.command("quit")
+        elif self._quit_at_ns is not None and now_ns + period_ns >= self._quit_at_ns:
             self._quit_at_ns = None
             session.command("quit")
         session.step(now_ns)

@@ -62,6 +62,11 @@ class Lowering(Section):
     )
     ramp_s: Annotated[float, within("s", 1, 10)] = Field(3, alias="ramp_down")
 
+    @property
+    def overrun_s(self) -> float:
+        """How long output can go on once lowering has begun, with a second to spare."""
+        return self.support_s + self.ramp_s + 1
+
 
 class PatientFile(Section):
     """A fesgait patient: doses, limits and calibration for one person."""
@@ -71,6 +76,7 @@ class PatientFile(Section):
     description: Description = ""
     mass_kg: Annotated[float, within("kg", 10, 250)] = Field(alias="mass")
     height_m: Annotated[float, within("m", 0.8, 2.3)] = Field(alias="height")
+    stands_unaided: bool = Field(False, description="Does not fall when stimulation stops.")
     limits: Limits = Field(default_factory=lambda: Limits.model_validate({}))
     lowering: Lowering = Field(default_factory=lambda: Lowering.model_validate({}))
     other_muscles: list[Name] = []

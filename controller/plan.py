@@ -4,12 +4,16 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from fesgait.controller.patient import Muscle, Patient
-from fesgait.controller.rig import Rig
+from fesgait.controller.rig import EMERGENCY_SIGNAL, Rig
 from fesgait.states.checks import MAX_KNEE_DELAY_S
 from fesgait.states.mode import Mode
 from fesgait.states.muscles import KNEE_EXTENSOR
-from fesgait.states.problems import Problem, Text, refuse, suggest
+from fesgait.states.problems import Problem, Text, near_miss, refuse, suggest
+from fesgait.states.schema import Posture
 from fesgait.states.units import SWITCH, Quantity, describe
+
+_SLOWEST_RISE_S = 1.0
+_LEAST_STANDING_HZ = 12
 
 
 @dataclass(frozen=True)
@@ -23,7 +27,13 @@ class Plan:
 
 
 def make_plan(mode: Mode, patient: Patient, rig: Rig, overrides: Mapping[Text, str]) -> Plan:
-    refuse([*patient_problems(mode, patient), *rig_problems(mode, rig)])
+    refuse(
+        [
+            *patient_problems(mode, patient),
+            *rig_problems(mode, rig),
+            *calibration_problems(patient, rig),
+        ]
+    )
     settings = mode.settings(patient_overrides(mode, patient) | dict(overrides))
     outputs = {rig.channels[name]: patient.muscles[name] for name in mode.muscles}
     return Plan(mode, patient, rig, overrides, settings, dict(sorted(outputs.items())))
@@ -36,19 +46,44 @@ def patient_overrides(mode: Mode, patient: Patient) -> dict[Text, str]:
 
 
 def patient_problems(mode: Mode, patient: Patient) -> Iterator[Problem]:
-    steps = any(state.posture.swings for state in mode.states.values())
+    code, postures = patient.file.code, {state.posture for state in mode.states.values()}
+    if mode.muscles and not mode.needs_support and not patient.file.stands_unaided:
+        yield Problem.at(
+            code,
+            f"mode {mode.name} has 'knees: voluntary', so any fault ends its output at once. "
+            "If that cannot make this patient fall, add 'stands_unaided: true'.",
+        )
+    for key in patient.file.parameters:
+        if meant := near_miss(key, mode.lineage):
+            yield Problem.at(key, f"these parameters would be skipped. Did you mean '{meant}'?")
     for name in mode.muscles:
         if (muscle := patient.muscles.get(name)) is None:
             advice = f"Add it under 'muscles' in {patient.source.file}."
-            yield Problem.at(name, f"patient {patient.file.code} has no dose for {name}. {advice}")
-        elif steps and mode.needs_support and name.startswith(KNEE_EXTENSOR):
-            least_ma_s = (muscle.maximum_ma - muscle.threshold_ma) / MAX_KNEE_DELAY_S
+            yield Problem.at(name, f"patient {code} has no dose for {name}. {advice}")
+        elif mode.needs_support and name.startswith(KNEE_EXTENSOR) and postures != {Posture.SEATED}:
+            within_s = MAX_KNEE_DELAY_S if any(p.swings for p in postures) else _SLOWEST_RISE_S
+            least_ma_s = (muscle.maximum_ma - muscle.threshold_ma) / within_s
             if muscle.limits.slew_ma_s < least_ma_s:
                 yield Problem.at(
                     muscle.name,
                     f"{name}: a slew limit of {muscle.limits.slew_ma_s:g} mA/s would lock the "
-                    f"knee too late after a swing. It needs {least_ma_s:g} mA/s or more.",
+                    f"knee too late. It needs {least_ma_s:g} mA/s or more.",
                 )
+            if muscle.frequency_hz < _LEAST_STANDING_HZ:
+                yield Problem.at(
+                    muscle.name,
+                    f"{name}: {muscle.frequency_hz:g} Hz gives twitches, which cannot hold a "
+                    f"knee. It needs {_LEAST_STANDING_HZ} Hz or more.",
+                )
+
+
+def calibration_problems(patient: Patient, rig: Rig) -> Iterator[Problem]:
+    """A patient may have calibrations for other rigs, so only a likely slip is an error."""
+    for name in patient.file.calibration:
+        if name == EMERGENCY_SIGNAL:
+            yield Problem.at(name, "a calibration could blind the emergency stop. Remove it.")
+        elif meant := near_miss(name, rig.file.signals):
+            yield Problem.at(name, f"this calibration would be skipped. Did you mean '{meant}'?")
 
 
 def rig_problems(mode: Mode, rig: Rig) -> Iterator[Problem]:

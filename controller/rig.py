@@ -19,7 +19,7 @@ from fesgait.states.fields import (
     within,
 )
 from fesgait.states.muscles import sided, unknown_muscle
-from fesgait.states.problems import Problem, Text, refuse, shown, suggest
+from fesgait.states.problems import Problem, Text, near_miss, refuse, shown, suggest
 from fesgait.states.units import SWITCH, TIME, Dimension, combine
 from fesgait.states.yamlfile import Source, parse
 
@@ -44,6 +44,7 @@ class SignalSection(Section):
     zero: float = 0.0
     gain: float = 1.0
     invert: bool = Field(False, description="For a switch that reads 0 when pressed.")
+    debounce_s: Annotated[float, within("s", 0, 0.05)] = Field(0.0, alias="debounce")
     min: AnyQuantity | None = None
     max: AnyQuantity | None = None
     max_age_s: Annotated[float, within("s", 0.005, 10)] = Field(0.1, alias="max_age")
@@ -114,10 +115,16 @@ def _signal_problems(file: RigFile) -> Iterator[Problem]:
             message = "min must be below max."
         elif not signal.gain:
             message = "a gain of 0 would blind it."
-        elif signal.unit is SWITCH and (signal.derivative or signal.stuck_s):
-            message = "a switch has no derivative or stuck_after. Remove it."
-        elif signal.unit is not SWITCH and (signal.invert or name == EMERGENCY_SIGNAL):
+        elif signal.unit is SWITCH and (signal.derivative or signal.lowpass_hz):
+            message = "a switch has no derivative or lowpass. For a noisy one, use debounce."
+        elif signal.unit is not SWITCH and (
+            signal.invert or signal.debounce_s or name == EMERGENCY_SIGNAL
+        ):
             message = "this must have 'unit: switch'."
+        elif name == EMERGENCY_SIGNAL and (bounds or (signal.zero, signal.gain) != (0, 1)):
+            message = "zero, gain, min or max could blind it. Remove them; invert is allowed."
+        elif EMERGENCY_SIGNAL not in file.signals and near_miss(name, [EMERGENCY_SIGNAL]):
+            message = f"did you mean '{EMERGENCY_SIGNAL}'? Under any other name it stops nothing."
         else:
             continue
         yield Problem.at(name, f"signals.{name}: {message}")

@@ -4,9 +4,11 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from fesgait.controller.faults import Response
+from fesgait.controller.orders import Forecast, levels_at
 from fesgait.controller.plan import Plan
 from fesgait.states.machine import Machine
 from fesgait.states.mode import State, Transition
+from fesgait.states.muscles import KNEE_EXTENSOR
 from fesgait.states.pattern import Pattern
 from fesgait.states.schema import Posture
 
@@ -25,7 +27,8 @@ class Sequencer:
         self.fading = False
         self._mode = plan.mode
         self._lowering = plan.patient.file.lowering
-        self._response = Response.NONE
+        self._restricted = False  # from a fault until the first command after its reset
+        self._was_reset = False
         self._fade_at_ns: int | None = None
 
     @property
@@ -33,14 +36,47 @@ class Sequencer:
         """True while stimulation is what keeps the person from falling."""
         return self._mode.needs_support and self.machine.state.posture is not Posture.SEATED
 
+    def forecast(self, now_ns: int) -> Forecast:
+        """What the guard should do if this process stopped now. Good until the next move."""
+        state, hold, pattern = self.machine.state, self._mode.hold, self.pattern
+        if not self.upright or hold is None:
+            return Forecast()
+        sinking = self.fading or (
+            state.posture is Posture.TRANSFER and not any(KNEE_EXTENSOR in m for m in state.stimuli)
+        )
+        keyframes, entered_ns = pattern.keyframes(), self.machine.entered_ns
+        if state.posture is Posture.STANDING and not sinking:
+            keyframes = []
+        while state.posture.swings and not sinking:  # finish the swing by its time-outs
+            exits = [(self._due_s(state, t), t) for t in state.transitions if t.when is None]
+            due_s, transition = min(exits, key=lambda pair: pair[0])
+            entered_ns += round(due_s * 1e9)
+            levels = levels_at(keyframes, entered_ns)
+            keyframes = [*(k for k in keyframes if k[0] < entered_ns), (entered_ns, levels)]
+            if self._ends_in_hold(transition):
+                break
+            state = self._mode.states[transition.target]
+            keyframes += pattern.keyframes_from(levels, state.name, entered_ns)
+        if not sinking:
+            keyframes.append((keyframes[-1][0] if keyframes else now_ns, pattern.targets(hold)))
+        return Forecast(True, sinking, tuple(keyframes), self._fade_at_ns)
+
+    def _due_s(self, state: State, transition: Transition) -> float:
+        return max(map(self.machine.value_of, (state.min_time, transition.after)))
+
     def start(self, now_ns: int) -> None:
         self.machine.enter(self._mode.initial, now_ns)
         self.pattern.enter(self._mode.initial, now_ns)
 
     def step(self, now_ns: int, commands: Sequence[str]) -> None:
+        if self._was_reset and set(commands) - {"stop", "sit"}:
+            self._restricted = self._was_reset = False
+            self.machine.allow(lambda _: True)
+            if not self.upright:
+                self.start(now_ns)
         if transition := self.machine.choose(now_ns, commands):
             target, rule = transition.target, transition.label
-            if self._response and self._mode.hold and self._ends_in_hold(transition):
+            if self._restricted and self._mode.hold and self._ends_in_hold(transition):
                 target = self._mode.hold
                 rule += "" if target == transition.target else " (fault: hold)"
             self._move(now_ns, target, rule)
@@ -57,7 +93,7 @@ class Sequencer:
 
     def respond(self, now_ns: int, response: Response, failed: Collection[str]) -> None:
         """Called when the response, or the set of `failed` signals, changes."""
-        self._response = response
+        self._restricted, self._was_reset = True, response is Response.NONE
         self.machine.clear_latches()  # nothing that was asked for earlier may resume
         if response is Response.OFF:
             self.machine.allow(lambda _: False)
@@ -66,13 +102,16 @@ class Sequencer:
                 self._move(now_ns, self._mode.initial, "fault: off")
             self.pattern.fade(now_ns, 0.0)
         elif response is Response.NONE:
-            self.machine.allow(lambda _: True)
-            if not self.upright:
-                self.start(now_ns)
+            if not self._mode.muscles:
+                self.machine.allow(lambda _: True)
         elif not self.fading:
             self.machine.allow(lambda transition: self._allowed_in_hold(transition, failed))
             state = self.machine.state
-            if state.posture is Posture.STANDING and not state.committed:
+            can_swing = state.committed and any(
+                self._allowed_in_hold(t, failed) and not self._ends_in_hold(t)
+                for t in state.transitions
+            )
+            if state.posture is Posture.STANDING and not can_swing:
                 self.lock_into_stance(now_ns)
             if response is Response.LOWER and self._fade_at_ns is None:
                 self._fade_at_ns = now_ns + round(self._lowering.support_s * 1e9)
@@ -85,8 +124,12 @@ class Sequencer:
         if transition.when and not transition.when.signals.isdisjoint(failed):
             return False
         source, target = self._ends(transition)
-        waiting = source.posture is Posture.STANDING and not source.committed
-        return not waiting or target.posture is Posture.TRANSFER
+        if source.posture is Posture.SEATED:
+            return False
+        if source.posture is Posture.STANDING and not source.committed:
+            asked = transition.when is not None and "sit" in transition.when.commands
+            return asked and target.posture is Posture.TRANSFER
+        return True
 
     def _ends_in_hold(self, transition: Transition) -> bool:
         """Whether this would go anywhere but on through the present step or towards the chair."""

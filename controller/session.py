@@ -51,12 +51,9 @@ class Session:
     def step(self, now_ns: int) -> Outputs:
         inputs = self._ports.poll(now_ns)
         if self._commands or self._reports:
-            commands, reports = (
-                [*inputs.commands, *self._commands],
-                [*inputs.reports, *self._reports],
-            )
-            inputs = Inputs(inputs.readings, commands, reports)
-            self._commands, self._reports = [], []
+            given, self._commands = self._commands, []  # a signal handler may add one at any time
+            reports, self._reports = [*inputs.reports, *self._reports], []
+            inputs = Inputs(inputs.readings, [*inputs.commands, *given], reports)
         outputs = self.controller.tick(now_ns, inputs)
         self._ports.apply(now_ns, outputs)
         for topic, message in outputs.events:

@@ -48,7 +48,7 @@ class Signal:
         before_ns = self.time_ns
         if before_ns is not None and time_ns < before_ns:
             return
-        if raw != self._raw:
+        if raw != self._raw and not self._switch:
             self._raw, self._changed_ns = raw, time_ns
         self.time_ns, self.rejected = time_ns, None
         self.value = self._shape(before_ns, time_ns, value) if self._shaped else value
@@ -60,7 +60,10 @@ class Signal:
         elif now_ns - self.time_ns > self._max_age_ns:
             return self.rejected or Cause("sensor_stale", self.name)
         elif self._stuck_ns and self.time_ns - self._changed_ns >= self._stuck_ns:
-            return Cause("sensor_stuck", self.name, f"reads {self._raw:g}")
+            if not self._switch:
+                return Cause("sensor_stuck", self.name, f"reads {self._raw:g}")
+            if self.value and self._raw:
+                return Cause("sensor_stuck", self.name, "held down")
         return None
 
     def _shape(self, before_ns: int | None, time_ns: int, value: float) -> float:
@@ -68,7 +71,10 @@ class Signal:
         if section.lowpass_hz:
             value = self._lowpass.step(time_ns, value, section.lowpass_hz)
         if self._switch:
-            return (value > 0.5) != section.invert
+            if (pressed := (value > 0.5) != section.invert) != self._raw:
+                self._raw, self._changed_ns = pressed, time_ns
+            steady = before_ns is None or (time_ns - self._changed_ns) / 1e9 >= section.debounce_s
+            return pressed if steady else self.value
         if not section.derivative:
             return value
         if time_ns == before_ns:

@@ -16,6 +16,10 @@ class DeviceError(Exception):
     """A device failed. The message says what happened and what to do."""
 
 
+def describe_error(error: Exception) -> str:
+    return str(error) if isinstance(error, DeviceError) else repr(error)
+
+
 class Reading(NamedTuple):
     """Values sampled together, by channel name."""
 
@@ -38,6 +42,21 @@ class StimulatorLimits:
     current_ma: float
     pulse_width_us: tuple[float, float]
     frequency_hz: tuple[float, float]
+    current_step_ma: float = 0.0  # doses are rounded down to a multiple of this
+    one_frequency: bool = False  # all channels must share it
+
+    def objection(
+        self, current_ma: float, pulse_width_us: float, frequency_hz: float
+    ) -> str | None:
+        """Why the device cannot give this dose, if it cannot."""
+        for value, (low, high), unit in (
+            (current_ma, (0, self.current_ma), "mA"),
+            (pulse_width_us, self.pulse_width_us, "us"),
+            (frequency_hz, self.frequency_hz, "Hz"),
+        ):
+            if not low <= value <= high:
+                return f"cannot give {value:g} {unit}. Choose {low:g} to {high:g} {unit}."
+        return None
 
 
 @dataclass(frozen=True)
@@ -81,6 +100,14 @@ class Sensor(Driver, ABC):
 
 
 class Stimulator(Driver, ABC):
+    """Runs in the guard's process, where `now_ns` is the machine's monotonic clock."""
+
+    guarded: ClassVar[bool] = True  # false only where no current flows, as in the simulator
+
+    def take_over(self) -> None:
+        """Connect to a device whose host has just died, with as short a gap as can be."""
+        self.open()
+
     @abstractmethod
     def limits(self) -> StimulatorLimits: ...
 
@@ -102,6 +129,12 @@ class Panel(Driver, ABC):
 
     def announce(self, now_ns: int, cue: str) -> None:
         """`cue` is a command that was accepted, "alarm" or "lowering"."""
+
+
+class Actuator(Driver, ABC):
+    @abstractmethod
+    def drive(self, now_ns: int, motor: float, brake: bool) -> None:
+        """`motor` is from -1 to 1. Unless renewed, the motor stops and the brake goes on."""
 
 
 class Observer(Driver, ABC):

@@ -96,12 +96,27 @@ class Table:
     def _read_header(self, rows: list[Row]) -> tuple[list[Column], int]:
         """The header is the last full row of words before the numbers begin in earnest."""
         least = (self._least_cells + 1) // 2
-        data = [_is_data(cells) and len(cells) >= self._least_cells for _, cells in rows]
+        last_row = [cells for _, cells in rows if _is_data(cells)][-1]
+        numeric = [index for index, cell in enumerate(last_row) if is_numeral(cell)]
+        data = [
+            _is_data(cells)
+            and len(cells) >= self._least_cells
+            and not _words([cells[index] for index in numeric if index < len(cells)])
+            for _, cells in rows
+        ]
         bulk = next((i for i in range(len(rows)) if all(data[i : i + 3])), len(rows))
-        above = [row for row in rows[:bulk] if _words(row[1]) >= least and not _is_data(row[1])]
+        above = [
+            row
+            for row in rows[:bulk]
+            if _words(row[1]) >= max(least, 1 + sum(map(is_numeral, row[1])))
+        ]
+        if not above and bulk and len(rows[bulk - 1][1]) >= self._least_cells:
+            above = [rows[bulk - 1]]  # some of its names are numbers
         if not above:
             numbers = [str(n + 1) for n in range(self._least_cells)]
-            return [Column(i, n, n, "") for i, n in enumerate(numbers)], rows[data.index(True)][0]
+            return [Column(i, n, n, "") for i, n in enumerate(numbers)], next(
+                line for line, cells in rows if _is_data(cells) and len(cells) >= self._least_cells
+            )
         last = rows.index(above[-1])
         if last and rows[last - 1] in above and _is_unit_row(rows[last][1]):
             last -= 1
@@ -175,7 +190,10 @@ def _is_data(cells: list[str]) -> bool:
 
 
 def _is_unit_row(cells: list[str]) -> bool:
-    unit = r"[(\[].*[)\]]|[mµu]?[sv]|sec|seconds|n|kg|deg|rad|°|%|m|mm|nm|units?|a\.?u\.?|raw"
+    unit = r"[(\[].*[)\]]|[mµuk]?(?:s|v|n|m|g|a|hz)|cm|nm|kgf|lbf?|°|%(?:bw)?|a\.?u\.?|raw"
+    unit += (
+        r"|(?:sec|second|milli|micro|degree|newton|volt|count|unit|bit)s?|(?:deg|rad|m|n)(?:/s.?)?"
+    )
     cells = [cell for cell in map(tidy, cells) if cell not in ("", "-")]
     known = sum(bool(re.fullmatch(unit, cell)) for cell in cells)
     return not _is_data(cells) and (not cells or 2 * known > len(cells))

@@ -70,7 +70,7 @@ class ArmControl:
 
     def hold_out(self, senses: Senses, gap_m: float) -> None:
         """Hold the tip over its place ahead of the feet, or further out if the shoulder is low."""
-        spot_m = senses.foot_x_m + self._gains.place_ahead_m
+        spot_m = senses.foot_x_m + self._gains.follow.place_ahead_m
         to_spot_rad = math.atan2(spot_m - senses.shoulder_x_m, senses.shoulder_z_m)
         clear_rad = math.acos(clip((senses.shoulder_z_m - 3 * gap_m) / _SHORTEST_M, 0.0, 1.0))
         self.aim(senses, max(to_spot_rad, clear_rad), gap_m)

@@ -31,18 +31,22 @@ class SimOptions(DriverOptions):
     faults: list[str] = []
     strength: dict[str, _Share] = {}
     reflex_latency: _Share = 1.0
+    lag_s: float = Field(default=0.0, ge=0, le=1)
     gains: Gains | None = None
 
 
 class SimDriver(Sensor, Stimulator, Panel, Observer):
     """Like a RehaStim 1, the stimulator does not report an electrode that has come off."""
 
+    guarded = False
     Options = SimOptions
     options: SimOptions
 
     def __init__(self, options: SimOptions, setup: Setup) -> None:
         super().__init__(options, setup)
-        physique = Physique(setup.body_mass_kg, options.strength, options.reflex_latency)
+        physique = Physique(
+            setup.body_mass_kg, options.strength, options.reflex_latency, options.lag_s
+        )
         self.world = World(physique, options.gains or tuned_gains(), setup.seed, options.strides)
         try:
             self._mishaps = [parse_mishap(spec) for spec in options.faults]

@@ -21,13 +21,25 @@ class Push(Steering):
     extension_m_s: float
 
 
+class FollowThrough(BaseModel):
+    """From the landing until the crutches are down again, ahead of the feet."""
+
+    roll: Push
+    carry_look_ahead_s: float
+    carry_at_m: float
+    carry_time_s: float
+    place_ahead_m: float
+    place_look_ahead_s: float
+    plant_within_m: float
+    plant_gap_m: float
+
+
 class SwingThroughGains(BaseModel):
     pitch_damping_nm_s_rad: float
     settle: Steering
     lean: Push
     lift: Push
     reach: Push
-    roll: Push
     # Settling pushes with a force, not to a length, so that the arms absorb the arrival.
     settle_push_n: float
     settle_stiffness_n_m: float
@@ -38,13 +50,7 @@ class SwingThroughGains(BaseModel):
     lift_at_m: float
     switch_before_lift_m: float
     reach_at_m: float
-    carry_look_ahead_s: float
-    carry_at_m: float
-    # Carrying the crutches forward.
-    carry_time_s: float
-    place_ahead_m: float
-    place_look_ahead_s: float
-    plant_gap_m: float
+    follow: FollowThrough
     aim_stiffness_nm_rad: float
     aim_damping_nm_s_rad: float
 
@@ -55,6 +61,7 @@ class Move(BaseModel):
     wait_s: float  # for the quadriceps to gather, or to fade
     time_s: float
     lean_rad: float  # of the trunk, at the seat
+    shank_rad: float  # at the seat
     lift_n: float  # with the thighs level
 
 
@@ -77,6 +84,7 @@ class TransferGains(BaseModel):
 
 class Gains(BaseModel):
     swing_through: SwingThroughGains
+    recovery: FollowThrough  # after a short landing, as when the knees stayed locked
     transfer: TransferGains
 
 

@@ -10,10 +10,11 @@ from fesgait.sim.anatomy import SIDES
 from fesgait.sim.muscles import NERVES
 from fesgait.sim.sensors import CHANNELS
 
-SENSOR_KINDS = ("stuck", "stale", "nan", "spike", "drift")
+SENSOR_KINDS = ("stuck", "stale", "nan", "spike", "drift", "drift-down", "held", "bounce")
 UNTARGETED_KINDS = ("emergency-stop", "stimulator-fault")
 KINDS = ("electrode-off", *SENSOR_KINDS, *UNTARGETED_KINDS)
 _MUSCLES = [f"{muscle}_{side}" for muscle in NERVES for side in SIDES]
+_BOUNCE_NS, _CHATTER_NS = 30_000_000, 5_000_000
 _SPIKE = 10_000.0
 _DRIFT_PER_S = 20.0  # in the sensor's own unit
 
@@ -23,6 +24,7 @@ class Mishap:
     kind: str
     targets: tuple[str, ...]
     time_ns: int
+    _changed_ns: int = -(10**9)
     _first: dict[str, float] | None = None
 
     def spoil(self, now_ns: int, values: dict[str, float]) -> None:
@@ -40,8 +42,17 @@ class Mishap:
                 values[channel] = math.nan
             elif self.kind == "spike" and fresh:
                 values[channel] = _SPIKE
-            elif self.kind == "drift":
-                values[channel] += _DRIFT_PER_S * (now_ns - self.time_ns) / 1e9
+            elif self.kind in ("drift", "drift-down"):
+                drift = _DRIFT_PER_S * (now_ns - self.time_ns) / 1e9
+                values[channel] += drift if self.kind == "drift" else -drift
+            elif self.kind == "held":
+                values[channel] = 1.0
+            elif self.kind == "bounce":
+                if values[channel] != first[channel]:
+                    first[channel], self._changed_ns = values[channel], now_ns
+                since_ns = now_ns - self._changed_ns
+                if since_ns < _BOUNCE_NS and since_ns // _CHATTER_NS % 2:
+                    values[channel] = 1 - values[channel]
 
 
 def parse_mishap(spec: str) -> Mishap:

@@ -78,14 +78,18 @@ class Muscle:
 
 
 class LegMuscles:
-    def __init__(self, rng: random.Random, strength: Mapping[str, float], latency: float) -> None:
+    def __init__(
+        self, rng: random.Random, strength: Mapping[str, float], latency: float, lag_s: float = 0.0
+    ) -> None:
         """`strength`, by muscle, and the reflex's `latency` are shares of the typical values."""
         self.muscles = {}
         for name, nerve in NERVES.items():
             delay_s = nerve.delay_s
             if name == "flexion_reflex":
                 delay_s = rng.gauss(delay_s * latency, 0.01)
-            self.muscles[name] = Muscle(nerve, strength.get(name, 1) * rng.gauss(1, 0.04), delay_s)
+            self.muscles[name] = Muscle(
+                nerve, strength.get(name, 1) * rng.gauss(1, 0.04), delay_s + lag_s
+            )
 
     def step(self, leg: Leg) -> tuple[float, float]:
         """The flexion moments at the hip and the knee, in Nm."""

@@ -14,6 +14,7 @@ from fesgait.sim.swing_through import Phase, SwingThrough
 from fesgait.sim.transfer import Transfer
 
 REACTION_S = 0.15  # to a sound
+_ORDER_DOUBT_S = 0.05
 _HAND_CHANGE_S = 0.4
 _STEADY_S = 0.5
 _NEARLY_UPRIGHT_M = 0.85
@@ -34,7 +35,7 @@ class Person:
         self, gains: Gains, mass_kg: float, rng: random.Random, felt: Sequence[Arm]
     ) -> None:
         self.hands = Hands.RAILS
-        self.gait = SwingThrough(gains.swing_through, rng)
+        self.gait = SwingThrough(gains, rng)
         self._transfer = Transfer(gains.transfer, mass_kg)
         self._arms = [ArmControl(gains.swing_through, arm) for arm in felt]
         self._rng = rng
@@ -61,11 +62,11 @@ class Person:
 
     def _react(self, sound: str) -> None:
         if sound == "walk":
-            self._wants_to_walk = True
+            self._wants_to_walk, self.gait.landed_short = True, False
         elif sound in ("stand", "stop", "sit", "alarm", "lowering"):
             self._wants_to_walk = False
-            # A press that came before the sound counts, so that stride has to be finished.
-            if self.gait.pressed_for_s <= REACTION_S:
+            # Unless the press clearly came after the sound, it may count: finish that stride.
+            if self.gait.pressed_for_s < REACTION_S - _ORDER_DOUBT_S:
                 self.gait.give_up()
             if sound == "stand" or (
                 sound in ("sit", "lowering") and self.gait.phase is Phase.SETTLE

@@ -17,6 +17,7 @@ _KINDS = {
     "knee": ("knee", _DEGREES, 0.15, 0.125),
 }
 _ANALOGUE = tuple(f"{kind}_{side}" for side in SIDES for kind in _KINDS)
+STEPS = {f"{kind}_{side}": grade[3] for side in SIDES for kind, grade in _KINDS.items()}
 CHANNELS = (*_ANALOGUE, "hand_switch", "emergency_stop")
 _NOISE_BLOCK = 500  # drawn at once, for speed
 

@@ -7,9 +7,10 @@ from fesgait.sim.muscles import STEP_S
 
 _UPRIGHT_M = 0.85  # hip height
 _CHAIR_FETCH_S = 1.5
+_CHAIR_AFTER_ALARM_S = 10.0  # nobody was expecting to need it
 _CHAIR_ERROR_M = 0.015
 _SHORTEST_STRIDE_M = 0.3
-_PATIENCE_S = 10.0
+_PATIENCE_S, _PATIENCE_AFTER_ALARM_S = 10.0, 20.0
 
 
 class Watch:
@@ -21,7 +22,7 @@ class Watch:
         self.seated = True
         self.upright = False
         self.on_crutches = False
-        self.still_s = 0.0
+        self.still_s = self.seated_s = 0.0
         self._foot_x_m = 0.0
 
     def step(self, pose: Pose) -> None:
@@ -33,6 +34,7 @@ class Watch:
         dropped = pose.seat_load_n > 0 and pose.hip_z_m_s < -1.5
         self.fell |= dropped or pose.hip_z_m < 0.5 or abs(pose.pitch_rad) > 1.3
         self.seated = pose.seat_load_n > 200 and not self.fell
+        self.seated_s = self.seated_s + STEP_S if self.seated else 0.0
         self.upright = pose.hip_z_m > _UPRIGHT_M
         self.on_crutches = all(arm.tip.load_n > 5 for arm in pose.arms)
         self.still_s = self.still_s + STEP_S if abs(pose.shoulder_x_m_s) < 0.1 else 0.0
@@ -44,23 +46,25 @@ class Assistant:
     def __init__(self, rng: random.Random) -> None:
         self._rng = rng
         self._walking = False
-        self._since_s = 0.0
+        self._fetch_s = 0.0  # still needed to bring the chair
 
     def hear(self, sound: str) -> None:
-        if sound in ("walk", "stand", "stop", "sit", "alarm") and self._walking != (
-            sound == "walk"
-        ):
-            self._walking, self._since_s = sound == "walk", 0.0
+        if sound == "walk":
+            self._walking = True
+        elif sound in ("stop", "sit", "alarm") and self._walking:
+            self._walking = False
+            self._fetch_s = _CHAIR_AFTER_ALARM_S if sound == "alarm" else _CHAIR_FETCH_S
 
     def step(self, body: Body, watch: Watch) -> None:
-        self._since_s += STEP_S
+        self._fetch_s -= STEP_S
         if body.chair_x_m is not None:
             if self._walking and watch.on_crutches and body.grips_n == [None, None]:
                 body.place_chair(None)
         elif (
-            not self._walking
-            and min(self._since_s, watch.still_s) > _CHAIR_FETCH_S
+            self._fetch_s < 0
+            and not self._walking
             and watch.upright
+            and watch.still_s > _CHAIR_FETCH_S
         ):
             body.place_chair(body.pose.foot_x_m + self._rng.gauss(0, _CHAIR_ERROR_M))
 
@@ -90,7 +94,8 @@ class Therapist:
         return command
 
     def _decide(self, watch: Watch) -> str | None:
-        stuck, settled = self._waited_s > _PATIENCE_S, watch.still_s > 0.5
+        stuck = self._waited_s > (_PATIENCE_AFTER_ALARM_S if self._alarmed else _PATIENCE_S)
+        settled = watch.still_s > 0.5
         match self._last:
             case "":
                 return "stand" if self._waited_s > 0.5 else None
@@ -102,6 +107,6 @@ class Therapist:
                 return "stop"
             case "stop" if (self._on_rails_s > 0.5 and settled) or stuck:
                 return "sit"
-            case "sit" if (watch.seated and settled and self._waited_s > 4) or stuck:
+            case "sit" if (watch.seated_s > 0.5 and self._waited_s > 4) or stuck:
                 return "quit"
         return None

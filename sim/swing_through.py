@@ -8,12 +8,13 @@ from enum import Enum, auto
 from fesgait.sim.anatomy import WEIGHT_N
 from fesgait.sim.arms import CLEARANCE_M, ArmControl
 from fesgait.sim.body import clip
-from fesgait.sim.gains import SwingThroughGains
+from fesgait.sim.gains import Gains
 from fesgait.sim.muscles import STEP_S
 from fesgait.sim.senses import Senses
 
 _ON_THE_FLOOR_M = 0.005
 _STILL_M_S = 0.1
+_SHORT_LANDING_M = 0.4  # of the feet, past the tips
 _AIM_ERROR_M = 0.015
 
 
@@ -31,16 +32,17 @@ _NEXT = dict(zip(Phase, [*list(Phase)[1:], Phase.SETTLE], strict=True))
 
 
 class SwingThrough:
-    def __init__(self, gains: SwingThroughGains, rng: random.Random) -> None:
+    def __init__(self, gains: Gains, rng: random.Random) -> None:
         self.phase = Phase.SETTLE
         self.switch_pressed = False
         self.pressed_for_s = 0.0
-        self._gains, self._rng = gains, rng
+        self.landed_short = False
+        self._gains, self._recovery, self._rng = gains.swing_through, gains.recovery, rng
+        self._follow = self._gains.follow
         self._pushes = {
-            Phase.LEAN: gains.lean,
-            Phase.LIFT: gains.lift,
-            Phase.REACH: gains.reach,
-            Phase.ROLL: gains.roll,
+            Phase.LEAN: self._gains.lean,
+            Phase.LIFT: self._gains.lift,
+            Phase.REACH: self._gains.reach,
         }
         self._in_phase_s = self._still_s = 0.0
         self._foot_x_m = self._aim_error_m = self._carry_from_rad = 0.0
@@ -63,7 +65,11 @@ class SwingThrough:
         past_lift_m = heading_m - senses.tip_x_m - gains.lift_at_m
         if self._phase_is_over(senses, past_lift_m, go):
             self._enter(_NEXT[self.phase])
-            if self.phase is Phase.CARRY:
+            if self.phase is Phase.ROLL:
+                self.landed_short = senses.foot_x_m - senses.tip_x_m < _SHORT_LANDING_M
+                self._follow = self._recovery if self.landed_short else gains.follow
+                self._pushes[Phase.ROLL] = self._follow.roll
+            elif self.phase is Phase.CARRY:
                 self._aim_error_m = self._rng.gauss(0, _AIM_ERROR_M)
                 self._carry_from_rad = arms[0].felt.shoulder_rad - senses.pitch_rad
         self._foot_x_m = senses.foot_x_m
@@ -82,10 +88,10 @@ class SwingThrough:
         self._in_phase_s = self._still_s = 0.0
 
     def _phase_is_over(self, senses: Senses, past_lift_m: float, go: bool) -> bool:
-        gains = self._gains
+        gains, follow = self._gains, self._follow
         match self.phase:
             case Phase.SETTLE:
-                return go and self.at_rest
+                return go and self.at_rest and not self.landed_short
             case Phase.LEAN:
                 return past_lift_m > 0
             case Phase.LIFT:
@@ -94,10 +100,10 @@ class SwingThrough:
                 stopped = senses.foot_x_m - self._foot_x_m < 0.3 * STEP_S
                 return self._in_phase_s > 0.1 and senses.foot_height_m < _ON_THE_FLOOR_M and stopped
             case Phase.ROLL:
-                heading_m = senses.shoulder_x_m + gains.carry_look_ahead_s * senses.speed_m_s
-                return self._in_phase_s > 0.15 and heading_m - senses.foot_x_m > gains.carry_at_m
+                heading_m = senses.shoulder_x_m + follow.carry_look_ahead_s * senses.speed_m_s
+                return self._in_phase_s > 0.15 and heading_m - senses.foot_x_m > follow.carry_at_m
             case Phase.CARRY:
-                nearly_m = gains.place_ahead_m + self._aim_error_m - 0.12
+                nearly_m = follow.place_ahead_m + self._aim_error_m - follow.plant_within_m
                 return senses.tip_x_m - senses.foot_x_m > nearly_m
             case Phase.PLANT:
                 return senses.hand_load_n > 0.03 * WEIGHT_N
@@ -114,14 +120,14 @@ class SwingThrough:
             self._carry(arm, senses)
 
     def _carry(self, arm: ArmControl, senses: Senses) -> None:
-        gains = self._gains
-        spot_m = senses.foot_x_m + gains.place_ahead_m + self._aim_error_m
-        spot_m += gains.place_look_ahead_s * (senses.speed_m_s - 0.7)
+        follow = self._follow
+        spot_m = senses.foot_x_m + follow.place_ahead_m + self._aim_error_m
+        spot_m += follow.place_look_ahead_s * (senses.speed_m_s - 0.7)
         angle_rad = math.atan2(spot_m - senses.shoulder_x_m, senses.shoulder_z_m)
         if self.phase is Phase.PLANT:
-            arm.aim(senses, angle_rad, gains.plant_gap_m - 0.15 * self._in_phase_s)
+            arm.aim(senses, angle_rad, follow.plant_gap_m - 0.15 * self._in_phase_s)
         else:
-            share = ease(self._in_phase_s / gains.carry_time_s)
+            share = ease(self._in_phase_s / follow.carry_time_s)
             start_rad = self._carry_from_rad
             arm.aim(senses, start_rad + (angle_rad - start_rad) * share, CLEARANCE_M)
 

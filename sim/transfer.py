@@ -83,7 +83,7 @@ class Transfer:
         top_lean_rad = _between(gains.risen_lean_rad, gains.standing_lean_rad, forward)
         top_pitch_rad = _between(gains.risen_pitch_rad, gains.standing_pitch_rad, straight)
         thigh_rad = _between(_SEATED_THIGH_RAD, -top_lean_rad, share)
-        shank_rad = _between(anatomy.SEATED_SHANK_RAD, top_lean_rad, share)
+        shank_rad = _between(self._move.shank_rad, top_lean_rad, share)
         x_m = anatomy.SHANK_M * math.sin(shank_rad) - anatomy.THIGH_M * math.sin(thigh_rad)
         z_m = anatomy.SHANK_M * math.cos(shank_rad) + anatomy.THIGH_M * math.cos(thigh_rad)
         forward_n = gains.forward_stiffness_n_m * (senses.foot_x_m + x_m - senses.waist_x_m)

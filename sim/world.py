@@ -25,6 +25,7 @@ class Physique:
     mass_kg: float = anatomy.MASS_KG
     strength: Mapping[str, float] = field(default_factory=dict)  # by muscle; 1 is typical
     reflex_latency: float = 1.0  # 1 is 200 ms
+    lag_s: float = 0.0  # added to every delay, to stand for a slow stimulator
 
 
 class World:
@@ -35,8 +36,12 @@ class World:
         self.body = Body(physique.mass_kg)
         self.watch = Watch()
         self.person = Person(gains, physique.mass_kg, rng, self.body.pose.arms)
+        self.staffed = True
         self.commands: list[str] = []  # given by the therapist, for the caller to take away
-        self._legs = [LegMuscles(rng, physique.strength, physique.reflex_latency) for _ in range(2)]
+        self._legs = [
+            LegMuscles(rng, physique.strength, physique.reflex_latency, physique.lag_s)
+            for _ in range(2)
+        ]
         self.muscles = {
             f"{name}_{side}": muscle
             for side, leg in zip(anatomy.SIDES, self._legs, strict=True)
@@ -70,7 +75,9 @@ class World:
             self._fell_ns = self._fell_ns or self.time_ns
             if self._therapist and self.time_ns == self._fell_ns + _AFTER_FALL_NS:
                 self.commands += ["emergency_stop", "quit"]
-        elif self._therapist and (command := self._therapist.step(body, self.watch)):
+        elif (
+            self._therapist and self.staffed and (command := self._therapist.step(body, self.watch))
+        ):
             self.commands.append(command)
         moments_nm = [muscles.step(leg) for muscles, leg in zip(self._legs, pose.legs, strict=True)]
         body.drive(moments_nm, self.person.step(sense(pose, body.chair_x_m), pose.arms))

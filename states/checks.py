@@ -5,7 +5,7 @@ Each check takes the worst case that the bounds of the parameters allow.
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 
-from fesgait.states.mode import Amount, Mode, State, Transition
+from fesgait.states.mode import Amount, Mode, State, Stimulus, Transition
 from fesgait.states.muscles import KNEE_EXTENSOR, SIDES
 from fesgait.states.problems import Problem, Text
 from fesgait.states.schema import Posture
@@ -21,9 +21,12 @@ def check_mode(mode: Mode) -> Iterator[Problem]:
     yield from _dead_transitions(mode, live)
     yield from _reachability(mode, live)
     yield from _time_bounds(mode, live)
+    if mode.muscles:
+        yield from _quiet_start(mode.states[mode.initial])
     if mode.needs_support:
         yield from _ends(mode)
         yield from _ways_to_sit(mode, live)
+        yield from _way_to_sit_blind(mode, live)
         for state in mode.states.values():
             yield from _knee_support(state)
             for transition in live[state.name]:
@@ -112,6 +115,21 @@ def _time_bounds(mode: Mode, live: Live) -> Iterator[Problem]:
         yield Problem.at(name, f"{what} {message}")
 
 
+def _quiet_start(initial: State) -> Iterator[Problem]:
+    """No current may flow, at launch or after a reset, until someone asks for it."""
+    if initial.stimuli:
+        message = (
+            f"the first state, '{initial.name}', must not stimulate. Put an idle one before it."
+        )
+        yield Problem.at(initial.name, message)
+    for transition in initial.transitions:
+        if not (transition.when and transition.when.commands):
+            message = (
+                f"only a command may lead out of '{initial.name}'. Add one, as in command(stand)."
+            )
+            yield Problem.at(transition.target, message)
+
+
 def _ends(mode: Mode) -> Iterator[Problem]:
     initial = mode.states[mode.initial]
     if initial.posture is not Posture.SEATED:
@@ -151,15 +169,39 @@ def _ways_to_sit(mode: Mode, live: Live) -> Iterator[Problem]:
             )
 
 
+def _way_to_sit_blind(mode: Mode, live: Live) -> Iterator[Problem]:
+    """Under a fault, `sit` must work whichever sensor or rule has failed."""
+
+    def onward(name: str) -> Iterator[str]:
+        for t in live[name]:
+            asked = name != mode.hold or (t.when and "sit" in t.when.commands)
+            down = mode.states[t.target].posture in (Posture.TRANSFER, Posture.SEATED)
+            if asked and down and not (t.when and t.when.fallible):
+                yield t.target
+
+    if mode.hold and all(
+        mode.states[n].posture is not Posture.SEATED for n in _reach([mode.hold], onward)
+    ):
+        yield Problem.at(
+            mode.states[mode.hold].name,
+            f"after a fault, '{mode.hold}' has no way back to sitting that needs no sensor. "
+            "Give it a command(sit) transition to a transfer that ends by the clock.",
+        )
+
+
+def _knee(state: State, side: str) -> Stimulus | None:
+    return state.stimuli.get(Text(f"{KNEE_EXTENSOR}_{side}"))
+
+
 def _knee_level(state: State, side: str) -> float:
-    stimulus = state.stimuli.get(Text(f"{KNEE_EXTENSOR}_{side}"))
+    stimulus = _knee(state, side)
     return stimulus.level.least if stimulus else 0.0
 
 
 def _knee_support(state: State) -> Iterator[Problem]:
     for side in state.posture.loaded_sides:
         if (level := _knee_level(state, side)) < MIN_KNEE_LEVEL:
-            stimulus = state.stimuli.get(Text(f"{KNEE_EXTENSOR}_{side}"))
+            stimulus = _knee(state, side)
             yield Problem.at(
                 stimulus.level.where if stimulus else state.name,
                 f"state '{state.name}' bears weight on an unsupported {side} knee: "
@@ -171,34 +213,59 @@ def _knee_support(state: State) -> Iterator[Problem]:
 def _handover(source: State, target: State, transition: Transition) -> Iterator[Problem]:
     """The knees must stay supported across a transition, not only within each state."""
     postures = {source.posture, target.posture}
+    leaning = [side for side in SIDES if _may_lean_on(source, side, transition)]
     if Posture.SEATED in postures and not postures <= {Posture.SEATED, Posture.TRANSFER}:
         message = "skips the transfer. Put a state with 'posture: transfer' between them."
     elif source.posture.swings and target.posture is Posture.TRANSFER:
         message = "begins a transfer in mid-swing. Land in a standing state first."
-    elif any(_late_knee(source, target, side) for side in target.posture.loaded_sides):
+    elif any(_late_knee(source, target, side, transition) for side in target.posture.loaded_sides):
         message = (
             f"leaves a knee unsupported while the {KNEE_EXTENSOR} ramp up. "
             f"Keep that ramp within {MAX_KNEE_DELAY_S:g} s, or finish it in an earlier state."
         )
-    elif target.posture is Posture.TRANSFER and any(_dropped(source, target, s) for s in SIDES):
-        message = f"drops the knee support. Give a ramp_down of {MIN_LOWERING_S:g} s or more."
-    elif (source.posture, target.posture) == (Posture.TRANSFER, Posture.SEATED) and any(
-        _knee_level(source, side) >= MIN_KNEE_LEVEL for side in SIDES
-    ):
-        message = "ends the knee support at once. Go through a state that ramps it down."
+    elif target.posture is Posture.TRANSFER and any(_drops(target, side) for side in leaning):
+        message = f"drops the knee support. Keep its ramp_down at {MIN_LOWERING_S:g} s or more."
+    elif target.posture is Posture.SEATED and leaning:
+        message = (
+            "ends the knee support at once. Ramp it down in a transfer, "
+            "and leave that only 'after' the ramp's own time."
+        )
     else:
         return
     yield Problem.at(transition.target, f"going from '{source.name}' to '{target.name}' {message}")
 
 
-def _late_knee(source: State, target: State, side: str) -> Amount | None:
+def _has_ended(ramp: Amount | None, state: State, transition: Transition | None) -> bool:
+    """Whether a ramp is sure to be over when this transition fires."""
+    waits = (state.min_time, transition and transition.after)
+    return ramp is None or any(
+        wait and (wait.expression == ramp.expression or wait.least >= ramp.most) for wait in waits
+    )
+
+
+def _late_knee(
+    source: State, target: State, side: str, transition: Transition | None = None
+) -> Amount | None:
     """The ramp that would keep this knee waiting for support, if there is one."""
-    stimulus = target.stimuli.get(Text(f"{KNEE_EXTENSOR}_{side}"))
-    ramp = stimulus.ramp_up if stimulus and _knee_level(source, side) < MIN_KNEE_LEVEL else None
-    return ramp if _most(ramp) > MAX_KNEE_DELAY_S else None
+    before, after = _knee(source, side), _knee(target, side)
+    supported = side in source.posture.loaded_sides or (
+        before
+        and before.level.least >= MIN_KNEE_LEVEL
+        and _has_ended(before.ramp_up, source, transition)
+    )
+    slow = after and not supported and _most(after.ramp_up) > MAX_KNEE_DELAY_S
+    return after.ramp_up if after and slow else None
 
 
-def _dropped(source: State, target: State, side: str) -> bool:
-    stimulus = target.stimuli.get(Text(f"{KNEE_EXTENSOR}_{side}"))
-    abrupt = _least(stimulus.ramp_down if stimulus else target.ramp_down) < MIN_LOWERING_S
-    return abrupt and _knee_level(target, side) < MIN_KNEE_LEVEL <= _knee_level(source, side)
+def _may_lean_on(state: State, side: str, transition: Transition) -> bool:
+    """Whether this knee could still be holding the person up when the transition fires."""
+    knee = _knee(state, side)
+    fading = not _has_ended(knee.ramp_down if knee else state.ramp_down, state, transition)
+    strong = knee is not None and knee.level.most >= MIN_KNEE_LEVEL
+    return state.posture is not Posture.SEATED and (strong or fading)
+
+
+def _drops(state: State, side: str) -> bool:
+    knee = _knee(state, side)
+    abrupt = _least(knee.ramp_down if knee else state.ramp_down) < MIN_LOWERING_S
+    return abrupt and _knee_level(state, side) < MIN_KNEE_LEVEL

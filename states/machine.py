@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 
-from fesgait.states.mode import Mode, State, Transition
+from fesgait.states.mode import Amount, Mode, State, Transition
 from fesgait.states.program import Program
 from fesgait.states.units import Quantity
 
@@ -16,7 +16,9 @@ class Machine:
         self.mode = mode
         self.program = program = Program(mode, settings, body_weight_n)
         self.values, self.slots = program.values, program.names
-        self.idle_commands: Sequence[str] = ()  # given on the last tick, and changed nothing
+        # Of the latest commands: those that moved the machine, and whether a latch changed.
+        self.obeyed: frozenset[str] = frozenset()
+        self.relatched = False
         self._pulses: list[int] = []  # slots that are true for one tick
         self.enter(mode.initial, 0)
 
@@ -39,31 +41,38 @@ class Machine:
         program.failed = False
         program.update(now_ns)
         index = self._choose(now_ns)
-        if program.failed and index is not None and program.transitions[index].when:
-            index = self._choose_by_clock(now_ns)
+        if program.failed:
+            index = self._choose_safely(now_ns)
         while pulses:
             values[pulses.pop()] = False
         transition = None if index is None else program.transitions[index]
         if commands:
-            used = transition.when.commands if transition and transition.when else frozenset()
-            unchanged = latched == [latch.on for latch in program.latches]
-            self.idle_commands = [c for c in commands if c not in used and unchanged]
+            self.obeyed = (
+                transition.when.commands if transition and transition.when else frozenset()
+            )
+            self.relatched = latched != [latch.on for latch in program.latches]
         return transition
 
     def allow(self, allowed: Callable[[Transition], bool]) -> None:
         """From now on, try only these transitions."""
         self.program.enabled[:] = map(allowed, self.program.transitions)
 
+    def value_of(self, amount: Amount | None) -> float:
+        """A level or a time as it is now. No amount is zero."""
+        if amount and amount.expression.name:
+            return float(self.values[self.slots[amount.expression.name]])
+        return amount.least if amount else 0.0
+
     def clear_latches(self) -> None:
         for latch in self.program.latches:
             latch.on = False
 
-    def _choose_by_clock(self, now_ns: int) -> int | None:
-        """A made-up number must not decide anything, but time-outs still have to fire."""
+    def _choose_safely(self, now_ns: int) -> int | None:
+        """A made-up number must not decide anything, but time-outs and commands still work."""
         enabled = self.program.enabled
         before = list(enabled)
         pairs = zip(before, self.program.transitions, strict=True)
-        enabled[:] = [allowed and transition.when is None for allowed, transition in pairs]
+        enabled[:] = [allowed and not (t.when and t.when.fallible) for allowed, t in pairs]
         index = self._choose(now_ns)
         enabled[:] = before
         return index

@@ -52,6 +52,19 @@ def shown(text: str, most: int = 60) -> str:
     return repr(text[:most] + "..." if len(text) > most else str(text))
 
 
+def near_miss(word: str, names: Iterable[str]) -> str | None:
+    """The name that `word` looks like a misspelling of. A longer variant of a name is not one."""
+
+    def plain(text: str) -> str:
+        return text.lower().replace("-", "_")
+
+    if word in (names := list(names)):
+        return None
+    others = {plain(n): n for n in names if not (word.startswith(n) and len(word) > len(n) + 1)}
+    near = get_close_matches(plain(word), others, n=1, cutoff=0.88)
+    return others[near[0]] if near else None
+
+
 def suggest(wrong: str, known: Iterable[str]) -> str:
     """A sentence naming the nearest known word, or else the choices."""
     choices = {name.lower(): name for name in known}

@@ -51,6 +51,7 @@ class Rule:
     type: Type
     signals: frozenset[str]
     commands: frozenset[str]
+    fallible: bool  # it reads a sensor or divides, so a fault can disable it
 
 
 @dataclass
@@ -67,7 +68,7 @@ class Scope:
         expression, checker = parse_rule(text), _Checker(self)
         result = checker.type_of(expression)
         reads = frozenset(checker.signals), frozenset(checker.commands)
-        return Rule(" ".join(text.split()), expression, result, *reads)
+        return Rule(" ".join(text.split()), expression, result, *reads, checker.fallible)
 
     def bounds(self, expression: Expression, wanted: Dimension) -> tuple[Quantity, Quantity]:
         """The least and most that a number or a parameter can be."""
@@ -94,6 +95,7 @@ class _Checker:
         self._scope = scope
         self.signals: set[str] = set()
         self.commands: set[str] = set()
+        self.fallible = False
 
     def type_of(self, expression: Expression) -> Type:
         kind, operands = expression.kind, expression.operands
@@ -107,6 +109,7 @@ class _Checker:
             left, right = map(self._number, operands)
             if kind == "/" and operands[1].quantity and not operands[1].quantity.number:
                 raise RuleError("this divides by zero.")
+            self.fallible |= kind == "/"
             return combine(left, right, 1 if kind == "*" else -1)
         if kind in ("+", "-"):
             return self._alike(operands)
@@ -129,11 +132,13 @@ class _Checker:
             return scope.parameters[name].value.unit.dimension
         if name in scope.signals:
             self.signals.add(name)
+            self.fallible = True
             return CONDITION if scope.signals[name] is SWITCH else scope.signals[name].dimension
         if name in scope.definitions:
             rule = scope.definitions[name]
             self.signals |= rule.signals
             self.commands |= rule.commands
+            self.fallible |= rule.fallible
             return rule.type
         if name in scope.commands:
             raise RuleError(f"'{name}' is a command. Write command({name}).")

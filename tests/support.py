@@ -172,7 +172,7 @@ class Bench:
         self.sensors["hand_switch"] = 1
         self.run(0.05)
         self.sensors["hand_switch"] = 0
-        self.tick()
+        self.run(0.01)
 
     def load_crutches(self, force_n):
         self.sensors.update(crutch_left=force_n, crutch_right=force_n)

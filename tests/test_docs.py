@@ -50,6 +50,13 @@ def test_links_lead_somewhere(path):
     assert [target for target in targets if not (path.parent / target).exists()] == []
 
 
+def test_each_hazard_names_tests_that_exist():
+    source = "".join(path.read_text() for path in (ROOT / "tests").rglob("test_*.py"))
+    names = re.findall(r"`(test_\w+)`", page("hazards.md"))
+    assert len(names) > 20
+    assert [name for name in names if f"def {name}(" not in source] == []
+
+
 def test_the_public_names_exist():
     rows = re.findall(r"^\| `(fesgait[\w.]+)` \| (.*?) \|", page("commands.md"), re.MULTILINE)
     assert rows

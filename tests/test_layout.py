@@ -12,7 +12,7 @@ MAY_IMPORT = {
     "sim": {"drivers"},
     "analysis": {"states", "drivers"},
 }
-PURE = ("core", "sequencer", "supervisor", "gate", "signals", "faults", "plan")
+PURE = ("core", "sequencer", "supervisor", "gate", "signals", "faults", "plan", "guard", "orders")
 
 
 def imports_of(path):

@@ -2,6 +2,7 @@
 
     .venv/bin/python tools/tune_person.py transfer --generations 60
     .venv/bin/python tools/tune_person.py swing_through --generations 150
+    .venv/bin/python tools/tune_person.py recovery --generations 40
 
 Each trial is a whole closed-loop session of the shipped swing-through mode, on a body drawn within
 15 % of the typical one. Seeds start at 100000, so those that the docs report on are never used.
@@ -23,6 +24,7 @@ import cma
 
 from fesgait.app.files import open_plan
 from fesgait.controller.devices import Devices, build_drivers
+from fesgait.controller.faults import Cause
 from fesgait.controller.plan import Plan
 from fesgait.controller.session import Session
 from fesgait.sim.anatomy import MASS_KG, WEIGHT_N
@@ -34,7 +36,7 @@ from fesgait.sim.world import STEP_NS, World
 
 GAINS_FILE = Path(__file__).parent.parent / "sim" / "gains.json"
 FIRST_SEED = 100_000
-STRIDES = 4
+STRIDES = 5
 Tree = dict[str, Any]
 
 # The least size of a search step, by the unit that ends a gain's name. First match wins.
@@ -59,6 +61,7 @@ def session_steps(gains: Tree, seed: int, strides: int) -> Iterator[tuple[Sessio
         "strides": strides,
         "strength": {name: rng.uniform(0.85, 1.15) for name in NERVES},
         "reflex_latency": rng.uniform(0.85, 1.15),
+        "lag_s": rng.uniform(0, 0.05),  # serial links, and the wait for the next pulse
     }
     drivers = build_drivers(plan.rig, plan.patient, seed, {"body": options})
     session, body = Session(plan, Devices(plan.rig, drivers)), drivers["body"]
@@ -108,6 +111,7 @@ def transfer_cost(gains: Tree, seed: int) -> float:
             + 0.1
         )
     cost = 15 * math.tanh((cost + 6 * outside(landing_m_s, 0, 0.2)) / 15)
+    cost += 20 * outside(pose.hip_x_m - (world.body.chair_x_m or 0.0), -0.45, -0.25)  # well on
     failures = world.watch.fell + (not stood) + (not world.watch.seated)
     return cost + 10 * failures + 60 * outside(highest_m, 0.88, 2)
 
@@ -126,6 +130,8 @@ class Stride:
     buckle_rad: float = 0.0
     resting_load: float = 0.0
     plant_speed_m_s: float = 0.0
+    tips_ahead_m: float = 0.0
+    split_m: float = 0.0
     penalties: float = 0.0
 
     def add(self, world: World, state: str) -> None:
@@ -148,6 +154,8 @@ class Stride:
             self.penalties += 2 * STEP_S * max(0.0, 1 - pose.foot_height_m / 0.025)  # toe scuff
         if phase is Phase.SETTLE:
             self.resting_load = tip_load_n / WEIGHT_N
+            self.tips_ahead_m = pose.arms[0].tip.x_m - pose.foot_x_m
+            self.split_m = abs(pose.legs[0].heel.x_m - pose.legs[1].heel.x_m)
         elif phase is Phase.CARRY:
             self.plant_speed_m_s = pose.shoulder_x_m_s
 
@@ -164,6 +172,8 @@ class Stride:
             + 1.0 * outside(self.resting_load, 0.15, 0.45)
             + 0.5 * outside(self.pre_swing_s, 0.2, 0.6)
             + 2.5 * outside(self.plant_speed_m_s, 0.62, 0.95)
+            + 6.0 * outside(self.tips_ahead_m, 0.53, 0.62)
+            + 2.0 * outside(self.split_m, 0.0, 0.03)
             + self.penalties
         )
         return 6 * math.tanh(total / 6)
@@ -194,7 +204,27 @@ def walking_cost(gains: Tree, seed: int) -> float:
     return (sum(s.cost() for s in done) + 6 * (STRIDES - len(done)) + 8 * (not rested)) / STRIDES
 
 
-COSTS = {"transfer": transfer_cost, "swing_through": walking_cost}
+def recovery_cost(gains: Tree, seed: int) -> float:
+    """A sensor fails late in the lean, so the knees stay locked. Land, and come to rest."""
+    fail_after_s = random.Random(seed).uniform(0.06, 0.3)
+    lifted_s, margin, rested = 0.0, 0.0, False
+    for session, world in session_steps(gains, seed, strides=2):
+        gait, pose = world.person.gait, world.body.pose
+        if gait.pressed_for_s > fail_after_s:
+            session.report(Cause("sensor_stuck", "crutch_left"))
+        if lifted_s or gait.phase is Phase.LIFT:
+            lifted_s += STEP_S
+            if gait.phase is Phase.SETTLE:
+                behind_tips_m = pose.arms[0].tip.x_m - pose.shoulder_x_m
+                margin += STEP_S * 5 * outside(behind_tips_m, 0.2, 0.6)
+                margin += STEP_S * outside(pose.shoulder_x_m_s, -0.1, 0.6)
+                margin += STEP_S * 3 * outside(pose.arms[0].tip.x_m - pose.foot_x_m, 0.5, 0.7)
+            if (rested := gait.at_rest and world.watch.still_s > 0.4) or lifted_s > 6:
+                break
+    return math.tanh(margin) + (not rested) * (5 - lifted_s / 2)
+
+
+COSTS = {"transfer": transfer_cost, "recovery": recovery_cost, "swing_through": walking_cost}
 
 
 def leaves(tree: Tree) -> Iterator[tuple[Tree, str]]:

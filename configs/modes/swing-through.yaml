@@ -11,7 +11,7 @@ signals:
 
 parameters:
   crutch_load: {value: 31 %bw, min: 15 %bw, max: 45 %bw, description: On each crutch to swing.}
-  lift_timeout: {value: 1.5 s, min: 0.5 s, max: 3 s, description: Wait for the crutch load.}
+  lift_timeout: {value: 1 s, min: 0.5 s, max: 3 s, description: Wait for the crutch load.}
   flexion_time: {value: 320 ms, min: 150 ms, max: 600 ms, description: Length of early swing.}
   extension_time: {value: 200 ms, min: 100 ms, max: 500 ms, description: Length of late swing.}
   reflex_level: {value: 62 %, min: 0 %, max: 100 %}
@@ -20,12 +20,14 @@ parameters:
 define:
   # A stop in mid-stride lets the stride finish, and refuses the next.
   walking: latch(command(walk), command(stop) or command(sit) or entered(stand_up))
+  # A stray press while the crutches are in the air would release the knees as they land.
+  planted: crutch_left > 10 N and crutch_right > 10 N for 300 ms
 
 states:
   stance:
     min_time: 1 s  # the feet land after stance begins
     transitions:
-      - {when: walking and rises(hand_switch), to: pre_swing}
+      - {when: walking and planted and rises(hand_switch), to: pre_swing}
 
   pre_swing:
     posture: standing

@@ -21,10 +21,10 @@ stimulator:
     8: gluteals_left
 
 signals:
-  emergency_stop: {device: body, unit: switch}
-  hand_switch: {device: body, unit: switch}
+  emergency_stop: {device: body, unit: switch, debounce: 5 ms}
+  hand_switch: {device: body, unit: switch, debounce: 5 ms, stuck_after: 3 s}
   # A live load cell is never quite still, so an unchanging reading means that it is stuck.
-  crutch_left: &crutch {device: body, unit: N, min: -50 N, max: 1500 N, stuck_after: 100 ms}
+  crutch_left: &crutch {device: body, unit: N, min: -20 N, max: 1500 N, stuck_after: 100 ms}
   crutch_right: *crutch
   heel: {device: body, channel: heel_left, unit: N}
   toe: {device: body, channel: toe_left, unit: N}

@@ -60,7 +60,9 @@ def test_the_recording_is_standard_mcap_with_everything_in_it(walk):
         "rigs/sim.yaml": shipped_text("rig", "sim"),
     }
     assert topics >= {"/inputs", "/signals", "/commands", "/transitions", "/output", "/faults"}
-    assert messages(path, "/transitions")[2][1]["rule"] == "walking and rises(hand_switch)"
+    assert (
+        messages(path, "/transitions")[2][1]["rule"] == "walking and planted and rises(hand_switch)"
+    )
 
 
 def test_replaying_our_recording_reproduces_transitions_and_output(walk, tmp_path):
@@ -130,6 +132,10 @@ def test_graph(tmp_path):
         ("run swing-through --rig lab.yaml", "--patient"),
         ("replay gait-phase missing.csv", "cannot be read"),
         ("graph sit-stand --out lab.yaml", "will not write"),
+        ("graph sit-stand --out file", "will not write"),
+        ("emulate p42", "Did you mean 'p24'?"),
+        ("emulate p24 --fault emergency-switch@1", "no fault 'emergency-switch'"),
+        ("emulate hub --sim", "needs a stimulator"),
         ("check .", "not an ordinary file"),
     ],
 )

@@ -75,7 +75,7 @@ def test_a_gap_only_warns_when_nothing_is_stimulated(tmp_path):
 
 def test_swing_through_over_a_table_with_units_and_commands(tmp_path):
     def row(n):
-        return f"{n / 100},{int(n == 400)},{0.3 * (n >= 420)},{300 * (n >= 410)}"
+        return f"{n / 100},{int(n == 400)},{0.3 if n >= 420 else 0.08},{300 if n >= 410 else 80}"
 
     path = table(tmp_path, "time,hand_switch,crutch_left (kN),crutch_right_n", row)
     assert moves(path, "swing-through", commands=["walk@3", "stand@0"])[2:] == [
@@ -101,6 +101,19 @@ def test_swing_through_over_a_table_with_units_and_commands(tmp_path):
 def test_what_cannot_be_known_is_asked_for(tmp_path, header, row, words):
     with pytest.raises(FileError, match=words):
         moves(table(tmp_path, header, row.format))
+
+
+def test_refused_and_unused_commands_and_gaps_in_time_are_noted(tmp_path):
+    path = table(
+        tmp_path,
+        "time,hand_switch,crutch_left,crutch_right",
+        lambda n: f"{n / 100 + 30 * (n > 300)},0,1,1",
+    )
+    notes = replay(open_mode("swing-through"), path, ReplayOptions(commands=["sit@1", "stand@99"]))[
+        "notes"
+    ]
+    for words in ("sit at 1.00 s was refused", "after the last sample", "jumps at line 303"):
+        assert any(words in note for note in notes), notes
 
 
 def test_volts_are_not_taken_for_newtons(tmp_path):

@@ -6,6 +6,7 @@ import resource
 import signal
 
 import pytest
+from emulated import children
 
 from fesgait.drivers.recording import Recording
 from support import daemon, fesgait, messages, shipped_text
@@ -75,21 +76,12 @@ def test_a_typed_emergency_stop(tmp_path):
     assert (running.process.returncode, pulses, last_s <= stopped_s) == (1, {}, True)
 
 
-def children(pid):
-    listing = os.popen("ps -A -o pid= -o ppid=").read().split()
-    return [
-        int(child)
-        for child, parent in zip(listing[::2], listing[1::2], strict=True)
-        if int(parent) == pid
-    ]
-
-
 @pytest.mark.parametrize("both", [False, True], ids=["controller", "controller and recorder"])
 def test_a_recording_survives_sigkill_up_to_its_last_second(tmp_path, both):
     with run(tmp_path) as running:
         running.type("stand")
         reached_s = running.wait_for(to="stance")["time_s"]
-        for pid in [*children(running.process.pid) * both, running.process.pid]:
+        for pid in [*(children(running.process.pid) if both else ()), running.process.pid]:
             os.kill(pid, signal.SIGKILL)
         running.wait_for()
     recording = Recording(running.recording)

@@ -76,11 +76,11 @@ def test_a_step_needs_the_walk_command_a_fresh_press_and_both_crutches():
     bench.run(5, "stand")
     bench.press()
     bench.sensors["hand_switch"] = 1
-    bench.tick()
+    bench.run(0.02)
     bench.run(1, "walk")
     assert bench.state == "stance"
     bench.sensors.update(hand_switch=0, crutch_left=400)
-    bench.tick()
+    bench.run(0.02)
     bench.press()
     bench.run(2)
     assert bench.seen("/transitions", "to")[2:] == ["pre_swing", "stance"]
@@ -152,7 +152,10 @@ def test_a_fault_while_seated_is_off_and_refuses_to_stand(kind):
 @pytest.mark.parametrize("state", UPRIGHT)
 def test_off_acts_on_the_same_tick_and_latches(state, how):
     bench = Bench().reach(state)
-    bench.sensors["emergency_stop"] = how == "button"
+    if how == "button":
+        bench.sensors["emergency_stop"] = 1
+        bench.tick()  # one sample alone could be a spike
+        assert bench.currents_ma
     reports = [Cause("stimulator_fault")] * (how == "stimulator")
     bench.tick(*["emergency_stop"] * (how == "command"), reports=reports)
     assert bench.currents_ma == {}
@@ -220,9 +223,11 @@ def test_a_spent_budget_lowers_the_patient_and_cannot_be_reset():
 
 
 def test_a_rule_that_divides_by_zero_is_a_fault():
-    rule = "crutch_left / (crutch_right - crutch_right) > 1 and walking and rises"
-    bench = Bench(swing_through(("walking and rises", rule))).reach("stance")
+    rule = "crutch_left / (crutch_right - crutch_right) > 1 and walking and planted"
+    bench = Bench(swing_through(("walking and planted", rule))).reach("stance")
     assert (bench.faults, bench.currents_ma) == ([("rule_error", "hold")], STANCE)
+    bench.run(4, "sit")
+    assert bench.state == "sit"
 
 
 def test_an_exception_in_mid_swing_locks_the_knees_and_lowers(monkeypatch):
@@ -232,6 +237,48 @@ def test_an_exception_in_mid_swing_locks_the_knees_and_lowers(monkeypatch):
     assert (bench.faults, bench.currents_ma) == ([("controller_error", "lower")], STANCE)
     bench.run(18.1)
     assert bench.currents_ma == {}
+
+
+def test_after_a_reset_no_step_starts_until_a_command_comes():
+    bench = Bench(swing_through(("walking and planted and rises(hand_switch)", "hand_switch")))
+    bench.reach("stance").tick(reports=[Cause("device_error")])
+    bench.sensors["hand_switch"] = 1
+    bench.run(1, "reset")
+    assert (bench.state, bench.controller.supervisor.latched) == ("stance", {})
+    bench.tick("walk")
+    assert bench.state == "pre_swing"
+
+
+def test_hold_stops_a_cycle_that_runs_through_transfers():
+    squat = "states:\n  dip: {posture: transfer, ramp_down: 1 s,"
+    squat += " transitions: [{after: 1 s, to: stand_up}]}\n"
+    squat += "  stance: {transitions: [{after: 2 s, to: dip}]}\n"
+    bench = Bench(mode_of("version: 1\nname: squat\nextends: sit-stand\n" + squat, "sit-stand"))
+    bench.reach("stance").tick(reports=[Cause("device_error")])
+    bench.run(10)
+    assert bench.seen("/transitions", "to") == ["stand_up", "stance"]
+
+
+def test_nobody_is_stood_up_once_the_session_is_ending():
+    bench = Bench()
+    bench.tick("stand", "quit")
+    assert (bench.state, bench.controller.finished) == ("sit", True)
+
+
+def test_a_sit_that_only_stops_the_walk_says_so():
+    bench = Bench().reach("early_swing")
+    bench.tick("sit")
+    assert "taken as stop" in bench.seen("/commands", "refused")[-1]
+    assert bench.cues[-1] == "stop"
+
+
+def test_a_press_with_the_crutches_in_the_air_starts_nothing():
+    bench = Bench().reach("stance")
+    bench.load_crutches(0)
+    bench.press()
+    bench.load_crutches(300)
+    bench.run(1)
+    assert bench.seen("/transitions", "to") == ["stand_up", "stance"]
 
 
 def test_a_rule_can_read_the_age_of_a_signal():

@@ -20,6 +20,10 @@ PATIENT = [
     ("400 us", "200 us", "  quadriceps:", "pulse_width is 300 us"),
     ("40 Hz", "20 Hz", "  quadriceps:", "frequency is 25 Hz"),
     ("4000 mA/s", "100 mA/s", "  quadriceps:", "lock the knee too late"),
+    ("frequency: 25 Hz", "frequency: 5 Hz", "  quadriceps:", "cannot hold a knee"),
+    ("lowering:", "calibration: {crutch_lft: {gain: 2}}\nlowering:", "crutch_lft", "Did you mean 'crutch_left'?"),
+    ("lowering:", "calibration: {emergency_stop: {gain: 0.4}}\nlowering:", "emergency_stop", "could blind"),
+    ("lowering:", "parameters: {swing_through: {flexion_time: 1 s}}\nlowering:", "swing_through", "Did you mean 'swing-through'?"),
     ("threshold: 24 mA", "threshold: 95 mA", "  quadriceps:", "below the maximum"),
     ("maximum: 90 mA", "maximum: 90", "maximum: 90", "must be in mA"),
     ("pulse_width: 300 us", "pulse_width: 300 ms", "300 ms", "outside 10 to 1000 us"),
@@ -40,8 +44,16 @@ RIG = [
     ("8: gluteals_left", "8: gluteals", "8: glut", "one side"),
     ("8: gluteals_left", "8: gluteals_right", "8: glut", "on two channels"),
     ("heel_left", "heal_left", "heal_left", "Did you mean 'heel_left'?"),
-    ("min: -50 N", "min: -50 deg", "  crutch_left:", "same kind of unit"),
-    ("min: -50 N", "min: 2 kN", "  crutch_left:", "below max"),
+    ("min: -20 N", "min: -20 deg", "  crutch_left:", "same kind of unit"),
+    ("min: -20 N", "min: 2 kN", "  crutch_left:", "below max"),
+    ("unit: switch", "unit: switch, lowpass: 0.1 Hz", "  emergency_stop:", "use debounce"),
+    ("unit: switch", "unit: switch, gain: 0.4", "  emergency_stop:", "could blind"),
+    (
+        "  emergency_stop: {",
+        "  emergency_stp: {channel: emergency_stop, ",
+        "emergency_stp",
+        "stops nothing",
+    ),
     ("unit: switch", "unit: V", "  emergency_stop:", "unit: switch"),
     ("200 Hz", "50 Hz", "50 Hz", "outside 100 to 2000"),
 ]
@@ -74,7 +86,7 @@ def test_a_mistake_is_found_at_its_line(tmp_path, kind, old, new, on_line, words
         ("rig", "  hand_switch: {", "  thumb: {channel: hand_switch, ", "no signal 'hand_switch'"),
         (
             "rig",
-            "hand_switch: {device: body, unit: switch",
+            "hand_switch: {device: body, unit: switch, debounce: 5 ms",
             "hand_switch: {device: body, unit: raw",
             "wrong unit",
         ),
@@ -104,3 +116,31 @@ def test_the_session_overrides_the_patient_who_overrides_the_mode():
         0.32,
     ]
     assert patient.file.code == "007"
+
+
+@pytest.mark.parametrize(
+    ("driver", "old", "new", "words"),
+    [
+        ("rehastim2", "frequency: 25 Hz", "frequency: 30 Hz", "one frequency for all channels"),
+        ("rehastim2", "pulse_width: 300 us", "pulse_width: 15 us", "Choose 20 to 500 us"),
+        (
+            "rehastim1",
+            "threshold: 16 mA, maximum: 50",
+            "threshold: 1 mA, maximum: 1.5",
+            "steps of 2 mA",
+        ),
+        ("p24", "frequency: 25 Hz", "frequency: 30 Hz", None),
+    ],
+)
+def test_a_patient_that_the_stimulator_cannot_serve(tmp_path, driver, old, new, words):
+    (tmp_path / "p.yaml").write_text(shipped_text("patient", "simulated", (old, new)))
+    (tmp_path / "r.yaml").write_text(shipped_text("rig", "bench", ("rehastim2", driver)))
+    problems = check_files([str(tmp_path / "p.yaml"), str(tmp_path / "r.yaml")])[1]
+    assert words in problems[0].message if words else not problems
+
+
+def test_a_mode_for_someone_who_stands_unaided_needs_the_patient_to_say_so(tmp_path):
+    mode = shipped_text("mode", "sit-stand", ("hold: stance", "knees: voluntary"))
+    (tmp_path / "m.yaml").write_text(mode)
+    (problem,) = check_files([str(tmp_path / "m.yaml"), "simulated"])[1]
+    assert "stands_unaided" in problem.message

@@ -53,3 +53,10 @@ def test_a_sample_stamped_in_the_future_still_goes_stale():
     conditioner = Conditioner({"s": section}, {}, ["s"])
     conditioner.update(0, [("d", 10**15, {"s": 1.0})])
     assert [cause.kind for cause in conditioner.update(101 * MS, [])] == ["sensor_stale"]
+
+
+def test_a_switch_is_debounced_and_is_stuck_only_when_held_down():
+    values, _ = condition([0, 1, 0, 1, 1, 0, 1, 0, 0], unit="switch", debounce="10 ms")
+    assert values == [0, 0, 0, 0, 1, 1, 1, 1, 0]
+    _, causes = condition([0, 0, 0, 0, 1, 1, 1, 0], unit="switch", stuck_after="20 ms")
+    assert causes == ["", "", "", "", "", "", "stuck", ""]

@@ -35,6 +35,8 @@ def read(tmp_path, content, encoding="utf-8"):
         CLEAN.replace("toe\n", "toe\ns,N,N\n"),
         CLEAN.replace("toe\n", "toe\ns,-,-\n"),
         CLEAN.replace("toe\n", "toe\n-,-,-\n# a remark\n"),
+        CLEAN.replace("toe\n", "toe\ns,,kN\n"),
+        CLEAN.replace("toe\n", "toe\nmillis,counts,counts\n"),
         "# " + CLEAN,
         "Walk, left foot\nRate,100\nSubject 7,,\n\n" + CLEAN,
         EUROPEAN,
@@ -56,6 +58,11 @@ def test_no_header_units_in_brackets_and_a_legacy_code_page(tmp_path):
     assert read(tmp_path, CLEAN.partition("\n")[2])[1] == ROWS
     table, _ = read(tmp_path, CLEAN.replace("heel", "Knee [°]"), "cp1252")
     assert (table.columns[1].name, table.columns[1].unit) == ("Knee", "°")
+
+
+def test_a_header_may_have_numbers_for_names(tmp_path):
+    table, rows = read(tmp_path, CLEAN.replace("heel,toe", "1,2"))
+    assert ([column.name for column in table.columns], rows) == (["time", "1", "2"], ROWS)
 
 
 def test_gaps_are_nan_and_a_cut_last_row_is_left_out(tmp_path):

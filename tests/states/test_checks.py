@@ -51,13 +51,21 @@ SWING_THROUGH = [
     ("posture: swing", "posture: swing_left", "  early_swing:", "unsupported right knee"),
     ("lift_timeout, to: stance", "lift_timeout, to: sit", "to: sit", "skips the transfer"),
     ("extension_time, to: stance", "extension_time, to: sit_down", "to: sit_down", "mid-swing"),
+    ("{after: extension_time, to: stance}", "{after: extension_time, to: land}\n    ramp_up: 3 s\n  land: {posture: standing, ramp_up: 3 s, stimulate: {quadriceps: 90 %}, transitions: [{after: 1 s, to: stance}]}", "to: land", "while the quadriceps ramp up"),
     ("min_time: 1 s", "ramp_up: 1 s", "ramp_up", "ramp up within 0.1 s"),
     ("  hand_switch: switch", "  hand_switch: switch\n  walking: N", "walking: latch", "already means"),
     ("version: 1", "version: 2", "version: 2", "upgrade"),
 ]  # fmt: skip
 SIT_STAND = [
     ("    ramp_down: sit_down_time\n", "", "to: sit_down", "drops the knee support"),
-    ("{after: transfer_time,", "{when: command(stop), to: sit}\n      - {after: transfer_time,", "command(stop)", "at once"),
+    ("{after: sit_down_time, to: sit}", "{after: 30 ms, to: sit}", "30 ms", "at once"),
+    ("ramp_down: sit_down_time", "ramp_down: 10 s", "after: sit_down_time", "at once"),
+    ("{after: sit_down_time, to: sit}", "{when: command(stop), to: sit}", "command(stop)", "at once"),
+    ("{when: command(stand), to", "{after: 2 s, to", "after: 2 s", "only a command"),
+    ("posture: seated", "posture: seated\n    stimulate: {soleus: 9 %}", "  sit:", "must not stimulate"),
+    ("when: command(sit), to", "when: command(stop), to", "  stance:", "needs no sensor"),
+    ("when: command(sit), to", "when: command(sit) and 1 / gluteals_level > 0, to", "  stance:", "needs no sensor"),
+    ("{after: stand_up_time,", "{when: command(stop), to: sit}\n      - {after: stand_up_time,", "command(stop)", "at once"),
     ("initial: sit", "initial: stance", "initial:", "must be seated"),
     ("hold: stance", "hold: sit", "hold:", "must be standing"),
     ("hold: stance", "", "name:", "add 'hold:'"),
@@ -87,12 +95,12 @@ def test_a_child_adds_to_its_parent_and_may_replace_parts(tmp_path):
         extends: base.yaml
         parameters: {flexion_time: 250 ms}
         states:
-          sit: {transitions: [{after: 9 s, to: stand_up}]}
+          sit: {transitions: [{when: command(walk), to: stand_up}]}
           late_swing: {replace: true, posture: swing, transitions: [{after: 0.1 s, to: stance}]}
     """)
     mode = load_mode(tmp_path / "child.yaml", configs.shipped("mode"))
     assert mode.lineage == ("sit-stand", "swing-through", "base", "child")
-    assert [t.label for t in mode.states["sit"].transitions] == ["command(stand)", "after 9 s"]
+    assert [t.label for t in mode.states["sit"].transitions] == ["command(stand)", "command(walk)"]
     assert (mode.states["late_swing"].stimuli, len(mode.muscles)) == ({}, 8)
     assert mode.settings({})["flexion_time"].base() == 0.25
 

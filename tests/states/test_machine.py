@@ -74,6 +74,7 @@ def test_ramps_run_from_the_present_level_each_at_its_own_pace():
         version: 1
         name: ramps
         states:
+          idle: {posture: seated, transitions: [{when: command(walk), to: work}]}
           work:
             posture: seated
             ramp_up: 1 s
@@ -82,6 +83,7 @@ def test_ramps_run_from_the_present_level_each_at_its_own_pace():
           rest: {posture: seated, ramp_down: 2 s}
     """)
     pattern = Pattern(Machine(mode, {}, 700), ["quadriceps_left", "quadriceps_right"])
+    pattern.enter("work", 0)
     assert pattern.step(250 * MS) == pytest.approx((0.2, 0.2))
     assert pattern.step(750 * MS) == pytest.approx((0.4, 0.6))
     pattern.enter("rest", 750 * MS)

@@ -23,7 +23,7 @@ states:
     stimulate: {quadriceps: quadriceps_level}
     ramp_up: stand_up_time
     transitions:
-      - {after: transfer_time, when: time_in_state >= stand_up_time, to: stance}
+      - {after: stand_up_time, when: time_in_state >= transfer_time, to: stance}
 
   stance:
     posture: standing

@@ -1,0 +1,164 @@
+"""The controller's end of the guard: send orders, watch it, and take its place if it dies."""
+
+import select
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Protocol
+
+from fesgait.controller.channel import Channel
+from fesgait.controller.core import Outputs
+from fesgait.controller.faults import Cause
+from fesgait.controller.guard import Guard
+from fesgait.controller.guard_main import READY
+from fesgait.controller.orders import Forecast, Order, Phase, Status
+from fesgait.controller.plan import Plan
+from fesgait.drivers.base import DeviceError, Stimulator, describe_error
+
+SILENCE_NS = 120_000_000  # a guard that is quiet for this long is frozen
+_RENEW_NS = 4_000_000
+_OWN_PAUSE_NS = 20_000_000
+_START_S, _END_S = 30.0, 5.0
+_PHASE_FAULTS = {
+    Phase.HOLDING: "guard_holding",
+    Phase.FADING: "guard_holding",
+    Phase.OFF: "guard_off",
+}
+
+
+class Remote(Protocol):
+    """A guard that runs elsewhere."""
+
+    @property
+    def dead(self) -> bool: ...
+    def send(self, order: Order) -> None: ...
+    def receive(self) -> list[Status]: ...
+    def kill(self) -> None: ...
+    def release(self, wait: bool) -> None: ...
+
+
+class GuardProcess:
+    def __init__(self, stimulator: Stimulator, plan: Plan, json_logs: bool) -> None:
+        near, far = socket.socketpair()
+        with far:
+            self.process = subprocess.Popen(
+                [sys.executable, "-P", "-m", "fesgait.controller.guard_main", str(far.fileno())],
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.DEVNULL,
+                pass_fds=[far.fileno()],
+                start_new_session=True,  # what ends the controller's terminal or group spares it
+            )
+        self._channel = channel = Channel(near)
+        driver = type(stimulator), stimulator.options, stimulator.setup
+        channel.send((*driver, plan.outputs, plan.patient.file.lowering, json_logs))
+        replies = channel.receive() if select.select([channel], [], [], _START_S)[0] else []
+        if replies[:1] != [READY]:
+            self.kill()
+            raise DeviceError(replies[0] if replies else "the guard did not start.")
+
+    @property
+    def dead(self) -> bool:
+        return self._channel.closed
+
+    def send(self, order: Order) -> None:
+        self._channel.send(order)
+
+    def receive(self) -> list[Status]:
+        return self._channel.receive()
+
+    def kill(self) -> None:
+        self.process.kill()
+        with suppress(subprocess.TimeoutExpired):
+            self.process.wait(_END_S)  # its lock on the port goes with it
+        self._channel.close()
+
+    def release(self, wait: bool) -> None:
+        self._channel.close()
+        with suppress(subprocess.TimeoutExpired):
+            if not wait or self.process.wait(_END_S) == 0:
+                return
+        self.kill()
+        raise DeviceError("the stimulator did not confirm the stop. Switch it off.")
+
+
+class GuardLink:
+    def __init__(
+        self,
+        stimulator: Stimulator,
+        plan: Plan,
+        start: Callable[[], Remote],
+        clock_ns: Callable[[], int] = time.monotonic_ns,
+    ) -> None:
+        """`stimulator` stays unopened unless the guard dies."""
+        self._stimulator, self._plan = stimulator, plan
+        self._start, self._clock_ns = start, clock_ns
+        self._remote: Remote | None = None
+        self._local: Guard | None = None
+        self._sent = Order(-_RENEW_NS, sys.maxsize, (), Forecast())
+        self._phase = Phase.OBEYING
+        self._heard_ns = self._called_ns = 0
+        self._loss: list[Cause] = []
+
+    def open(self) -> None:
+        self._remote = self._start()
+
+    def apply(self, now_ns: int, outputs: Outputs) -> list[Cause]:
+        """Returns what the guard has to report."""
+        clock_ns, sent = self._clock_ns(), self._sent
+        # The least delay ever seen, so that an order held up on its way out counts as old.
+        epoch_ns = min(sent.epoch_ns, clock_ns - now_ns)
+        order = Order(now_ns, epoch_ns, outputs.pulses, outputs.forecast)
+        statuses: list[Status] = []
+        if remote := self._remote:
+            if order[2:] != sent[2:] or now_ns - sent.time_ns >= _RENEW_NS:
+                remote.send(order)
+                self._sent = order
+            if statuses := remote.receive():
+                self._heard_ns, self._phase = now_ns, statuses[-1].phase
+            elif now_ns - self._called_ns > _OWN_PAUSE_NS:
+                self._heard_ns += now_ns - self._called_ns  # the whole machine may have paused
+            self._called_ns = now_ns
+            if remote.dead or now_ns - self._heard_ns > SILENCE_NS:
+                self._take_over(remote, order)
+        if self._local:
+            self._local.order = order._replace(time_ns=self._clock_ns() - epoch_ns)
+            statuses.append(self._local.step(self._clock_ns()))
+        causes = list(self._loss)
+        for phase, reported in statuses:
+            causes += reported
+            if phase in _PHASE_FAULTS:
+                causes.append(Cause(_PHASE_FAULTS[phase]))
+        return list(dict.fromkeys(causes))
+
+    def close(self) -> None:
+        """However the loop ended, the last posture decides: an upright patient is still lowered."""
+        remote, local = self._remote, self._local
+        self._remote = self._local = None
+        if remote:
+            remote.release(wait=not self._sent.forecast.upright)
+        if local:
+            local.abandoned = True
+            while not local.finished:
+                local.step(self._clock_ns())
+                time.sleep(0.001)
+            try:
+                self._stimulator.stop()
+            finally:
+                self._stimulator.close()
+
+    def _take_over(self, remote: Remote, order: Order) -> None:
+        self._remote, self._loss = None, [Cause("guard_lost")]
+        remote.kill()
+        try:
+            self._stimulator.take_over()
+        except Exception as error:
+            self._loss.append(Cause("stimulator_fault", "", describe_error(error)))
+            return
+        self._local = Guard(self._stimulator, self._plan.outputs, self._plan.patient.file.lowering)
+        if self._phase in (Phase.FADING, Phase.OFF):
+            self._local.phase = Phase.OFF  # output that was on its way out must not come back
+        else:
+            self._local.gate.output = order.pulses  # or the slew limit would start from nothing

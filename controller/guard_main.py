@@ -1,0 +1,105 @@
+"""The guard's process. It owns the stimulator's port, and ends only when the output has."""
+
+import gc
+import json
+import os
+import select
+import signal
+import socket
+import sys
+import time
+from contextlib import suppress
+
+from fesgait.controller.channel import Channel
+from fesgait.controller.guard import Guard
+from fesgait.controller.orders import Phase
+from fesgait.drivers.base import describe_error
+
+READY = "ready"
+_STEP_S = 0.001
+_STATUS_EVERY_NS = 10_000_000
+_ALARM_EVERY_NS = 2 * 10**9
+_PRIORITY = 50
+_ALARMS = {
+    Phase.HOLDING: "The controller has stopped. The guard holds the patient. Bring a chair now.",
+    Phase.FADING: "The guard is lowering the patient.",
+    Phase.OFF: "The controller has stopped. The guard has ended the stimulation.",
+}
+
+
+def _say(as_json: bool, words: str, **fields: str) -> None:
+    """Only if it cannot block: nobody may be reading."""
+    line = (
+        json.dumps({"event": words, "level": "critical", **fields})
+        if as_json
+        else f"ALARM: {words}"
+    )
+    with suppress(OSError):
+        if select.select([], [2], [], 0)[1]:
+            os.write(2, (line + "\n" + "\a" * os.isatty(2)).encode())
+
+
+def _serve(guard: Guard, channel: Channel, as_json: bool) -> None:
+    told = phase = None
+    told_ns = alarm_at_ns = 0
+    while True:
+        if channel.closed:
+            time.sleep(_STEP_S)
+        else:
+            select.select([channel], [], [], _STEP_S)
+        now_ns = time.monotonic_ns()  # before reading, so that a pause here expires nothing
+        if orders := channel.receive():
+            guard.order = orders[-1]
+        guard.abandoned = channel.closed
+        status = guard.step(now_ns)
+        guard.cues.clear()
+        if status != told or now_ns - told_ns >= _STATUS_EVERY_NS:
+            channel.send(told := status)
+            told_ns = now_ns
+        if guard.phase in _ALARMS and (
+            guard.phase is not phase or (guard.gate.output and now_ns >= alarm_at_ns)
+        ):
+            _say(as_json, _ALARMS[guard.phase], guard=guard.phase)
+            alarm_at_ns = now_ns + _ALARM_EVERY_NS
+        phase = guard.phase
+        if guard.finished:
+            return
+
+
+def main() -> int:
+    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGTSTP", "SIGTTOU"):
+        signal.signal(getattr(signal, name), signal.SIG_IGN)
+    channel = Channel(socket.socket(fileno=int(sys.argv[1])))
+    try:
+        while not (opening := channel.receive()):
+            if channel.closed:
+                return 0
+            select.select([channel], [], [])
+        driver, options, setup, muscles, lowering, as_json = opening[0]
+        stimulator = driver(options, setup)
+        stimulator.open()
+    except Exception as error:
+        channel.send(describe_error(error))
+        return 1
+    with suppress(OSError, AttributeError):  # not every user or system may
+        os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(_PRIORITY))
+    gc.freeze()
+    channel.send(READY)
+    # If this throws, the port is let go as it is, for the controller to take over.
+    try:
+        _serve(Guard(stimulator, muscles, lowering), channel, as_json)
+    except Exception:
+        if not channel.closed:
+            raise
+    try:
+        stimulator.stop()
+    except Exception as error:
+        _say(as_json, describe_error(error))
+        return 1
+    finally:
+        stimulator.close()
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

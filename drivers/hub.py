@@ -1,0 +1,136 @@
+"""The sensor hub: analogue channels, switches and EMG in; cues, motor and brake out."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+from pydantic import Field
+
+from fesgait.drivers.base import Actuator, DeviceError, Panel, Reading, Sensor, Setup
+from fesgait.drivers.codecs import hub as codec
+from fesgait.drivers.codecs.hub import (
+    ANALOGUE,
+    CUES,
+    EMG,
+    SWITCHES,
+    THERAPIST_KEYS,
+    Orders,
+    Samples,
+)
+from fesgait.drivers.port import Line, Port, PortOptions, SerialPort
+
+LIFETIME_MS = 150
+_RENEW_NS = 20_000_000
+_DRIVE_LASTS_NS = 50_000_000
+_CLOCK_TOLERANCE = 0.01  # a ceramic resonator can be 0.5 % out
+_KEY_REST_NS = 100_000_000  # a key must have been up this long, so that a bounce is no press
+_KEY_BITS = {key: 1 << SWITCHES.index(f"therapist_{key}") for key in THERAPIST_KEYS}
+
+
+class HubOptions(PortOptions):
+    baud: int = Field(500_000, gt=0)
+    emg: bool = True  # false saves time and disk when no signal uses it
+
+
+class DeviceClock:
+    """Maps the hub's time to ours by the quickest frame, so that a delayed sample counts as old."""
+
+    def __init__(self) -> None:
+        self._last: tuple[int, int] | None = None  # device time, and ours
+
+    def host_ns(self, now_ns: int, time_us: int) -> int:
+        host_ns = now_ns
+        if self._last:
+            # It wraps every 71 minutes. After a restart this is huge, and so we begin anew.
+            elapsed_us = (time_us - self._last[0]) % 2**32
+            host_ns = min(now_ns, self._last[1] + round(elapsed_us * 1000 * (1 + _CLOCK_TOLERANCE)))
+        self._last = time_us, host_ns
+        return host_ns
+
+
+class Hub(Sensor, Panel, Actuator):
+    Options = HubOptions
+    options: HubOptions
+
+    def __init__(self, options: HubOptions, setup: Setup) -> None:
+        super().__init__(options, setup)
+        self.port: Port
+        self.frames_lost = 0
+        self._decoder, self._clock = codec.Decoder(), DeviceClock()
+        self._sequence: int | None = None
+        self._switches: tuple[int, dict[str, float]] = -1, {}
+        self._key_down_ns: dict[str, int] = {}
+        self._pressed: list[str] = []
+        self._orders = Orders(0, LIFETIME_MS)
+        self._sent_ns = self._driven_ns = -_DRIVE_LASTS_NS
+
+    def open(self) -> None:
+        self.port = SerialPort(self.options.port, Line(self.options.baud))
+
+    def close(self) -> None:
+        goodbye = Orders((self._orders.sequence + 1) % 2**16, lifetime_ms=0)
+        with suppress(DeviceError):
+            self.port.write(codec.encode(goodbye))
+        self.port.close()
+
+    def channels(self) -> Sequence[str]:
+        return (*ANALOGUE, *SWITCHES, *(EMG if self.options.emg else ()))
+
+    def read(self, now_ns: int) -> Sequence[Reading]:
+        readings: list[Reading] = []
+        for frame in self._decoder.feed(self.port.read()):
+            if isinstance(frame, Samples) and frame.sequence != self._sequence:
+                if self._sequence is not None:
+                    self.frames_lost += (frame.sequence - self._sequence - 1) % 2**16
+                self._sequence = frame.sequence
+                readings += self._unpack(self._clock.host_ns(now_ns, frame.time_us), frame)
+        if now_ns - self._sent_ns >= _RENEW_NS:
+            self._send(now_ns)
+        return readings
+
+    def _unpack(self, time_ns: int, frame: Samples) -> list[Reading]:
+        for key, bit in _KEY_BITS.items():
+            if frame.switches & bit or key not in self._key_down_ns:  # held at the start: no press
+                if (
+                    time_ns - self._key_down_ns.get(key, time_ns) > _KEY_REST_NS
+                    and not self._switches[0] & bit
+                ):
+                    self._pressed.append(key)
+                self._key_down_ns[key] = time_ns
+        if frame.switches != self._switches[0]:
+            states = {name: float(frame.switches >> bit & 1) for bit, name in enumerate(SWITCHES)}
+            self._switches = frame.switches, states
+        readings = []
+        rows = len(frame.emg) // len(EMG) if self.options.emg else 0
+        for row in range(rows):
+            values = dict(zip(EMG, frame.emg[row * len(EMG) :], strict=False))
+            readings.append(
+                Reading(time_ns - (rows - 1 - row) * frame.emg_period_us * 1000, values)
+            )
+        analogue = dict(zip(ANALOGUE, frame.analogue, strict=True))
+        return [*readings, Reading(time_ns, {**analogue, **self._switches[1]})]
+
+    def commands(self, now_ns: int) -> Sequence[str]:
+        pressed, self._pressed = self._pressed, []
+        return pressed
+
+    def announce(self, now_ns: int, cue: str) -> None:
+        if cue in CUES:
+            count = (self._orders.cue_count + 1) % 256
+            self._orders = self._orders._replace(cue=CUES.index(cue), cue_count=count)
+            self._send(now_ns)
+
+    def drive(self, now_ns: int, motor: float, brake: bool) -> None:
+        if not -1 <= motor <= 1:
+            raise DeviceError(f"a motor command of {motor} is outside -1 to 1")
+        orders = self._orders._replace(motor_permille=int(motor * 1000), brake=brake)
+        self._driven_ns = now_ns
+        if orders != self._orders:
+            self._orders = orders
+            self._send(now_ns)
+
+    def _send(self, now_ns: int) -> None:
+        orders = self._orders._replace(sequence=(self._orders.sequence + 1) % 2**16)
+        if now_ns - self._driven_ns >= _DRIVE_LASTS_NS:  # our own keep-alive must not renew it
+            orders = orders._replace(motor_permille=0, brake=True)
+        self._orders, self._sent_ns = orders, now_ns
+        self.port.write(codec.encode(orders))

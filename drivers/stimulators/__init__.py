@@ -1,0 +1,1 @@
+"""Stimulators on serial ports."""

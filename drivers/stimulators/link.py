@@ -1,0 +1,136 @@
+"""What the serial stimulators share: connecting, the deadline for answers, faults and stopping.
+
+A driver never queues a command. On each call it compares what is wanted now with what the device
+has confirmed, so that nothing old can be sent late.
+"""
+
+import math
+import time
+from abc import abstractmethod
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import ClassVar
+
+from fesgait.drivers.base import DeviceError, Pulse, Setup, Stimulator
+from fesgait.drivers.port import Line, Port, PortOptions, SerialPort
+
+ANSWER_NS = 105_000_000  # the RehaStim 2 promises 100 ms; the others promise nothing
+SILENCE_NS = 265_000_000  # room for two lost commands, and still a stop within 300 ms
+POLL_NS = 30_000_000
+_HOST_PAUSE_NS = 50_000_000
+_CONNECT_S, _STOP_S = 3.0, 0.4
+
+
+class Refusal(Exception):
+    """The device has stopped, or will not do as asked."""
+
+
+class SerialStimulator(Stimulator):
+    Options = PortOptions
+    options: PortOptions
+    line: ClassVar[Line]
+    longest_pause_ns: ClassVar[int]  # after a longer one, the output may have ended
+    advice: ClassVar[str]  # for a device that does not answer
+
+    def __init__(self, options: PortOptions, setup: Setup) -> None:
+        super().__init__(options, setup)
+        self.port: Port
+        self.heard_ns = 0
+        self.connected = False
+        self.adopting = False  # carry on with whatever the device is already doing
+        self._called_ns: int | None = None
+        self._fault: str | None = None
+        self._active = False
+        self._cached: tuple[Sequence[Pulse], Sequence[Pulse]] = (), ()
+
+    @abstractmethod
+    def receive(self, now_ns: int, data: bytes) -> None:
+        """Take in the device's bytes. Set `heard_ns` for each good answer. May raise Refusal."""
+
+    @abstractmethod
+    def advance(self, now_ns: int, pulses: Sequence[Pulse]) -> None:
+        """Send whatever brings the device nearer to these pulses."""
+
+    @abstractmethod
+    def halt(self, now_ns: int) -> None:
+        """Send a stop at once, whatever is in flight."""
+
+    @property
+    @abstractmethod
+    def stopped(self) -> bool:
+        """The device has confirmed that it gives no pulses."""
+
+    def attach(self, port: Port, adopting: bool = False) -> None:
+        self.port, self.adopting = port, adopting
+
+    def open(self) -> None:
+        self.attach(SerialPort(self.options.port, self.line))
+        if not self._wait(lambda: self.connected and self.stopped, _CONNECT_S):
+            self.port.close()
+            raise DeviceError(self._fault or f"no answer on {self.options.port}. {self.advice}")
+        self._fault = self._called_ns = None
+
+    def take_over(self) -> None:
+        self.attach(SerialPort(self.options.port, self.line), adopting=True)
+
+    def stimulate(self, now_ns: int, pulses: Sequence[Pulse]) -> None:
+        if self._called_ns is None:
+            self.heard_ns = self._called_ns = now_ns
+        pause_ns, self._called_ns = now_ns - self._called_ns, now_ns
+        if pause_ns > _HOST_PAUSE_NS:
+            self.heard_ns += pause_ns  # our own absence is not the device's silence
+        if self._fault and not pulses and self.stopped and now_ns - self.heard_ns < SILENCE_NS:
+            self._fault = None
+        try:
+            if self._active and pause_ns > self.longest_pause_ns:
+                raise Refusal(f"the host stalled for {pause_ns / 1e9:.1f} s, so it will not resume")
+            self.receive(now_ns, self.port.read())
+            if now_ns - self.heard_ns >= SILENCE_NS and self.connected and not self._fault:
+                self.port.discard_unsent()
+                raise Refusal("it has stopped answering")
+            wanted = () if self._fault else self._rounded(pulses)
+            self._active, was_active = bool(wanted), self._active
+            if was_active and not wanted:
+                self.halt(now_ns)
+            self.advance(now_ns, wanted)
+            if not self.connected and pulses and now_ns - self.heard_ns >= SILENCE_NS:
+                raise Refusal("it does not answer")
+        except (Refusal, DeviceError, ValueError) as error:
+            if not self._fault:
+                self._fault, self._active = str(error), False
+                with suppress(DeviceError):
+                    self.halt(now_ns)
+        if self._fault:
+            raise DeviceError(self._fault)
+
+    def stop(self) -> None:
+        if self._active or not self.stopped:
+            self._active = False
+            self.halt(time.monotonic_ns())
+            if not self._wait(lambda: self.stopped, _STOP_S):
+                raise DeviceError("the stimulator did not confirm the stop. Switch it off.")
+
+    def close(self) -> None:
+        self.port.close()
+
+    def _rounded(self, pulses: Sequence[Pulse]) -> Sequence[Pulse]:
+        if pulses != self._cached[0]:
+            self._cached = tuple(pulses), [p for p in map(self._round_down, pulses) if p.current_ma]
+        return self._cached[1]
+
+    def _round_down(self, pulse: Pulse) -> Pulse:
+        limits = self.limits()
+        if pulse.channel not in self.setup.muscles or limits.objection(*pulse[1:]):
+            raise Refusal(f"it cannot give {pulse}")
+        current_ma = math.floor(pulse.current_ma / limits.current_step_ma) * limits.current_step_ma
+        return Pulse(
+            pulse.channel, current_ma, math.floor(pulse.pulse_width_us), pulse.frequency_hz
+        )
+
+    def _wait(self, done: Callable[[], bool], patience_s: float) -> bool:
+        deadline_s = time.monotonic() + patience_s
+        while not done() and time.monotonic() < deadline_s:
+            with suppress(DeviceError):
+                self.stimulate(time.monotonic_ns(), ())
+            time.sleep(0.001)
+        return done()

@@ -1,0 +1,42 @@
+"""A slice of `make faults`: each kind on two stimulators, with seeds that it does not use."""
+
+import ast
+
+import fault_campaign
+import pulse_observer
+import pytest
+
+from support import ROOT
+
+
+@pytest.mark.parametrize("turn", range(2))
+@pytest.mark.parametrize("kind", fault_campaign.KINDS)
+def test_a_fault_at_a_random_moment_of_the_stride(kind, turn):
+    outcome = fault_campaign.trial(kind, seed=500 + 2 * fault_campaign.KINDS.index(kind) + turn)
+    assert outcome.after_off == 0
+    assert not outcome.excesses or fault_campaign.beyond_software(outcome)
+    if kind not in fault_campaign.UNSURVIVABLE:
+        assert (outcome.fell, outcome.seated) == (False, True)
+    if kind in ("none", "switch bounce", "sensor spike", "hub split", "disk full"):
+        assert not outcome.alarmed
+
+
+@pytest.mark.parametrize(
+    ("pulses", "word"),
+    [
+        ([(0, 1, 52, 300, 0)], "current"),
+        ([(0, 3, 20, 410, 0)], "width"),
+        ([(0, 3, 90, 400, 0)], "charge"),
+        ([(0, 3, 20, 300, 5)], "balance"),
+        ([(0, 3, 20, 300, 0), (24_000_000, 3, 20, 300, 0)], "frequency"),
+        ([(n, 1, 50, 300, 0) for n in range(200)], "density"),
+    ],
+)
+def test_the_observer_sees_each_excess(pulses, word):
+    assert any(word in excess for excess in pulse_observer.excesses(pulses))
+
+
+def test_the_observer_shares_no_code_with_the_gate():
+    tree = ast.parse((ROOT / "benchmarks" / "pulse_observer.py").read_text())
+    imports = [ast.unparse(n) for n in ast.walk(tree) if isinstance(n, ast.Import | ast.ImportFrom)]
+    assert all(line.startswith("from collections") for line in imports)
