@@ -224,7 +224,7 @@ def pulse(
     current_ma: Annotated[float, _positive(0.5, 130, "Up to 40 without --patient.")],
     pulse_width_us: Annotated[float, _positive(10, 1000, "Up to 400 without --patient.")],
     frequency_hz: Annotated[float, _positive(1, 100, "Up to 50 without --patient.")],
-    seconds: Annotated[float, _positive(0.01, 60, "Length of the burst.")],
+    seconds: Annotated[float, _positive(0.2, 60, "Length of the burst.")],
     patient: Patient = None,
     muscle: Annotated[
         str | None, typer.Option(help="Whose limits hold, as in quadriceps_left.")

@@ -86,7 +86,8 @@ def _site(patient: Patient | None, name: str | None) -> Muscle:
     )
     maximum_ma = min((muscle.maximum_ma for muscle in muscles), default=limits.current_ma)
     area_cm2 = min((muscle.area_cm2 for muscle in muscles), default=_SMALL_ELECTRODE_CM2)
-    return Muscle(Text(name or _SITE), 0, maximum_ma, 0, 0, area_cm2, limits)
+    threshold_ma = min((muscle.threshold_ma for muscle in muscles), default=0)
+    return Muscle(Text(name or _SITE), threshold_ma, maximum_ma, 0, 0, area_cm2, limits)
 
 
 def _excesses(pulse: Pulse, site: Muscle, patient: Patient | None) -> list[str]:
@@ -107,6 +108,9 @@ def _excesses(pulse: Pulse, site: Muscle, patient: Patient | None) -> list[str]:
 
 def _patient(pulse: Pulse, site: Muscle, patient: Patient | None) -> dict[str, object]:
     limits = site.limits
+    # The gate slews from the threshold. A rise that fits within one period is given at once.
+    slow = (pulse.current_ma - site.threshold_ma) / limits.slew_ma_s > 1 / pulse.frequency_hz
+    start_ma = site.threshold_ma if slow else pulse.current_ma - 0.001
     return {
         "version": 1,
         "code": patient.file.code if patient else "test",
@@ -124,8 +128,7 @@ def _patient(pulse: Pulse, site: Muscle, patient: Patient | None) -> dict[str, o
         "other_muscles": [_SITE],
         "muscles": {
             _SITE: {
-                # The burst is square, so the threshold is put just under its current.
-                "threshold": f"{pulse.current_ma - 0.001:.6f} mA",
+                "threshold": f"{start_ma:.6f} mA",
                 "maximum": f"{pulse.current_ma} mA",
                 "pulse_width": f"{pulse.pulse_width_us} us",
                 "frequency": f"{pulse.frequency_hz} Hz",

@@ -5,7 +5,7 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from fesgait.controller.core import Event, Inputs, Outputs
-from fesgait.controller.faults import Cause
+from fesgait.controller.faults import Cause, stimulator_cause
 from fesgait.controller.guard_link import GuardLink
 from fesgait.controller.patient import Patient
 from fesgait.controller.rig import DeviceSection, Rig
@@ -159,7 +159,7 @@ class Devices:
             try:
                 stimulator.stimulate(now_ns, outputs.pulses)
             except Exception as error:
-                self._reports.append(Cause("stimulator_fault", name, describe_error(error)))
+                self._reports.append(stimulator_cause(error, name))
         for cue in outputs.cues:
             self.announce(now_ns, cue)
 

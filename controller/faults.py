@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple
 
+from fesgait.drivers.base import WeakOutput, describe_error
+
 
 class Response(IntEnum):
     """In rising order: a later fault can raise the response, never lower it."""
@@ -22,6 +24,11 @@ class Cause(NamedTuple):
     kind: str
     target: str = ""  # the signal, muscle or device concerned
     detail: str = ""
+
+
+def stimulator_cause(error: Exception, device: str = "") -> Cause:
+    kind = "stimulator_weak" if isinstance(error, WeakOutput) else "stimulator_fault"
+    return Cause(kind, device, describe_error(error))
 
 
 @dataclass(frozen=True)
@@ -49,6 +56,7 @@ KINDS = {
     "time_on_spent": Kind(*_LOWER, "A muscle's time-on budget is spent", _BRING_CHAIR),
     "stalled": Kind(*_LOWER, "The loop stalled", _BRING_CHAIR),
     "controller_error": Kind(*_LOWER, "The controller met an internal error", _BRING_CHAIR),
+    "stimulator_weak": Kind(*_LOWER, "The stimulator cannot keep up a dose", _BRING_CHAIR),
     "guard_holding": Kind(
         *_LOWER, "The controller was late, and the guard took over", _BRING_CHAIR
     ),

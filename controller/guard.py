@@ -8,11 +8,11 @@ Like the tick, this has no I/O of its own, and no clock.
 
 from collections.abc import Mapping
 
-from fesgait.controller.faults import Cause
+from fesgait.controller.faults import stimulator_cause
 from fesgait.controller.gate import Gate, Pulses
 from fesgait.controller.orders import Forecast, Order, Phase, Status, levels_at, pulses_for
 from fesgait.controller.patient import Lowering, Muscle
-from fesgait.drivers.base import Stimulator, describe_error
+from fesgait.drivers.base import Stimulator, WeakOutput
 
 
 class Guard:
@@ -26,6 +26,7 @@ class Guard:
         self.gate = Gate(muscles, lowering.overrun_s)
         self._stimulator, self._muscles, self._lowering = stimulator, muscles, lowering
         self._last_obeyed = self.order
+        self._sinking: Forecast | None = None
         self._fade_at_ns = 0
         self._failed = False
 
@@ -36,43 +37,47 @@ class Guard:
     def step(self, now_ns: int) -> Status:
         order = self.order
         fresh = now_ns < order.expires_ns and not self.abandoned
-        if fresh and not (order.pulses or order.forecast.upright):
-            # The controller has switched off, which it may always do. It can then begin anew.
+        if not (order.pulses or order.forecast.upright):
+            # The controller has switched off. That holds however old the order is.
             self.phase, self._failed = Phase.OBEYING, False
-        if self.phase is Phase.OBEYING and not fresh and (order.pulses or order.forecast.upright):
+        elif self.phase is Phase.OBEYING and not fresh:
             self._take_charge(now_ns)
-        demand = order.pulses if self.phase is Phase.OBEYING else self._fall_back(now_ns, fresh)
+        demand = order.pulses if self.phase is Phase.OBEYING else self._fall_back(now_ns)
         pulses = self.gate.admit(now_ns, () if self._failed else demand)
         causes = [cause for cause in self.gate.causes if cause.kind == "dose_limit"]
         try:
             self._stimulator.stimulate(now_ns, pulses)
         except Exception as error:
-            causes.append(Cause("stimulator_fault", "", describe_error(error)))
-            self._failed = True
-            if self.phase is not Phase.OBEYING:
-                self.phase = Phase.OFF
-        return Status(self.phase, tuple(causes))
+            causes.append(stimulator_cause(error))
+            self._failed |= not isinstance(error, WeakOutput)
+        if self._failed and self.phase is not Phase.OBEYING:
+            self.phase = Phase.OFF
+        return Status(now_ns, self.phase, tuple(causes))
 
     def _take_charge(self, now_ns: int) -> None:
         self._last_obeyed = order = self.order
-        self.phase = Phase.HOLDING if order.forecast.upright and not self._failed else Phase.OFF
+        self.phase = Phase.HOLDING if order.forecast.upright else Phase.OFF
         self.cues.append("alarm")
+        self._sinking = None
         self._fade_at_ns = now_ns + round(self._lowering.support_s * 1e9)
         if order.forecast.fade_at_ns is not None:
             self._fade_at_ns = min(self._fade_at_ns, order.epoch_ns + order.forecast.fade_at_ns)
 
-    def _fall_back(self, now_ns: int, fresh: bool) -> Pulses:
+    def _fall_back(self, now_ns: int) -> Pulses:
         if self.phase is Phase.OFF:
             return ()
         _, epoch_ns, _, forecast = self._last_obeyed
-        if fresh and self.order.forecast.sinking and not forecast.sinking:
-            self._last_obeyed = self.order  # a controller that has woken may still seat the patient
-            forecast = self.order.forecast
-        levels = levels_at(forecast.keyframes, now_ns - epoch_ns)
         faded = (now_ns - self._fade_at_ns) / 1e9 / self._lowering.ramp_s
-        if faded >= 0 and not (forecast.sinking and not any(forecast.keyframes[-1][1])):
-            levels = tuple(level * max(0.0, 1 - faded) for level in levels)
-        if self.phase is Phase.HOLDING and (faded >= 0 or forecast.sinking):
+        share = min(1.0, max(0.0, 1 - faded))
+        levels = levels_at(forecast.keyframes, now_ns - epoch_ns)
+        if not forecast.sinking or any(forecast.keyframes[-1][1]):  # or it ends by itself
+            levels = tuple(level * share for level in levels)
+        # A controller that has woken may seat the patient sooner, but never raise a level.
+        if self._sinking is None and self.order.forecast.sinking:
+            self._sinking = self.order.forecast
+        if self._sinking:
+            levels = tuple(map(min, levels, levels_at(self._sinking.keyframes, now_ns - epoch_ns)))
+        if self.phase is Phase.HOLDING and (faded >= 0 or self._sinking):
             self.phase = Phase.FADING
             self.cues.append("lowering")
         if self.phase is Phase.FADING and not any(levels):

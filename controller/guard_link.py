@@ -11,14 +11,15 @@ from typing import Protocol
 
 from fesgait.controller.channel import Channel
 from fesgait.controller.core import Outputs
-from fesgait.controller.faults import Cause
+from fesgait.controller.faults import Cause, stimulator_cause
 from fesgait.controller.guard import Guard
 from fesgait.controller.guard_main import READY
 from fesgait.controller.orders import Forecast, Order, Phase, Status
 from fesgait.controller.plan import Plan
-from fesgait.drivers.base import DeviceError, Stimulator, describe_error
+from fesgait.drivers.base import DeviceError, Stimulator, machine_ns
 
-SILENCE_NS = 120_000_000  # a guard that is quiet for this long is frozen
+SILENCE_NS = 60_000_000  # a guard that is quiet for this long is frozen
+_LOST_TOUCH_NS = 500_000_000  # after this long with no guard, the output may have ended
 _RENEW_NS = 4_000_000
 _OWN_PAUSE_NS = 20_000_000
 _START_S, _END_S = 30.0, 5.0
@@ -81,7 +82,7 @@ class GuardProcess:
             if not wait or self.process.wait(_END_S) == 0:
                 return
         self.kill()
-        raise DeviceError("the stimulator did not confirm the stop. Switch it off.")
+        raise DeviceError("the guard did not stop the stimulator.")
 
 
 class GuardLink:
@@ -90,7 +91,7 @@ class GuardLink:
         stimulator: Stimulator,
         plan: Plan,
         start: Callable[[], Remote],
-        clock_ns: Callable[[], int] = time.monotonic_ns,
+        clock_ns: Callable[[], int] = machine_ns,
     ) -> None:
         """`stimulator` stays unopened unless the guard dies."""
         self._stimulator, self._plan = stimulator, plan
@@ -98,7 +99,7 @@ class GuardLink:
         self._remote: Remote | None = None
         self._local: Guard | None = None
         self._sent = Order(-_RENEW_NS, sys.maxsize, (), Forecast())
-        self._phase = Phase.OBEYING
+        self._status = Status(0, Phase.OBEYING, ())
         self._heard_ns = self._called_ns = 0
         self._loss: list[Cause] = []
 
@@ -117,7 +118,7 @@ class GuardLink:
                 remote.send(order)
                 self._sent = order
             if statuses := remote.receive():
-                self._heard_ns, self._phase = now_ns, statuses[-1].phase
+                self._heard_ns, self._status = now_ns, statuses[-1]
             elif now_ns - self._called_ns > _OWN_PAUSE_NS:
                 self._heard_ns += now_ns - self._called_ns  # the whole machine may have paused
             self._called_ns = now_ns
@@ -127,7 +128,7 @@ class GuardLink:
             self._local.order = order._replace(time_ns=self._clock_ns() - epoch_ns)
             statuses.append(self._local.step(self._clock_ns()))
         causes = list(self._loss)
-        for phase, reported in statuses:
+        for _, phase, reported in statuses:
             causes += reported
             if phase in _PHASE_FAULTS:
                 causes.append(Cause(_PHASE_FAULTS[phase]))
@@ -138,7 +139,11 @@ class GuardLink:
         remote, local = self._remote, self._local
         self._remote = self._local = None
         if remote:
-            remote.release(wait=not self._sent.forecast.upright)
+            try:
+                remote.release(wait=not self._sent.forecast.upright)
+            except DeviceError:
+                self._stimulator.open()  # which stops it, or raises
+                self._stimulator.close()
         if local:
             local.abandoned = True
             while not local.finished:
@@ -155,10 +160,11 @@ class GuardLink:
         try:
             self._stimulator.take_over()
         except Exception as error:
-            self._loss.append(Cause("stimulator_fault", "", describe_error(error)))
+            self._loss.append(stimulator_cause(error))
             return
         self._local = Guard(self._stimulator, self._plan.outputs, self._plan.patient.file.lowering)
-        if self._phase in (Phase.FADING, Phase.OFF):
-            self._local.phase = Phase.OFF  # output that was on its way out must not come back
+        time_ns, phase, _ = self._status
+        if phase in (Phase.FADING, Phase.OFF) or self._clock_ns() - time_ns > _LOST_TOUCH_NS:
+            self._local.phase = Phase.OFF  # output that has gone, or was going, must not come back
         else:
             self._local.gate.output = order.pulses  # or the slew limit would start from nothing

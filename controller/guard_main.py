@@ -13,7 +13,7 @@ from contextlib import suppress
 from fesgait.controller.channel import Channel
 from fesgait.controller.guard import Guard
 from fesgait.controller.orders import Phase
-from fesgait.drivers.base import describe_error
+from fesgait.drivers.base import describe_error, machine_ns
 
 READY = "ready"
 _STEP_S = 0.001
@@ -41,21 +41,20 @@ def _say(as_json: bool, words: str, **fields: str) -> None:
 
 def _serve(guard: Guard, channel: Channel, as_json: bool) -> None:
     told = phase = None
-    told_ns = alarm_at_ns = 0
+    alarm_at_ns = 0
     while True:
         if channel.closed:
             time.sleep(_STEP_S)
         else:
             select.select([channel], [], [], _STEP_S)
-        now_ns = time.monotonic_ns()  # before reading, so that a pause here expires nothing
+        now_ns = machine_ns()  # before reading, so that a pause here expires nothing
         if orders := channel.receive():
             guard.order = orders[-1]
         guard.abandoned = channel.closed
         status = guard.step(now_ns)
         guard.cues.clear()
-        if status != told or now_ns - told_ns >= _STATUS_EVERY_NS:
+        if told is None or status[1:] != told[1:] or now_ns - told.time_ns >= _STATUS_EVERY_NS:
             channel.send(told := status)
-            told_ns = now_ns
         if guard.phase in _ALARMS and (
             guard.phase is not phase or (guard.gate.output and now_ns >= alarm_at_ns)
         ):

@@ -43,6 +43,7 @@ class Phase(StrEnum):
 
 
 class Status(NamedTuple):
+    time_ns: int  # on the guard's clock
     phase: Phase
     causes: tuple[Cause, ...]
 

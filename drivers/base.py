@@ -4,6 +4,7 @@ Every method that takes `now_ns` runs on the tick and must return at once. Time 
 from the start of the session, on a real or a virtual clock: a driver must not read its own.
 """
 
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -14,6 +15,15 @@ from pydantic import BaseModel, ConfigDict
 
 class DeviceError(Exception):
     """A device failed. The message says what happened and what to do."""
+
+
+class WeakOutput(DeviceError):
+    """A stimulator is giving less than was asked, but is still running."""
+
+
+def machine_ns() -> int:
+    """The guard's clock. Unlike the monotonic one, it counts the time spent suspended."""
+    return time.clock_gettime_ns(getattr(time, "CLOCK_BOOTTIME", time.CLOCK_MONOTONIC))
 
 
 def describe_error(error: Exception) -> str:
@@ -100,7 +110,7 @@ class Sensor(Driver, ABC):
 
 
 class Stimulator(Driver, ABC):
-    """Runs in the guard's process, where `now_ns` is the machine's monotonic clock."""
+    """Runs in the guard's process, where `now_ns` is `machine_ns`."""
 
     guarded: ClassVar[bool] = True  # false only where no current flows, as in the simulator
 

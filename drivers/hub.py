@@ -22,8 +22,9 @@ LIFETIME_MS = 150
 _RENEW_NS = 20_000_000
 _DRIVE_LASTS_NS = 50_000_000
 _CLOCK_TOLERANCE = 0.01  # a ceramic resonator can be 0.5 % out
-_KEY_REST_NS = 100_000_000  # a key must have been up this long, so that a bounce is no press
+_KEY_STEADY_NS = 25_000_000  # so that neither a spike nor a bounce is a press
 _KEY_BITS = {key: 1 << SWITCHES.index(f"therapist_{key}") for key in THERAPIST_KEYS}
+_ALL_KEYS = sum(_KEY_BITS.values())
 
 
 class HubOptions(PortOptions):
@@ -58,7 +59,8 @@ class Hub(Sensor, Panel, Actuator):
         self._decoder, self._clock = codec.Decoder(), DeviceClock()
         self._sequence: int | None = None
         self._switches: tuple[int, dict[str, float]] = -1, {}
-        self._key_down_ns: dict[str, int] = {}
+        self._keys = -1, 0  # as last read, and since when
+        self._steady_keys = _ALL_KEYS  # a key held from the start is no press
         self._pressed: list[str] = []
         self._orders = Orders(0, LIFETIME_MS)
         self._sent_ns = self._driven_ns = -_DRIVE_LASTS_NS
@@ -88,14 +90,11 @@ class Hub(Sensor, Panel, Actuator):
         return readings
 
     def _unpack(self, time_ns: int, frame: Samples) -> list[Reading]:
-        for key, bit in _KEY_BITS.items():
-            if frame.switches & bit or key not in self._key_down_ns:  # held at the start: no press
-                if (
-                    time_ns - self._key_down_ns.get(key, time_ns) > _KEY_REST_NS
-                    and not self._switches[0] & bit
-                ):
-                    self._pressed.append(key)
-                self._key_down_ns[key] = time_ns
+        if (keys := frame.switches & _ALL_KEYS) != self._keys[0]:
+            self._keys = keys, time_ns
+        if keys != self._steady_keys and time_ns - self._keys[1] >= _KEY_STEADY_NS:
+            down, self._steady_keys = keys & ~self._steady_keys, keys
+            self._pressed += [key for key, bit in _KEY_BITS.items() if down & bit]
         if frame.switches != self._switches[0]:
             states = {name: float(frame.switches >> bit & 1) for bit, name in enumerate(SWITCHES)}
             self._switches = frame.switches, states

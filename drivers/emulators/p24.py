@@ -8,7 +8,6 @@ from fesgait.drivers.codecs.stuffing import Packet
 from fesgait.drivers.emulators.device import Delivered, StimulatorEmulator
 
 _KEEP_ALIVE_NS = 2_000_000_000
-_ANSWER_NS = 1_000_000
 _SLOW_ANSWER_NS: dict[int, int] = {
     Command.ML_INIT: 80_000_000,
     Command.LL_INIT: 40_000_000,
@@ -35,6 +34,11 @@ class P24Emulator(StimulatorEmulator):
     def __init__(self) -> None:
         super().__init__()
         self.level = Level.IDLE
+        self.answer_ns = 1_000_000
+        self.restart_periods: int | None = (
+            None  # if set, an update restarts each period after so many
+        )
+        self.weak: set[int] = set()  # channels whose current is too low
         self._decoder = codec.Decoder()
         self._trains: dict[int, Train] = {}
         self._next: dict[int, tuple[int, int]] = {}  # by channel: time, and pulses given so far
@@ -69,7 +73,7 @@ class P24Emulator(StimulatorEmulator):
                     answer = self._obey(now_ns, Command(packet.command), packet.payload) or answer
                 except (ValueError, IndexError):
                     answer = bytes([Result.BAD_VALUE])
-            at_ns = now_ns + _SLOW_ANSWER_NS.get(packet.command, _ANSWER_NS)
+            at_ns = now_ns + _SLOW_ANSWER_NS.get(packet.command, self.answer_ns)
             self.send(at_ns, codec.encode(Packet(packet.number, command, answer)))
 
     def _obey(self, now_ns: int, command: Command, payload: bytes) -> bytes | None:
@@ -83,7 +87,10 @@ class P24Emulator(StimulatorEmulator):
                 return bytes([Result.OK, self.level, 6 if self.level else 1])
             case Command.ML_GET_CURRENT_DATA:
                 self._alive_until_ns = now_ns + _KEEP_ALIVE_NS
-                states = [int(channel in self._failed) for channel in range(1, 9)]
+                states = [
+                    int(channel in self._failed) or 3 * (channel in self.weak)
+                    for channel in range(1, 9)
+                ]
                 return codec.current_data(list(self._next), states)
             case Command.LL_CHANNEL_CONFIG:
                 connector, lead = payload[0] >> 4 & 1, payload[0] >> 5 & 3
@@ -105,6 +112,10 @@ class P24Emulator(StimulatorEmulator):
         currents_ma = [abs(point.current_ma) for train in trains.values() for point in train.points]
         if codec.load_us_per_ms(trains) >= 1000 or max(currents_ma, default=0) > 130:
             raise ValueError("too much")
+        if self.restart_periods is not None:
+            for channel in self._next.keys() & trains.keys():
+                wait_ns = round(self.restart_periods * trains[channel].period_ms * 1e6)
+                self._next[channel] = now_ns + wait_ns, self._next[channel][1]
         self._next = {channel: self._next.get(channel, (now_ns, 0)) for channel in trains}
         self._trains, self.level = trains, Level.MID_RUNNING
         self._alive_until_ns = now_ns + _KEEP_ALIVE_NS

@@ -11,7 +11,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import ClassVar
 
-from fesgait.drivers.base import DeviceError, Pulse, Setup, Stimulator
+from fesgait.drivers.base import DeviceError, Pulse, Setup, Stimulator, WeakOutput, machine_ns
 from fesgait.drivers.port import Line, Port, PortOptions, SerialPort
 
 ANSWER_NS = 105_000_000  # the RehaStim 2 promises 100 ms; the others promise nothing
@@ -38,6 +38,7 @@ class SerialStimulator(Stimulator):
         self.heard_ns = 0
         self.connected = False
         self.adopting = False  # carry on with whatever the device is already doing
+        self.weakness = ""
         self._called_ns: int | None = None
         self._fault: str | None = None
         self._active = False
@@ -102,11 +103,13 @@ class SerialStimulator(Stimulator):
                     self.halt(now_ns)
         if self._fault:
             raise DeviceError(self._fault)
+        if self.weakness:
+            raise WeakOutput(self.weakness)
 
     def stop(self) -> None:
         if self._active or not self.stopped:
             self._active = False
-            self.halt(time.monotonic_ns())
+            self.halt(machine_ns())
             if not self._wait(lambda: self.stopped, _STOP_S):
                 raise DeviceError("the stimulator did not confirm the stop. Switch it off.")
 
@@ -131,6 +134,6 @@ class SerialStimulator(Stimulator):
         deadline_s = time.monotonic() + patience_s
         while not done() and time.monotonic() < deadline_s:
             with suppress(DeviceError):
-                self.stimulate(time.monotonic_ns(), ())
+                self.stimulate(machine_ns(), ())
             time.sleep(0.001)
         return done()

@@ -1,19 +1,23 @@
 """The Hasomed P24, at its mid level, where the device times the pulses."""
 
 from collections.abc import Sequence
-from functools import lru_cache
 
 from fesgait.drivers.base import Pulse, Setup, StimulatorLimits
 from fesgait.drivers.codecs import sciencemode4 as codec
 from fesgait.drivers.codecs.sciencemode4 import Command, Level, Result, Train
 from fesgait.drivers.codecs.stuffing import Packet
 from fesgait.drivers.port import Line, PortOptions
-from fesgait.drivers.stimulators.link import ANSWER_NS, POLL_NS, Refusal, SerialStimulator
+from fesgait.drivers.stimulators.exchange import Exchange
+from fesgait.drivers.stimulators.link import POLL_NS, Refusal, SerialStimulator
 
-_STOP_ALL_ON_FAULT = b"\x01"
-_SWITCHING_NS = 200_000_000  # the high voltage takes about 80 ms to come on
-_STATES = {1: "electrode fault", 2: "a pulse could not be timed", 3: "the current is too low"}
-_LEVEL_AFTER = {
+_STOP_ONLY_THAT_CHANNEL = b"\0"  # on a fault; we decide about the others
+_LEAST_PATIENCE_NS = 40_000_000
+_MOST_PATIENCE_NS = 200_000_000  # the high voltage takes about 80 ms to come on
+_SETTLED_NS, _SETTLE_AT_MOST_NS = 6_000_000, 30_000_000
+_UPDATE_EVERY_PERIODS = 2.5  # keeps the mean rate within a fifth, either way
+_WEAK_STATES = {2: "a pulse could not be timed", 3: "the current is too low"}
+_SLOW = (Command.ML_INIT, Command.ML_STOP, Command.LL_STOP)
+_LEVEL_AFTER: dict[int, int] = {
     Command.ML_INIT: Level.MID,
     Command.ML_UPDATE: Level.MID_RUNNING,
     Command.ML_STOP: Level.IDLE,
@@ -21,10 +25,36 @@ _LEVEL_AFTER = {
 }
 
 
-@lru_cache(maxsize=4)
-def _update(pulses: tuple[Pulse, ...]) -> bytes:
-    shapes = {p: codec.biphasic(int(p.pulse_width_us), p.current_ma) for p in pulses}
-    return codec.ml_update({p.channel: Train(1000 / p.frequency_hz, shapes[p]) for p in pulses})
+class Pacer:
+    """Says when to send an update. No source says whether one restarts a running period.
+
+    If it does, a stream of them would raise the pulse rate or starve it. So changes of dose are
+    spaced out, and a channel that comes on waits a moment for its rise to end.
+    """
+
+    def __init__(self) -> None:
+        self.confirmed: Sequence[Pulse] = ()
+        self.sent: Sequence[Pulse] = ()
+        self._wanted: Sequence[Pulse] = ()
+        self._sent_ns = self._changed_ns = self._differs_ns = 0
+
+    def due(self, now_ns: int, wanted: Sequence[Pulse]) -> bool:
+        if wanted != self._wanted:
+            self._differs_ns = now_ns if self._wanted == self.sent else self._differs_ns
+            self._wanted, self._changed_ns = wanted, now_ns
+        if wanted == self.confirmed == self.sent:
+            return False
+        channels, before = ({pulse.channel for pulse in p} for p in (wanted, self.confirmed))
+        if channels - before:
+            settled = now_ns - self._changed_ns >= _SETTLED_NS
+            return settled or now_ns - self._differs_ns >= _SETTLE_AT_MOST_NS
+        period_ns = 1e9 / min(pulse.frequency_hz for pulse in wanted)
+        return channels != before or now_ns - self._sent_ns >= _UPDATE_EVERY_PERIODS * period_ns
+
+    def payload(self, now_ns: int) -> bytes:
+        self.sent, self._sent_ns = self._wanted, now_ns
+        shapes = {p: codec.biphasic(int(p.pulse_width_us), p.current_ma) for p in self.sent}
+        return codec.ml_update({p.channel: Train(1000 / p.frequency_hz, shapes[p]) for p in shapes})
 
 
 class P24(SerialStimulator):
@@ -36,14 +66,13 @@ class P24(SerialStimulator):
     def __init__(self, options: PortOptions, setup: Setup) -> None:
         super().__init__(options, setup)
         self._decoder = codec.Decoder()
-        self._number = 0
-        self._asked: Packet | None = None
-        self._asked_ns = self._polled_ns = 0
+        self._exchange = Exchange(64, lambda packet: self.port.write(codec.encode(packet)))
+        self._pacer = Pacer()
+        self._polled_ns = 0
+        self._patience_ns = _LEAST_PATIENCE_NS  # no answer time is documented, so it is learned
         self._identified = False
         self._level: int | None = None  # None: ask before doing anything else
         self._ours = False  # we set up the mid level, and have not stopped it since
-        self._ran = False  # and it has confirmed an update
-        self._trains = b""
 
     def limits(self) -> StimulatorLimits:
         # Eight such trains just fit one after another, which the device demands.
@@ -51,28 +80,23 @@ class P24(SerialStimulator):
 
     @property
     def stopped(self) -> bool:
-        return self._level == Level.IDLE and not (
-            self._asked and self._asked.command in _LEVEL_AFTER
-        )
+        return self._level == Level.IDLE and not self._exchange.awaits(*_LEVEL_AFTER)
 
     def receive(self, now_ns: int, data: bytes) -> None:
         for packet in self._decoder.feed(data):
-            asked = self._asked
             if not packet.intact or not packet.payload:
                 continue
-            if (
-                packet.command == Command.GENERAL_ERROR
-                and packet.payload[0] != Result.TRANSFER_ERROR
-            ):
-                raise Refusal(f"it reports error {packet.payload[0]}")
-            if asked and (
-                packet[:2] == (asked.number, asked.command + 1)
-                or packet.command == Command.GENERAL_ERROR
-            ):
+            if packet.command in (Command.GENERAL_ERROR, Command.UNKNOWN_COMMAND):
+                if packet.payload[0] != Result.TRANSFER_ERROR:
+                    raise Refusal(f"it refused a command, or failed (result {packet.payload[0]})")
+                self._exchange.asked_ns = now_ns - _MOST_PATIENCE_NS  # no answer will come
+            elif asked := self._exchange.answered_by(packet):
                 self._answered(now_ns, asked, packet.payload)
+            elif packet.command - 1 not in _SLOW:  # we had given up on it too soon
+                self._patience_ns = min(2 * self._patience_ns, _MOST_PATIENCE_NS)
 
     def _answered(self, now_ns: int, asked: Packet, answer: bytes) -> None:
-        self._asked, command = None, Command(asked.command)
+        command = Command(asked.command)
         if answer[0] in (Result.TRANSFER_ERROR, Result.BUSY):
             return
         self.heard_ns = now_ns
@@ -87,58 +111,61 @@ class P24(SerialStimulator):
             self._level, self.connected = answer[1], True
         elif command is Command.ML_GET_CURRENT_DATA:
             self._polled_ns = now_ns
-            states = codec.read_channel_states(answer).items()
-            if faults := [f"channel {c}: {_STATES.get(s, f'state {s}')}" for c, s in states if s]:
-                raise Refusal("; ".join(faults))
+            self._check_channels(codec.read_channel_states(answer))
         elif command in _LEVEL_AFTER:
-            self._level, self._trains = _LEVEL_AFTER[command], asked.payload
-            self._ran = command is Command.ML_UPDATE
-        if self._ran and self._level not in (None, Level.MID_RUNNING):
+            self._level = _LEVEL_AFTER[command]
+            self._pacer.confirmed = self._pacer.sent if command is Command.ML_UPDATE else ()
+        if self._pacer.confirmed and self._level not in (None, Level.MID_RUNNING):
             raise Refusal("it has stopped by itself: check the electrodes and its power")
 
+    def _check_channels(self, states: dict[int, int]) -> None:
+        if loose := [
+            f"channel {c}" for c, state in states.items() if state not in (0, *_WEAK_STATES)
+        ]:
+            raise Refusal(f"{', '.join(loose)}: electrode fault")
+        self.weakness = "; ".join(f"channel {c}: {_WEAK_STATES[s]}" for c, s in states.items() if s)
+
     def advance(self, now_ns: int, pulses: Sequence[Pulse]) -> None:
-        if asked := self._asked:
-            slow = asked.command in (Command.ML_INIT, Command.LL_STOP)
-            if now_ns - self._asked_ns < (_SWITCHING_NS if slow else ANSWER_NS):
+        exchange = self._exchange
+        update_due = bool(pulses) and self._pacer.due(now_ns, pulses)
+        if exchange.awaits(Command.ML_STOP):
+            exchange.insist(now_ns)
+            return
+        if exchange.asked:
+            patience_ns = _MOST_PATIENCE_NS if exchange.awaits(*_SLOW) else self._patience_ns
+            if now_ns - exchange.asked_ns < patience_ns:
                 return
-            self._level, self._trains = None, b""  # the command may or may not have been obeyed
-            if not pulses and self.connected and asked.command != Command.ML_STOP:
-                self.halt(now_ns)  # it may hear us, though we cannot hear it
-                return
-        due = now_ns - self._polled_ns >= POLL_NS
+            self._level = None  # the command may or may not have been obeyed
         if not (self._identified or self.adopting):
-            self._ask(now_ns, Command.GET_DEVICE_ID)
+            exchange.ask(now_ns, Command.GET_DEVICE_ID)
         elif self._level is None:
-            self._ask(now_ns, Command.GET_STIM_STATUS)
+            exchange.ask(now_ns, Command.GET_STIM_STATUS)
         elif self._level == Level.LOW:
-            self._ask(now_ns, Command.LL_STOP)
+            exchange.ask(now_ns, Command.LL_STOP)
         elif pulses:
-            self._run(now_ns, pulses, due)
+            self._run(now_ns, update_due)
         elif self._level != Level.IDLE:
             self.halt(now_ns)
-        elif due:
-            self._polled_ns = now_ns
-            self._ask(now_ns, Command.GET_STIM_STATUS)
+        elif now_ns - exchange.asked_ns >= POLL_NS:
+            exchange.ask(now_ns, Command.GET_STIM_STATUS)
 
-    def _run(self, now_ns: int, pulses: Sequence[Pulse], poll_due: bool) -> None:
+    def _run(self, now_ns: int, update_due: bool) -> None:
         if self.adopting:
+            if self._level != Level.MID_RUNNING:
+                raise Refusal("it had stopped before it could be taken over")
             self._identified, self._ours, self.adopting = True, True, False
         if self._level == Level.IDLE:
-            self._ours, self._trains = True, b""
-            self._ask(now_ns, Command.ML_INIT, _STOP_ALL_ON_FAULT)
+            self._ours = True
+            self._exchange.ask(now_ns, Command.ML_INIT, _STOP_ONLY_THAT_CHANNEL)
         elif not self._ours:
             self.halt(now_ns)
-        elif poll_due and self._level == Level.MID_RUNNING:
-            # Faults are only found by asking, so a stream of updates must not crowd this out.
-            self._ask(now_ns, Command.ML_GET_CURRENT_DATA, codec.CURRENT_DATA_SELECTION)
-        elif (payload := _update(tuple(pulses))) != self._trains:
-            self._ask(now_ns, Command.ML_UPDATE, payload)
+        elif self._level == Level.MID_RUNNING and now_ns - self._polled_ns >= POLL_NS:
+            # Faults are only found by asking. This keeps the device alive too.
+            self._polled_ns = now_ns
+            self._exchange.ask(now_ns, Command.ML_GET_CURRENT_DATA, codec.CURRENT_DATA_SELECTION)
+        elif update_due:
+            self._exchange.ask(now_ns, Command.ML_UPDATE, self._pacer.payload(now_ns))
 
     def halt(self, now_ns: int) -> None:
-        self._level, self._ours, self._ran = None, False, False
-        self._ask(now_ns, Command.ML_STOP)
-
-    def _ask(self, now_ns: int, command: Command, payload: bytes = b"") -> None:
-        self._number = (self._number + 1) % 64
-        self._asked, self._asked_ns = Packet(self._number, command, payload), now_ns
-        self.port.write(codec.encode(self._asked))
+        self._level, self._ours, self._pacer, self.weakness = None, False, Pacer(), ""
+        self._exchange.ask(now_ns, Command.ML_STOP)

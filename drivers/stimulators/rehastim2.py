@@ -7,6 +7,7 @@ from fesgait.drivers.codecs import sciencemode2 as codec
 from fesgait.drivers.codecs.sciencemode2 import Command, Entry, Mode, Result, StimulationError
 from fesgait.drivers.codecs.stuffing import Packet
 from fesgait.drivers.port import Line, PortOptions
+from fesgait.drivers.stimulators.exchange import Exchange
 from fesgait.drivers.stimulators.link import ANSWER_NS, POLL_NS, Refusal, SerialStimulator
 
 _SILENT = Entry(0, 20, 0)  # sources disagree on what a width of 0 does
@@ -16,7 +17,7 @@ _ERRORS: dict[int, str] = {
     StimulationError.ELECTRODE: "electrode fault, on a channel that it does not name",
     StimulationError.OUTPUT_MODULE: "its output module has failed",
 }
-_MODE_AFTER = {
+_MODE_AFTER: dict[int, int] = {
     Command.INIT_LIST: Mode.INITIALISED,
     Command.START_LIST: Mode.RUNNING,
     Command.STOP_LIST: Mode.START,
@@ -32,9 +33,7 @@ class RehaStim2(SerialStimulator):
         super().__init__(options, setup)
         self._channels = sorted(setup.muscles)
         self._decoder = codec.Decoder()
-        self._number = 0
-        self._asked: Packet | None = None  # one command is in flight at most
-        self._asked_ns = 0
+        self._exchange = Exchange(256, lambda packet: self.port.write(codec.encode(packet)))
         self._mode: int | None = None  # None: ask before doing anything else
         self._ran = False  # since our last stop
         self._frequency_hz: float | None = None  # of the list that we set up
@@ -49,71 +48,68 @@ class RehaStim2(SerialStimulator):
 
     @property
     def stopped(self) -> bool:
-        return self._mode == Mode.START and not (self._asked and self._asked.command in _MODE_AFTER)
+        return self._mode == Mode.START and not self._exchange.awaits(*_MODE_AFTER)
 
     def receive(self, now_ns: int, data: bytes) -> None:
         for packet in self._decoder.feed(data):
-            asked = self._asked
             if not packet.intact or not packet.payload:
-                continue
-            if packet.command == Command.INIT:
+                self._exchange.asked_ns = now_ns - ANSWER_NS  # likely our answer: wait no longer
+            elif packet.command == Command.INIT:
+                # It may have dropped everything. Its mode will tell.
                 self.port.write(codec.encode(Packet(packet.number, Command.INIT_ACK, b"\0")))
-                self._asked = self._mode = None
-                if self._ran:
-                    raise Refusal("it has restarted, or its watchdog has stopped it")
+                self._exchange.asked_ns, self._mode = now_ns - ANSWER_NS, None
             elif packet.command == Command.STIMULATION_ERROR:
                 raise Refusal(_ERRORS.get(packet.payload[0], f"error {packet.payload[0] - 256}"))
-            elif asked and packet[:2] == (asked.number, asked.command + 1):
+            elif asked := self._exchange.answered_by(packet):
                 self._answered(now_ns, asked, packet.payload)
 
     def _answered(self, now_ns: int, asked: Packet, answer: bytes) -> None:
-        self._asked = None
         if answer[0] in (Result.TRANSFER_ERROR, Result.BUSY):
-            self._asked_ns = now_ns - POLL_NS  # ask again at once
+            self._exchange.asked_ns = now_ns - POLL_NS  # ask again at once
+            if asked.command == Command.STOP_LIST:
+                self.halt(now_ns)
             return
         self.heard_ns, self.connected = now_ns, True
-        if answer[0] == Result.BAD_VALUE:
-            raise Refusal(f"it refused the values of {Command(asked.command).name}")
         if answer[0] != Result.OK:
             raise Refusal(f"it refused {Command(asked.command).name} (result {answer[0] - 256})")
-        self._mode = (
-            answer[-1] if asked.command == Command.GET_MODE else _MODE_AFTER[Command(asked.command)]
-        )
+        self._mode = _MODE_AFTER.get(asked.command, answer[-1])
         if asked.command == Command.START_LIST:
             self._doses, self._ran = asked.payload, True
         elif self._ran and self._mode != Mode.RUNNING:
             raise Refusal("it has stopped by itself: check the electrodes and its emergency switch")
 
     def advance(self, now_ns: int, pulses: Sequence[Pulse]) -> None:
-        if self._asked:
-            if now_ns - self._asked_ns < ANSWER_NS:
+        exchange = self._exchange
+        if exchange.awaits(Command.STOP_LIST):
+            exchange.insist(now_ns)
+            return
+        if exchange.asked:
+            if now_ns - exchange.asked_ns < ANSWER_NS:
                 return
             self._mode, self._doses = None, b""  # the command may or may not have been obeyed
-            if not pulses and self.connected and self._asked.command != Command.STOP_LIST:
-                self.halt(now_ns)  # it may hear us, though we cannot hear it
-                return
         if self._mode is None:
-            self._ask(now_ns, Command.GET_MODE)
+            exchange.ask(now_ns, Command.GET_MODE)
         elif pulses:
             self._run(now_ns, pulses)
         elif self._mode != Mode.START:
             self.halt(now_ns)
-        if not self._asked and now_ns - self._asked_ns >= POLL_NS:
+        if not exchange.asked and now_ns - exchange.asked_ns >= POLL_NS:
             # This feeds the watchdog, and finds out about an error whose frame was lost.
-            self._ask(now_ns, Command.GET_MODE)
+            exchange.ask(now_ns, Command.GET_MODE)
 
     def _run(self, now_ns: int, pulses: Sequence[Pulse]) -> None:
         frequency_hz = min(pulse.frequency_hz for pulse in pulses)
-        if self.adopting and self._mode == Mode.RUNNING:
-            self._frequency_hz = frequency_hz
-        self.adopting = False
+        if self.adopting:
+            if self._mode != Mode.RUNNING:
+                raise Refusal("it had stopped before it could be taken over")
+            self._frequency_hz, self.adopting = frequency_hz, False
         if self._mode == Mode.START:
             sources = len({channel > 4 for channel in self._channels})
             setup = codec.init_list(
                 self._channels, _GROUP_INTERVAL_MS * sources, 1000 / frequency_hz
             )
             self._frequency_hz, self._doses = frequency_hz, b""
-            self._ask(now_ns, Command.INIT_LIST, setup)
+            self._exchange.ask(now_ns, Command.INIT_LIST, setup)
         elif frequency_hz != self._frequency_hz:
             self.halt(now_ns)
         else:
@@ -122,14 +118,8 @@ class RehaStim2(SerialStimulator):
             }
             doses = codec.start_list([entries.get(channel, _SILENT) for channel in self._channels])
             if doses != self._doses:
-                self._ask(now_ns, Command.START_LIST, doses)
+                self._exchange.ask(now_ns, Command.START_LIST, doses)
 
     def halt(self, now_ns: int) -> None:
-        self._ran, self._frequency_hz = False, None
-        self._mode = None
-        self._ask(now_ns, Command.STOP_LIST)
-
-    def _ask(self, now_ns: int, command: Command, payload: bytes = b"") -> None:
-        self._number = (self._number + 1) % 256
-        self._asked, self._asked_ns = Packet(self._number, command, payload), now_ns
-        self.port.write(codec.encode(self._asked))
+        self._mode, self._ran, self._frequency_hz = None, False, None
+        self._exchange.ask(now_ns, Command.STOP_LIST)

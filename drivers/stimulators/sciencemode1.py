@@ -4,7 +4,6 @@ Neither is known to have a watchdog, so their continuous mode is never used. The
 pulse, and the pulses end when the host does.
 """
 
-from collections import deque
 from collections.abc import Sequence
 
 from fesgait.drivers.base import Pulse, Setup, StimulatorLimits
@@ -15,7 +14,7 @@ from fesgait.drivers.stimulators.link import ANSWER_NS, POLL_NS, Refusal, Serial
 
 _SLOT_NS = 1_500_000  # what the device needs for one pulse
 _MOST_REFUSALS = 8  # in a row. One alone may only be a damaged byte
-_MOST_UNANSWERED = 48
+_LEAST_GAP_PERIODS = 2 / 3  # from the latest moment at which the last pulse can have been given
 
 
 class RehaStim1(SerialStimulator):
@@ -25,11 +24,13 @@ class RehaStim1(SerialStimulator):
 
     def __init__(self, options: PortOptions, setup: Setup) -> None:
         super().__init__(options, setup)
-        self._unanswered: deque[tuple[Command, int]] = deque()
-        self._sent_ns = self._busy_until_ns = -ANSWER_NS
-        self._pulsed_ns: dict[int, int] = {}
+        # By channel. One unanswered pulse at most, so that a held line cannot gather a burst.
+        self._unanswered: dict[int, int] = {}
+        self._sent_ns: dict[int, int] = {}
+        self._given_by_ns: dict[int, int] = {}
+        self._spoke_ns = self._busy_until_ns = -ANSWER_NS
         self._refusals = 0
-        self._stopped = False
+        self._stopped = self._missed = False
 
     def limits(self) -> StimulatorLimits:
         return StimulatorLimits(8, 126, (20, 500), (1, 50), current_step_ma=2)
@@ -39,50 +40,53 @@ class RehaStim1(SerialStimulator):
         return self._stopped
 
     def receive(self, now_ns: int, data: bytes) -> None:
+        self._missed &= not data
         for command, accepted in map(codec.read_acknowledgement, data):
-            # Answers carry no number, so each is matched to the oldest command of its kind.
-            if not (oldest := next((u for u in self._unanswered if u[0] is command), None)):
-                continue
-            self._unanswered.remove(oldest)
-            self._refusals = 0 if accepted else self._refusals + 1
-            if accepted:
+            if command is Command.STOP:  # refused or not: no source says what an idle device says
+                self.heard_ns, self.connected, self._stopped = now_ns, True, not self._unanswered
+            elif command is Command.SINGLE_PULSE and self._unanswered:
+                # Answers carry no number. This one is for the oldest pulse, or that one's was lost.
+                overdue = [c for c, at_ns in self._unanswered.items() if now_ns - at_ns > POLL_NS]
+                for channel in overdue or [next(iter(self._unanswered))]:
+                    del self._unanswered[channel]
+                    self._given_by_ns[channel] = now_ns
+                self._refusals = 0 if accepted else self._refusals + 1
                 self.heard_ns, self.connected = now_ns, True
-                pulsing = any(kind is Command.SINGLE_PULSE for kind, _ in self._unanswered)
-                self._stopped = command is Command.STOP and not pulsing
-            elif self._refusals >= _MOST_REFUSALS:
-                raise Refusal(f"it keeps refusing {command.name}")
-        while self._unanswered and now_ns - self._unanswered[0][1] > ANSWER_NS:
-            self._unanswered.popleft()
+                if self._refusals >= _MOST_REFUSALS:
+                    raise Refusal("it keeps refusing pulses")
+        if self._unanswered and now_ns - min(self._unanswered.values()) > ANSWER_NS:
+            self.port.discard_unsent()
+            self._unanswered, self._missed = {}, True
 
     def advance(self, now_ns: int, pulses: Sequence[Pulse]) -> None:
-        self._busy_until_ns = max(self._busy_until_ns, now_ns)
         if self.adopting:  # the last host may have pulsed a moment ago
-            self._pulsed_ns, self.adopting = dict.fromkeys(self.setup.muscles, now_ns), False
+            self._given_by_ns, self.adopting = dict.fromkeys(self.setup.muscles, now_ns), False
+        self._busy_until_ns = max(self._busy_until_ns, now_ns)
         for pulse in pulses:
-            # Counted from the last pulse sent, so that a late one is never made up for.
-            last_ns = self._pulsed_ns.get(pulse.channel)
-            due = last_ns is None or now_ns - last_ns >= 1e9 / pulse.frequency_hz
-            room = (
-                self._busy_until_ns - now_ns < 4 * _SLOT_NS
-                and len(self._unanswered) < _MOST_UNANSWERED
-            )
-            if due and room:
-                self._pulsed_ns[pulse.channel], self._stopped = now_ns, False
+            if self._busy_until_ns - now_ns < 4 * _SLOT_NS and self._due(now_ns, pulse):
+                self._sent_ns[pulse.channel] = self._unanswered[pulse.channel] = now_ns
+                self._spoke_ns, self._stopped = now_ns, False
                 self._busy_until_ns += _SLOT_NS
-                data = codec.single_pulse(
-                    pulse.channel, int(pulse.pulse_width_us), int(pulse.current_ma)
-                )
-                self._send(now_ns, Command.SINGLE_PULSE, data)
-        if now_ns - self._sent_ns >= (ANSWER_NS if pulses else POLL_NS):
+                width_us, current_ma = int(pulse.pulse_width_us), int(pulse.current_ma)
+                self.port.write(codec.single_pulse(pulse.channel, width_us, current_ma))
+        if pulses and self.connected and not (self._unanswered or self._missed):
+            self.heard_ns = now_ns  # between the pulses of a slow train, no answer is owed
+        elif not self._unanswered and now_ns - self._spoke_ns >= POLL_NS:
             self.halt(now_ns)  # the only command that is answered and gives no pulse
 
-    def halt(self, now_ns: int) -> None:
-        self._send(now_ns, Command.STOP, codec.STOP)
+    def _due(self, now_ns: int, pulse: Pulse) -> bool:
+        """Counted from the last pulse, so that a late one is never made up for."""
+        channel, period_ns = pulse.channel, 1e9 / pulse.frequency_hz
+        return (
+            channel not in self._unanswered
+            and now_ns >= self._sent_ns.get(channel, -period_ns) + period_ns
+            and now_ns
+            >= self._given_by_ns.get(channel, -period_ns) + _LEAST_GAP_PERIODS * period_ns
+        )
 
-    def _send(self, now_ns: int, command: Command, data: bytes) -> None:
-        self._unanswered.append((command, now_ns))
-        self._sent_ns = now_ns
-        self.port.write(data)
+    def halt(self, now_ns: int) -> None:
+        self._spoke_ns = now_ns
+        self.port.write(codec.STOP)
 
 
 class MotionStim8(RehaStim1):

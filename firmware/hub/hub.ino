@@ -5,6 +5,7 @@
 
 const uint32_t BAUD = 500000;
 const uint16_t EMG_PERIOD_US = 1000;
+const uint16_t ALARM_MS = 5000;
 const uint8_t ROWS_PER_FRAME = 5;
 
 // In the protocol's order: two crutches, four foot sensors, four goniometers.
@@ -20,7 +21,8 @@ const uint8_t BUZZER_PIN = 12;
 
 hub_samples samples;
 hub_orders orders;
-uint32_t sampled_us;
+uint32_t sampled_us, alarmed_ms;
+bool alarming;
 
 void setup() {
   Serial.begin(BAUD);
@@ -41,9 +43,13 @@ void act() {
   digitalWrite(MOTOR_DIRECTION_PIN, motor < 0 ? HIGH : LOW);
   analogWrite(MOTOR_PWM_PIN, (int)((size > 1000 ? 1000 : size) * 255 / 1000));
   digitalWrite(BRAKE_RELEASE_PIN, orders.brake_released && !stopped ? HIGH : LOW);
-  if (orders.cue == HUB_CUE_ALARM) tone(BUZZER_PIN, 2000, 5000);
-  else if (orders.cue == HUB_CUE_LOWERING) tone(BUZZER_PIN, 500, 3000);
-  else if (orders.cue != HUB_CUE_NONE) tone(BUZZER_PIN, 1000, 60);
+  alarming = alarming && millis() - alarmed_ms < ALARM_MS;
+  if (orders.cue == HUB_CUE_ALARM) {
+    tone(BUZZER_PIN, 2000, ALARM_MS);
+    alarming = true;
+    alarmed_ms = millis();
+  } else if (orders.cue == HUB_CUE_LOWERING) tone(BUZZER_PIN, 500, 3000);
+  else if (orders.cue != HUB_CUE_NONE && !alarming) tone(BUZZER_PIN, 1000, 60);
   orders.cue = HUB_CUE_NONE;
 }
 

@@ -109,7 +109,7 @@ static inline void hub_receive(hub_orders *orders, uint8_t byte, uint32_t now_ms
   orders->live = 1;
   orders->motor_permille = (int16_t)hub_get(frame + 6);
   orders->brake_released = !frame[8];
-  if (frame[10] != orders->cue_count) orders->cue = frame[9];
+  if (frame[10] != orders->cue_count && orders->cue != HUB_CUE_ALARM) orders->cue = frame[9];
   orders->cue_count = frame[10];
   if (!orders->lifetime_ms) hub_make_safe(orders); /* the host said goodbye */
 }

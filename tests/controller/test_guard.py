@@ -10,7 +10,7 @@ from fesgait.app.pulse import burst_plan
 from fesgait.controller.guard import Guard
 from fesgait.controller.orders import Forecast, Order, Phase
 from fesgait.drivers.base import Pulse
-from support import MS
+from support import MS, patient_of
 
 S = 1000 * MS
 QUADRICEPS, HAMSTRINGS, GLUTEALS = 3, 5, 7
@@ -112,6 +112,55 @@ def test_a_controller_that_wakes_after_the_ramp_starts_nothing(guard_dies_too):
         0,
         "sit",
     )
+
+
+@pytest.mark.parametrize("stall_s", [2.5, 17])
+def test_once_the_guard_is_lowering_no_level_rises_again(stall_s):
+    bench = bench_in("stance")
+    bench.ticking, began_ns, bench.body.commands = False, bench.now_ns, lambda _: ()
+    bench.run(stall_s)
+    bench.ticking = True
+    bench.run(17.2 - stall_s)
+    bench.session.command("sit")
+    bench.run(4)
+    course = currents(bench, QUADRICEPS, began_ns, bench.now_ns)
+    assert course == sorted(course, reverse=True)
+    assert pulse_observer.after(bench.pulses, began_ns + 18_200 * MS) == 0
+
+
+def test_an_off_order_holds_even_if_the_controller_has_gone_when_it_is_read():
+    bench = bench_in("stance")
+    bench.ticking = False
+    bench.run(0.15)
+    bench.remote.guard.order, bench.remote.guard.abandoned = Order(0, 0, (), Forecast()), True
+    off_ns = bench.now_ns
+    bench.run(1)
+    assert (pulse_observer.after(bench.pulses, off_ns), bench.remote.guard.finished) == (0, True)
+
+
+@each
+def test_a_takeover_after_both_were_frozen_starts_nothing(name):
+    bench = bench_in("stance", name)
+    bench.ticking, bench.remote.frozen = False, True
+    bench.run(5)
+    bench.ticking, woke_ns, bench.body.commands = True, bench.now_ns, lambda _: ()
+    bench.run(2)
+    assert pulse_observer.after(bench.pulses, woke_ns) == 0
+    assert ("guard_off", "off") in kinds(bench)
+
+
+def test_a_weak_channel_lowers_the_patient_and_does_not_drop_them():
+    bench = bench_in("stance")
+    bench.device.weak, bench.body.commands = {8}, lambda _: ()
+    bench.run(2)
+    assert kinds(bench) == [("stimulator_weak", "lower")]
+    assert currents(bench, QUADRICEPS, bench.now_ns - S, bench.now_ns) == [90] * 25
+
+
+def test_a_burst_keeps_to_a_slow_slew_limit():
+    patient = patient_of(("4000 mA/s", "20 mA/s"))
+    plan = burst_plan("p24:x", Pulse(1, 90, 300, 25), 1, patient, "quadriceps_left")
+    assert (plan.outputs[1].threshold_ma, plan.outputs[1].limits.slew_ma_s) == (24, 20)
 
 
 def test_a_death_during_lowering_does_not_start_the_wait_again():

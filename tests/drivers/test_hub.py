@@ -58,19 +58,10 @@ def test_the_clock_follows_drift_wrap_and_restart(speed):
         assert clock.host_ns(now_ns, time_us) == now_ns
 
 
-def test_a_key_is_one_command_despite_bounce_and_none_if_held_from_the_start():
+def test_a_key_is_one_command_despite_bounce_and_a_spike_or_a_key_held_from_the_start_is_none():
     pair = Pair()
-    for down, ms in (
-        (1, 300),
-        (0, 300),
-        (1, 5),
-        (0, 5),
-        (1, 400),
-        (0, 5),
-        (1, 5),
-        (0, 300),
-        (1, 9),
-    ):
+    held, spike, bouncy = [(1, 300)], [(1, 5)], [(1, 5), (0, 5), (1, 400), (0, 5), (1, 50)]
+    for down, ms in (*held, (0, 300), *spike, (0, 300), *bouncy, (0, 300), (1, 50)):
         pair.device.counts["therapist_stand"] = down
         pair.run(ms)
     assert pair.commands == ["stand", "stand"]

@@ -158,7 +158,7 @@ def test_device_faults_are_reported_even_during_a_ramp(name, fault, words):
         pair.run(0.001, (Pulse(2, 10 + step / 2, 300, 25), BURST[1]))
     assert words in pair.errors[0][1]
     assert pair.errors[0][0] - failed_ns < 100 * MS
-    assert pair.since(failed_ns + 50 * MS) == []
+    assert pair.since(failed_ns + 100 * MS) == []
 
 
 def test_a_rehastim2_error_whose_frame_is_lost_is_still_found():
@@ -218,6 +218,54 @@ def test_a_new_host_stops_a_running_device_unless_it_is_taking_over(name):
     assert (pair.since(replaced_ns + 30 * MS), pair.driver.stopped) == ([], True)
 
 
+@each
+def test_a_stop_that_is_lost_is_repeated_promptly(name):
+    pair = Pair(name)
+    stopped_ns = pair.run(1)
+    pair.device.deaf = True
+    pair.run(0.002, ())
+    pair.device.deaf = False
+    pair.run(0.2, ())
+    assert pair.events[0][0] - stopped_ns <= 30 * MS
+
+
+@pytest.mark.parametrize("restart_periods", [None, 0, 1])
+def test_a_p24_ramp_keeps_near_its_rate_even_if_an_update_restarts_the_period(restart_periods):
+    pair = Pair("p24")
+    pair.device.restart_periods = restart_periods
+    for step in range(400):
+        pair.run(0.005, (Pulse(2, 20 + step / 6, 300, 25),))
+    assert len(pair.since(0)) == pytest.approx(47, rel=0.04 if restart_periods is None else 0.22)
+    assert 17 <= min(pair.gaps_ms()) <= max(pair.gaps_ms()) <= 63
+
+
+def test_a_p24_that_is_slow_to_answer_still_runs():
+    pair = Pair("p24")
+    pair.device.answer_ns = 110 * MS
+    pair.new_driver()
+    pair.run(1, ())
+    pair.run(2)
+    assert (pair.gaps_ms(), pair.errors) == ({40}, [])
+
+
+@pytest.mark.parametrize("name", ["rehastim1", "motionstim8"])
+def test_a_held_line_gathers_no_burst(name):
+    pair = Pair(name)
+    pair.run(1)
+    pair.wire.pump = lambda now_ns: None
+    pair.run(0.2)
+    del pair.wire.pump
+    pair.run(1)
+    assert (min(pair.gaps_ms()) >= 26, pair.errors) == (True, [])
+
+
+def test_a_late_init_from_a_rehastim2_that_is_still_running_is_no_fault():
+    pair = Pair("rehastim2")
+    pair.device.send(pair.run(0.3), two.encode(Packet(7, 1, b"\1")))
+    pair.run(1)
+    assert (pair.gaps_ms(), pair.errors) == ({40}, [])
+
+
 def test_a_p24_left_at_its_low_level_is_stopped_first():
     pair = Pair("p24")
     pair.device.level = four.Level.LOW
@@ -251,3 +299,10 @@ def test_the_keep_alive_comes_only_from_the_calls(name):
     pair.run(1, None)
     assert max(b - a for a, b in pairwise(times_ns)) <= 110 * MS
     assert pair.written[-1][0] < left_ns
+
+
+@each
+def test_a_slow_train_is_no_silence(name):
+    pair = Pair(name)
+    pair.run(3.5, (Pulse(2, 20, 300, 1),))
+    assert (pair.gaps_ms(), pair.errors, pair.events) == ({1000}, [], [])

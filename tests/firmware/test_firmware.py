@@ -46,7 +46,7 @@ def test_the_sketch_samples_obeys_and_expires(tmp_path):
     )
     subprocess.run(["c++", *STRICT, *source, "-o", program], check=True)
     go = hub.encode(Orders(1, 150, -500, False)).hex()
-    orders = {10: go, 100: go, 200: hub.encode(Orders(2, 150, 1000, False)).hex()}
+    orders = {10: go, 100: go, 200: hub.encode(Orders(2, 150, 1000, False, 6, 1)).hex()}
     # Pin 2 low is the emergency stop at rest; pin 4 is the right hand switch.
     script = [
         f"{ms * 1000} {(ms < 250) << 2 | 1 << 4} {orders.get(ms, '-')}" for ms in range(1, 301)
