@@ -22,36 +22,42 @@ _PANELS = (
 )
 
 
-def draw_session(trace: Trace, strides: list[Stride], title: str, path: Path) -> None:
-    end_s = trace.observations[-1][0]
-    figure = Figure(figsize=(13, 10.5))
-    figure.suptitle(title, x=0.5, y=0.985)
-    strips, detail = _scenes(trace, strides, end_s)
-    grid = figure.add_gridspec(2, 1, left=0.04, right=0.985, top=0.94, bottom=0.58, hspace=0.16)
-    for row, (caption, times_s) in enumerate(strips):
-        _film_strip(figure.add_subplot(grid[row]), trace, caption, times_s)
-    rows = figure.subplots(
-        4,
-        2,
-        sharey="row",
-        sharex="col",
-        width_ratios=(2.2, 1),
-        gridspec_kw={
-            "left": 0.085,
-            "right": 0.885,
-            "top": 0.53,
-            "bottom": 0.05,
-            "wspace": 0.03,
-            "hspace": 0.12,
-        },
-    )
-    for column, span in enumerate(((0.0, end_s), detail)):
-        _traces(rows[:, column], trace, span, legends=column == 1)
-    rows[0, 0].set_title("Whole session", loc="left", fontsize=10)
-    rows[0, 1].set_title("Detail", loc="left", fontsize=10)
-    figure.savefig(
-        path, dpi=100, metadata={"Software": "fesgait"}, pil_kwargs={"compress_level": 2}
-    )
+class SessionPicture:
+    """Laying out is half of the work, so it can be done before the session has ended."""
+
+    def __init__(self) -> None:
+        self._figure = figure = Figure(figsize=(13, 10.5), dpi=100)
+        above = {"left": 0.04, "right": 0.985, "top": 0.94, "bottom": 0.58, "hspace": 0.16}
+        below = {"left": 0.085, "right": 0.885, "top": 0.53, "bottom": 0.05, "hspace": 0.12}
+        self._strips = figure.subplots(2, 1, gridspec_kw=above)
+        self._rows = figure.subplots(
+            4,
+            2,
+            sharey="row",
+            sharex="col",
+            width_ratios=(2.2, 1),
+            gridspec_kw=below | {"wspace": 0.03},
+        )
+        for axes in self._strips:
+            axes.set_axis_off()
+        for axes, title in zip(self._rows[0], ("Whole session", "Detail"), strict=True):
+            axes.set_title(title, loc="left", fontsize=10, y=1)
+        for axes in self._rows.flat:
+            axes.tick_params(labelsize=8)
+            axes.spines[["top", "right"]].set_visible(False)
+        figure.draw_without_rendering()  # makes the ticks, and loads the fonts
+
+    def save(self, trace: Trace, strides: list[Stride], title: str, path: Path) -> None:
+        end_s = trace.observations[-1][0]
+        self._figure.suptitle(title, x=0.5, y=0.985)
+        strips, detail = _scenes(trace, strides, end_s)
+        for axes, (caption, times_s) in zip(self._strips, strips, strict=True):
+            _film_strip(axes, trace, caption, times_s)
+        for column, span in enumerate(((0.0, end_s), detail)):
+            _traces(self._rows[:, column], trace, span, legends=column == 1)
+        self._figure.savefig(
+            path, metadata={"Software": "fesgait"}, pil_kwargs={"compress_level": 2}
+        )
 
 
 def _spread(start_s: float, end_s: float, count: int) -> list[float]:
@@ -110,8 +116,7 @@ def _film_strip(axes: Axes, trace: Trace, caption: str, times_s: list[float]) ->
     axes.set(
         xlim=(-0.9, (len(times_s) - 1) * _FRAME_WIDTH_M + 0.9), ylim=(-0.3, 1.8), aspect="equal"
     )
-    axes.set_title(caption, loc="left", fontsize=10, pad=2)
-    axes.set_axis_off()
+    axes.set_title(caption, loc="left", fontsize=10, pad=2, y=1)
 
 
 def _within(series: Series, span: tuple[float, float]) -> Series:
@@ -137,8 +142,6 @@ def _traces(column: Any, trace: Trace, span: tuple[float, float], legends: bool)
             axes.plot([t for t, _ in signals], values, linewidth=0.9, color=colour, label=name)
     labels = ("", "Left current (mA)", *(label for label, _ in _PANELS))
     for axes, label in zip(column, labels, strict=True):
-        axes.tick_params(labelsize=8)
-        axes.spines[["top", "right"]].set_visible(False)
         for time_s, fault in trace.faults:
             if fault["response"] != "warn":
                 axes.axvline(time_s, color="#cf1124", linewidth=1, linestyle="--")

@@ -3,6 +3,7 @@
 import gc
 import json
 import math
+import os
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -337,6 +338,9 @@ def schema(kind: Annotated[Kind, typer.Argument()] = Kind.MODE) -> None:
 
 
 def main() -> None:
+    os.environ.setdefault(
+        "OPENBLAS_NUM_THREADS", "1"
+    )  # its idle threads spin, and nothing needs them
     try:
         app(prog_name="fesgait")
     finally:

@@ -3,10 +3,11 @@
 import marshal
 import signal
 from contextlib import suppress
-from importlib import import_module
 from multiprocessing import Pipe, Process
 from multiprocessing.connection import Connection
 from pathlib import Path
+from queue import Queue
+from threading import Thread
 from typing import Any
 
 from fesgait.analysis.gait import find_strides, summarise
@@ -15,7 +16,7 @@ from fesgait.controller.recorder import FileRecorder, Header
 from fesgait.controller.session import Entry
 from fesgait.drivers.base import DeviceError
 
-_BATCH_TICKS = 100
+_BATCH_TICKS, _BATCHES_WAITING = 100, 500
 
 
 class Summary:
@@ -24,12 +25,15 @@ class Summary:
     def __init__(self, header: Header, path: Path | None = None) -> None:
         self.trace = Trace(header["signals"])
         self._header, self._path = header, path
-        self._file = FileRecorder(path.open("wb"), header) if path else None
+        if path:
+            from fesgait.analysis.picture import SessionPicture  # matplotlib is slow to import
+
+            self._file, self._picture = FileRecorder(path.open("wb"), header), SessionPicture()
 
     def record(self, entry: Entry) -> None:
         time_ns, _, _, _, signals, pulses, events = entry
         trace, time_s, muscles = self.trace, time_ns / 1e9, self._header["muscles"]
-        if self._file:
+        if self._path:
             self._file.record(entry)
         if signals:
             trace.signals.append((time_s, signals))
@@ -53,13 +57,11 @@ class Summary:
             "recording_error": None,
             "picture": None,
         }
-        if self._file and self._path:
-            from fesgait.analysis.picture import draw_session  # matplotlib is slow to import
-
+        if self._path:
             self._file.close()
             result["recording_error"] = self._file.error
             try:
-                draw_session(
+                self._picture.save(
                     self.trace, strides, self._title(result), self._path.with_suffix(".png")
                 )
                 result["picture"] = str(self._path.with_suffix(".png"))
@@ -111,10 +113,20 @@ class RemoteSummary:
 def _serve(pipe: Connection, near_end: Connection, header: Header, path: Path) -> None:
     near_end.close()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    batches: Queue[bytes] = Queue(_BATCHES_WAITING)
+
+    def receive() -> None:
+        """So that the session need not wait while the picture is laid out."""
+        with suppress(EOFError, OSError):
+            while True:
+                batches.put(pipe.recv_bytes())
+        batches.put(b"")
+
+    Thread(target=receive, daemon=True).start()
     summary = Summary(header, path)
-    import_module("fesgait.analysis.picture")  # while the other process imports MuJoCo
-    with suppress(EOFError):
-        while batch := marshal.loads(pipe.recv_bytes()):
-            for entry in batch:
-                summary.record(entry)
-        pipe.send(summary.finish())
+    while data := batches.get():
+        if not (batch := marshal.loads(data)):
+            pipe.send(summary.finish())
+            return
+        for entry in batch:
+            summary.record(entry)

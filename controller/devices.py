@@ -141,7 +141,7 @@ class Devices:
         for name, sensor in self._sensors.items():
             try:
                 for time_ns, values in sensor.read(now_ns):
-                    numbers = {str(channel): float(value) for channel, value in values.items()}
+                    numbers = dict(zip(map(str, values), map(float, values.values()), strict=True))
                     readings.append((name, int(time_ns), numbers))
             except Exception as error:
                 reports.append(Cause("device_error", name, describe_error(error)))

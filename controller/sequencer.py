@@ -19,6 +19,12 @@ class Move(NamedTuple):
     rule: str
 
 
+def _sinks(state: State) -> bool:
+    """A transfer towards the chair."""
+    knees = any(muscle.startswith(KNEE_EXTENSOR) for muscle in state.stimuli)
+    return state.posture is Posture.TRANSFER and not knees
+
+
 class Sequencer:
     def __init__(self, plan: Plan) -> None:
         self.machine = Machine(plan.mode, plan.settings, plan.patient.weight_n)
@@ -41,25 +47,24 @@ class Sequencer:
         state, hold, pattern = self.machine.state, self._mode.hold, self.pattern
         if not self.upright or hold is None:
             return Forecast()
-        sinking = self.fading or (
-            state.posture is Posture.TRANSFER and not any(KNEE_EXTENSOR in m for m in state.stimuli)
-        )
-        keyframes, entered_ns = pattern.keyframes(), self.machine.entered_ns
-        if state.posture is Posture.STANDING and not sinking:
-            keyframes = []
-        while state.posture.swings and not sinking:  # finish the swing by its time-outs
-            exits = [(self._due_s(state, t), t) for t in state.transitions if t.when is None]
+        if self.fading or _sinks(state):
+            return Forecast(True, True, tuple(pattern.keyframes()), self._fade_at_ns)
+        if state.posture is Posture.STANDING:
+            return Forecast(True, False, ((now_ns, pattern.targets(hold)),), self._fade_at_ns)
+        keyframes, entered_ns, seen = pattern.keyframes(), self.machine.entered_ns, {state}
+        # Finish the swing or the rise by its time-outs, or failing those by its ramps.
+        while exits := [(self._due_s(state, t), t) for t in state.transitions if t.when is None]:
             due_s, transition = min(exits, key=lambda pair: pair[0])
             entered_ns += round(due_s * 1e9)
             levels = levels_at(keyframes, entered_ns)
             keyframes = [*(k for k in keyframes if k[0] < entered_ns), (entered_ns, levels)]
-            if self._ends_in_hold(transition):
-                break
             state = self._mode.states[transition.target]
+            if self._ends_in_hold(transition) or state in seen or _sinks(state):
+                break
+            seen.add(state)
             keyframes += pattern.keyframes_from(levels, state.name, entered_ns)
-        if not sinking:
-            keyframes.append((keyframes[-1][0] if keyframes else now_ns, pattern.targets(hold)))
-        return Forecast(True, sinking, tuple(keyframes), self._fade_at_ns)
+        keyframes.append((keyframes[-1][0], pattern.targets(hold)))
+        return Forecast(True, False, tuple(keyframes), self._fade_at_ns)
 
     def _due_s(self, state: State, transition: Transition) -> float:
         return max(map(self.machine.value_of, (state.min_time, transition.after)))

@@ -5,8 +5,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import mujoco
-import numpy as np
-from numpy.typing import NDArray
 
 from fesgait.sim import anatomy
 from fesgait.sim.anatomy import ARM_REACH_M, CONTACT_RADIUS_M, CRUTCH_REACH_M, TRUNK_M
@@ -106,9 +104,9 @@ class Body:
             self._pose = self._read_pose()
         return self._pose
 
-    def places(self, names: Sequence[str]) -> NDArray[np.intp]:
-        """Where in `readings` the loads on these contacts, or these joints' angles, are."""
-        return np.array([self.model.sensor(name).adr[0] for name in names], dtype=np.intp)
+    def place(self, name: str) -> int:
+        """Where in `readings` the load on this contact, or this joint's angle, is."""
+        return int(self.model.sensor(name).adr[0])
 
     def place_chair(self, x_m: float | None) -> None:
         """Put the chair and its rails where they suit ankles at `x_m`, or take them away."""

@@ -26,18 +26,24 @@ class Sensors:
     def __init__(self, body: Body, seed: int) -> None:
         self._body = body
         self._rng = np.random.default_rng(seed)
-        self._places = body.places(
-            [f"{kind[0]}_{side}" for side in SIDES for kind in _KINDS.values()]
-        )
-        scale, noise, self._step = np.array([kind[1:] for kind in _KINDS.values()] * 2).T
-        self._scale, self._noise_steps = scale / self._step, noise / self._step
-        self._noise: list[np.ndarray] = []
+        kinds = [(kind, side) for side in SIDES for kind in _KINDS.values()]
+        self._channels = [
+            (name, body.place(f"{source}_{side}"), scale / step, step)
+            for name, ((source, scale, _, step), side) in zip(_ANALOGUE, kinds, strict=True)
+        ]
+        self._noise_steps = [noise / step for (_, _, noise, step), _ in kinds]
+        self._noise: list[list[float]] = []
 
     def measure(self, hand_switch: bool) -> dict[str, float]:
         if not self._noise:
-            self._noise = list(
-                self._rng.normal(0, self._noise_steps, (_NOISE_BLOCK, len(_ANALOGUE)))
+            shape = _NOISE_BLOCK, len(_ANALOGUE)
+            self._noise = self._rng.normal(0.5, self._noise_steps, shape).tolist()  # 0.5 rounds
+        true = self._body.readings.tolist()
+        values = {
+            name: (true[place] * scale + noise) // 1 * step
+            for (name, place, scale, step), noise in zip(
+                self._channels, self._noise.pop(), strict=True
             )
-        steps = np.rint(self._body.readings[self._places] * self._scale + self._noise.pop())
-        values = [*(steps * self._step + 0.0).tolist(), float(hand_switch), 0.0]  # no -0.0
-        return dict(zip(CHANNELS, values, strict=True))
+        }
+        values["hand_switch"], values["emergency_stop"] = float(hand_switch), 0.0
+        return values

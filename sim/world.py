@@ -83,7 +83,7 @@ class World:
         body.drive(moments_nm, self.person.step(sense(pose, body.chair_x_m), pose.arms))
 
     def motion_capture(self) -> dict[str, Any]:
-        """The true pose, for analysis and pictures. Points are [x, z] in metres."""
+        """The true pose, for analysis and pictures. Points are [x, z] in metres, to the mm."""
         body, pose = self.body, self.body.pose
         hip = (pose.hip_x_m, pose.hip_z_m)
         points = {
@@ -107,7 +107,10 @@ class World:
             for name, ahead_m in zip(("seat_back", "seat_front"), anatomy.SEAT_SPAN_M, strict=True):
                 points[name] = (body.chair_x_m + ahead_m, anatomy.SEAT_HEIGHT_M)
         return {
-            "points_m": {name: [_mm(x), _mm(z)] for name, (x, z) in points.items()},
+            "points_m": {
+                name: [(x * 1000 + 0.5) // 1 / 1000, (z * 1000 + 0.5) // 1 / 1000]
+                for name, (x, z) in points.items()
+            },
             "loads_n": {name: round(load_n) for name, load_n in loads_n.items()},
             "strides": self.watch.strides,
             "upright": self.watch.upright,
@@ -119,7 +122,3 @@ class World:
 def _onward(start: tuple[float, float], angle_rad: float, length_m: float) -> tuple[float, float]:
     """The far end of a segment that hangs from `start`, swung forward by an angle."""
     return start[0] + length_m * math.sin(angle_rad), start[1] - length_m * math.cos(angle_rad)
-
-
-def _mm(length_m: float) -> float:
-    return round(length_m * 1000) / 1000

@@ -65,7 +65,7 @@ SIT_STAND = [
     ("posture: seated", "posture: seated\n    stimulate: {soleus: 9 %}", "  sit:", "must not stimulate"),
     ("when: command(sit), to", "when: command(stop), to", "  stance:", "needs no sensor"),
     ("when: command(sit), to", "when: command(sit) and 1 / gluteals_level > 0, to", "  stance:", "needs no sensor"),
-    ("{after: stand_up_time,", "{when: command(stop), to: sit}\n      - {after: stand_up_time,", "command(stop)", "at once"),
+    ("{after: transfer_time,", "{when: command(stop), to: sit}\n      - {after: transfer_time,", "command(stop)", "at once"),
     ("initial: sit", "initial: stance", "initial:", "must be seated"),
     ("hold: stance", "hold: sit", "hold:", "must be standing"),
     ("hold: stance", "", "name:", "add 'hold:'"),

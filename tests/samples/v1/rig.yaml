@@ -27,7 +27,7 @@ signals:
   crutch_right: *crutch
   heel: {device: body, channel: heel_left, unit: N}
   toe: {device: body, channel: toe_left, unit: N}
-  hip_left: &goniometer {device: body, unit: deg, min: -45 deg, max: 150 deg, lowpass: 20 Hz}
+  hip_left: &goniometer {device: body, unit: deg, min: -45 deg, max: 150 deg}
   hip_right: *goniometer
   knee_left: *goniometer
   knee_right: *goniometer

@@ -7,7 +7,7 @@ hold: stance
 
 parameters:
   stand_up_time: {value: 2 s, min: 1 s, max: 5 s, description: Ramp of the quadriceps to rise.}
-  transfer_time: {value: 2.5 s, min: 1.5 s, max: 8 s, description: From the command to stance.}
+  transfer_time: {value: 2.5 s, min: 2 s, max: 8 s, description: Until stance; past the ramp.}
   sit_down_time: {value: 3 s, min: 1.5 s, max: 8 s, description: Ramp of the quadriceps to sit.}
   quadriceps_level: {value: 100 %, min: 50 %, max: 100 %}
   gluteals_level: {value: 100 %, min: 0 %, max: 100 %}
@@ -23,7 +23,7 @@ states:
     stimulate: {quadriceps: quadriceps_level}
     ramp_up: stand_up_time
     transitions:
-      - {after: stand_up_time, when: time_in_state >= transfer_time, to: stance}
+      - {after: transfer_time, to: stance}
 
   stance:
     posture: standing
