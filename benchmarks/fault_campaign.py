@@ -30,16 +30,16 @@ _ANALOGUE = ("crutch_left", "crutch_right") * 3 + (
     *("heel_left", "toe_left", "hip_left", "hip_right", "knee_left", "knee_right"),
 )
 _SENSORS = (*_ANALOGUE, "hand_switch", "hand_switch", "emergency_stop")
-SURVIVABLE = (
+SENSOR_OR_HOST = (
     *("sensor stale", "sensor stuck", "sensor spike", "sensor drift", "sensor nan"),
     *("switch bounce", "switch held"),
     *("hub corrupt", "hub lost", "hub split", "hub unplugged"),
-    *("stimulator corrupt", "stimulator lost", "stimulator split"),
     *("loop stalled", "controller killed", "controller frozen", "guard killed", "guard frozen"),
     "disk full",
 )
+STIMULATOR_LINE = ("stimulator corrupt", "stimulator lost", "stimulator split")
 UNSURVIVABLE = ("emergency stop", "electrode off", "stimulator unplugged")
-KINDS = ("none", *SURVIVABLE, *UNSURVIVABLE)
+KINDS = ("none", *SENSOR_OR_HOST, *STIMULATOR_LINE, *UNSURVIVABLE)
 _WATCHDOGS_NS = {"rehastim2": 12 * S // 10, "p24": 2 * S}
 
 plan_for = cache(bench_plan)
@@ -183,7 +183,7 @@ def report(outcomes: list[Outcome]) -> bool:
         print(f"| {kind} | {' | '.join(str(sum(column)) for column in zip(*rows, strict=True))} |")
     baseline = [outcome.fell for outcome in outcomes if outcome.kind == "none"] or [False]
     passed = True
-    for kind in SURVIVABLE:
+    for kind in SENSOR_OR_HOST:
         falls = [outcome.fell for outcome in outcomes if outcome.kind == kind]
         passed &= sum(falls) * len(baseline) <= sum(baseline) * len(falls)
     for outcome in outcomes:

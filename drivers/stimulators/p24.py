@@ -11,7 +11,6 @@ from fesgait.drivers.stimulators.exchange import Exchange
 from fesgait.drivers.stimulators.link import POLL_NS, Refusal, SerialStimulator
 
 _STOP_ONLY_THAT_CHANNEL = b"\0"  # on a fault; we decide about the others
-_LEAST_PATIENCE_NS = 40_000_000
 _MOST_PATIENCE_NS = 200_000_000  # the high voltage takes about 80 ms to come on
 _SETTLED_NS, _SETTLE_AT_MOST_NS = 6_000_000, 30_000_000
 _UPDATE_EVERY_PERIODS = 2.5  # keeps the mean rate within a fifth, either way
@@ -66,10 +65,9 @@ class P24(SerialStimulator):
     def __init__(self, options: PortOptions, setup: Setup) -> None:
         super().__init__(options, setup)
         self._decoder = codec.Decoder()
-        self._exchange = Exchange(64, lambda packet: self.port.write(codec.encode(packet)))
+        self._exchange = Exchange(64, lambda packet: self.port.write(codec.encode(packet)), _SLOW)
         self._pacer = Pacer()
         self._polled_ns = 0
-        self._patience_ns = _LEAST_PATIENCE_NS  # no answer time is documented, so it is learned
         self._identified = False
         self._level: int | None = None  # None: ask before doing anything else
         self._ours = False  # we set up the mid level, and have not stopped it since
@@ -90,10 +88,8 @@ class P24(SerialStimulator):
                 if packet.payload[0] != Result.TRANSFER_ERROR:
                     raise Refusal(f"it refused a command, or failed (result {packet.payload[0]})")
                 self._exchange.asked_ns = now_ns - _MOST_PATIENCE_NS  # no answer will come
-            elif asked := self._exchange.answered_by(packet):
+            elif asked := self._exchange.answered_by(now_ns, packet):
                 self._answered(now_ns, asked, packet.payload)
-            elif packet.command - 1 not in _SLOW:  # we had given up on it too soon
-                self._patience_ns = min(2 * self._patience_ns, _MOST_PATIENCE_NS)
 
     def _answered(self, now_ns: int, asked: Packet, answer: bytes) -> None:
         command = Command(asked.command)
@@ -132,8 +128,7 @@ class P24(SerialStimulator):
             exchange.insist(now_ns)
             return
         if exchange.asked:
-            patience_ns = _MOST_PATIENCE_NS if exchange.awaits(*_SLOW) else self._patience_ns
-            if now_ns - exchange.asked_ns < patience_ns:
+            if not exchange.overdue(now_ns, _MOST_PATIENCE_NS):
                 return
             self._level = None  # the command may or may not have been obeyed
         if not (self._identified or self.adopting):

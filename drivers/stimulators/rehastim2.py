@@ -33,7 +33,9 @@ class RehaStim2(SerialStimulator):
         super().__init__(options, setup)
         self._channels = sorted(setup.muscles)
         self._decoder = codec.Decoder()
-        self._exchange = Exchange(256, lambda packet: self.port.write(codec.encode(packet)))
+        self._exchange = Exchange(
+            256, lambda packet: self.port.write(codec.encode(packet)), [Command.STOP_LIST]
+        )
         self._mode: int | None = None  # None: ask before doing anything else
         self._ran = False  # since our last stop
         self._frequency_hz: float | None = None  # of the list that we set up
@@ -60,8 +62,10 @@ class RehaStim2(SerialStimulator):
                 self._exchange.asked_ns, self._mode = now_ns - ANSWER_NS, None
             elif packet.command == Command.STIMULATION_ERROR:
                 raise Refusal(_ERRORS.get(packet.payload[0], f"error {packet.payload[0] - 256}"))
-            elif asked := self._exchange.answered_by(packet):
+            elif asked := self._exchange.answered_by(now_ns, packet):
                 self._answered(now_ns, asked, packet.payload)
+            elif packet.command - 1 in (Command.GET_MODE, *_MODE_AFTER) and not packet.payload[0]:
+                self.heard_ns = now_ns  # late, but a sign of life
 
     def _answered(self, now_ns: int, asked: Packet, answer: bytes) -> None:
         if answer[0] in (Result.TRANSFER_ERROR, Result.BUSY):
@@ -84,7 +88,7 @@ class RehaStim2(SerialStimulator):
             exchange.insist(now_ns)
             return
         if exchange.asked:
-            if now_ns - exchange.asked_ns < ANSWER_NS:
+            if not exchange.overdue(now_ns, ANSWER_NS, hurry_again=False):  # it may only be busy
                 return
             self._mode, self._doses = None, b""  # the command may or may not have been obeyed
         if self._mode is None:

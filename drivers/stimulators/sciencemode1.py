@@ -45,9 +45,9 @@ class RehaStim1(SerialStimulator):
             if command is Command.STOP:  # refused or not: no source says what an idle device says
                 self.heard_ns, self.connected, self._stopped = now_ns, True, not self._unanswered
             elif command is Command.SINGLE_PULSE and self._unanswered:
-                # Answers carry no number. This one is for the oldest pulse, or that one's was lost.
+                # Answers carry no number. Overdue ones may be lost, so this settles them too.
                 overdue = [c for c, at_ns in self._unanswered.items() if now_ns - at_ns > POLL_NS]
-                for channel in overdue or [next(iter(self._unanswered))]:
+                for channel in list(self._unanswered)[: len(overdue) + 1]:
                     del self._unanswered[channel]
                     self._given_by_ns[channel] = now_ns
                 self._refusals = 0 if accepted else self._refusals + 1

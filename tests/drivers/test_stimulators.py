@@ -307,3 +307,12 @@ def test_a_slow_train_is_no_silence(name):
     pair = Pair(name)
     pair.run(3.5, (Pulse(2, 20, 300, 1),))
     assert (pair.gaps_ms(), pair.errors, pair.events) == ({1000}, [], [])
+
+
+def test_one_lost_host_timed_pulse_does_not_slow_those_that_follow():
+    pair = Pair("rehastim1")
+    pair.run(1)
+    write, pair.wire.write = pair.wire.write, lambda _: setattr(pair.wire, "write", write)
+    settled_ns = pair.run(0.3)
+    pair.run(2)
+    assert [len(pair.since(settled_ns - MS, channel)) for channel in (2, 7)] == [50, 50]
