@@ -8,7 +8,9 @@ sim: install
 	$(BIN)/fesgait sim swing-through --strides 20
 
 test: install
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto --dist worksteal -m "not realtime"
+	@# Apart from the rest, whose load could make a guard act.
+	$(BIN)/pytest -n 2 --dist worksteal -m realtime
 
 faults: install
 	$(BIN)/python benchmarks/fault_campaign.py

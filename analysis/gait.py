@@ -9,6 +9,7 @@ from fesgait.analysis.trace import Series
 
 _FEET = ("heel_left", "toe_left", "heel_right", "toe_right")
 _SHORTEST_STRIDE_M = 0.3
+_RECOVERY_S = 1.5  # a fall this soon after a landing belongs to that stride
 _SHORTEST_STANCE_S = 0.1  # a briefer touch is a scuff
 
 
@@ -22,12 +23,12 @@ class Stride:
 
 
 def find_strides(observations: Series) -> list[Stride]:
-    """The swings that carried the feet forward and ended before any fall."""
-    strides = []
+    """The swings that carried the feet forward and did not end in a fall."""
+    strides: list[Stride] = []
     left_at = landed_at = None
     for index, (time_s, seen) in enumerate(observations):
         if seen["fell"]:
-            break
+            return [stride for stride in strides if time_s - stride.landing_s > _RECOVERY_S]
         if not any(seen["loads_n"][point] for point in _FEET):
             left_at, landed_at = index if left_at is None else left_at, None
         elif left_at is not None:

@@ -27,8 +27,8 @@ def guard_of(pid: int) -> int:
 
 
 class Emulated:
-    def __init__(self, paths: dict[str, str], log: Path) -> None:
-        self.paths, self._log = paths, log
+    def __init__(self, paths: dict[str, str], log: Path, pid: int) -> None:
+        self.paths, self._log, self.pid = paths, log, pid
 
     def events(self, kind: str) -> list[dict[str, Any]]:
         lines = self._log.read_text().split("\n")[:-1]
@@ -54,9 +54,9 @@ def emulated(folder: Path, *arguments: object) -> Iterator[Emulated]:
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
         try:
             assert process.stdout
-            yield Emulated(json.loads(process.stdout.readline()), log)
+            yield Emulated(json.loads(process.stdout.readline()), log, process.pid)
         finally:
-            process.terminate()
+            process.kill()
 
 
 def pulse_command(

@@ -72,9 +72,9 @@ class Controller:
         if (self._emergency and self._emergency.value) or "emergency_stop" in inputs.commands:
             causes.insert(0, Cause("emergency_stop"))
         self._ending |= "quit" in inputs.commands
-        if self._ending and self.sequencer.upright and self.supervisor.response < Response.OFF:
-            causes.append(Cause("shutdown"))
         self._report(now_ns, causes)
+        if self._ending and self.sequencer.upright:
+            self._report(now_ns, [Cause("shutdown")])
         if not self._started and self.conditioner.ready:
             self._started = True
             self.sequencer.start(now_ns)

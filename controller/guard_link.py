@@ -6,7 +6,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import closing, suppress
 from typing import Protocol
 
 from fesgait.controller.channel import Channel
@@ -142,8 +142,7 @@ class GuardLink:
             try:
                 remote.release(wait=not self._sent.forecast.upright)
             except DeviceError:
-                self._stimulator.open()  # which stops it, or raises
-                self._stimulator.close()
+                self._stop_ourselves()
         if local:
             local.abandoned = True
             while not local.finished:
@@ -153,6 +152,15 @@ class GuardLink:
                 self._stimulator.stop()
             finally:
                 self._stimulator.close()
+
+    def _stop_ourselves(self) -> None:
+        try:
+            self._stimulator.open()
+            with closing(self._stimulator):
+                self._stimulator.stop()
+        except Exception as error:
+            message = "the stimulator did not confirm the stop, and may be running. Switch it off."
+            raise DeviceError(message) from error
 
     def _take_over(self, remote: Remote, order: Order) -> None:
         self._remote, self._loss = None, [Cause("guard_lost")]

@@ -60,6 +60,7 @@ def test_git_url(tmp_path, source):
     run_installed(tmp_path, f"git+{source.as_uri()}")
 
 
+@pytest.mark.realtime
 def test_an_outside_package_adds_a_driver(tmp_path):
     example = shutil.copytree(ROOT / "examples" / "fesgait-metronome", tmp_path / "example")
     command = ("run", "gait-phase", "--rig", example / "rig.yaml", "--patient", "simulated")

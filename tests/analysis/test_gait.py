@@ -35,7 +35,7 @@ def test_figures_of_a_known_walk_with_a_scuff():
 
 def test_a_hop_on_the_spot_or_a_swing_that_ends_in_a_fall_is_no_stride():
     assert find_strides(walk((5, 0, 1), (5, 0, 0), (5, 0.1, 1))) == []
-    (stride,) = find_strides(walk(*STEPS, fell_at_s=4.5))
+    (stride,) = find_strides(walk(*STEPS, fell_at_s=5.5))
     assert summarise([stride])["speed_m_s"] is None
 
 

@@ -13,6 +13,7 @@ from virtual_bench import STIMULATORS
 
 from support import ROOT, daemon, fesgait, messages, shipped_text
 
+pytestmark = pytest.mark.realtime
 each = pytest.mark.parametrize("driver", STIMULATORS)
 
 
@@ -61,6 +62,19 @@ def test_seated_the_controller_stops_the_device_if_the_guard_dies(tmp_path, driv
         result = json.loads(process.communicate(timeout=60)[0])
         assert (process.returncode, result["faults"][0]["kind"]) == (1, "guard_lost")
         assert device.events("watchdog") == []
+
+
+@pytest.mark.parametrize("driver", ["rehastim2", "p24"])
+def test_a_stop_that_is_never_confirmed_is_said(tmp_path, driver):
+    with emulated(tmp_path, driver) as device, bursting(driver, device, tmp_path) as process:
+        os.kill(device.pid, signal.SIGSTOP)
+        output, log = process.communicate(timeout=60)
+        os.kill(device.pid, signal.SIGCONT)
+    assert (process.returncode, "stopped answering" in log, "Switch it off" in output) == (
+        1,
+        True,
+        True,
+    )
 
 
 def test_two_programs_cannot_open_one_device(tmp_path):

@@ -11,6 +11,8 @@ from emulated import children
 from fesgait.drivers.recording import Recording
 from support import daemon, fesgait, messages, shipped_text
 
+pytestmark = pytest.mark.realtime
+
 
 def run(tmp_path, *more, **options):
     return daemon("swing-through", "--rig", "sim", "--out", tmp_path, *more, **options)

@@ -259,6 +259,12 @@ def test_hold_stops_a_cycle_that_runs_through_transfers():
     assert bench.seen("/transitions", "to") == ["stand_up", "stance"]
 
 
+def test_quit_with_an_emergency_stop_is_no_second_fault():
+    bench = Bench().reach("stance")
+    bench.tick("emergency_stop", "quit")
+    assert (bench.faults, bench.controller.finished) == ([("emergency_stop", "off")], True)
+
+
 def test_nobody_is_stood_up_once_the_session_is_ending():
     bench = Bench()
     bench.tick("stand", "quit")
