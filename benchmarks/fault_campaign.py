@@ -197,7 +197,7 @@ def report(outcomes: list[Outcome]) -> bool:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--each", type=int, default=44, help="runs of each kind")
-    parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument("--first-seed", type=int, default=2000)
     parser.add_argument("--only", default="", help="the kinds that match this pattern")
     parser.add_argument("--quiet-hours", type=float, default=1.0, help="of fault-free use")
     args = parser.parse_args()

@@ -148,7 +148,7 @@ class VirtualBench:
         hub_device.on_event = self._hear_hub
         owned = type(spare)(spare.options, spare.setup)
         owned.attach(self.stimulator_wire)
-        spare.take_over = lambda: spare.attach(self.stimulator_wire, adopting=True)  # type: ignore[method-assign]
+        spare.take_over = lambda idle_ns: spare.attach(self.stimulator_wire, True, idle_ns)  # type: ignore[method-assign]
         self.remote = VirtualGuard(Guard(owned, plan.outputs, plan.patient.file.lowering))
         link = GuardLink(spare, plan, lambda: self.remote, lambda: self.now_ns)
         link.open()

@@ -13,12 +13,12 @@ from fesgait.controller.channel import Channel
 from fesgait.controller.core import Outputs
 from fesgait.controller.faults import Cause, stimulator_cause
 from fesgait.controller.guard import Guard
-from fesgait.controller.guard_main import READY
+from fesgait.controller.guard_main import READY, STATUS_EVERY_NS
 from fesgait.controller.orders import Forecast, Order, Phase, Status
 from fesgait.controller.plan import Plan
 from fesgait.drivers.base import DeviceError, Stimulator, machine_ns
 
-SILENCE_NS = 60_000_000  # a guard that is quiet for this long is frozen
+SILENCE_NS = 50_000_000  # a guard that is quiet for this long is frozen
 _LOST_TOUCH_NS = 500_000_000  # after this long with no guard, the output may have ended
 _RENEW_NS = 4_000_000
 _OWN_PAUSE_NS = 20_000_000
@@ -165,14 +165,15 @@ class GuardLink:
     def _take_over(self, remote: Remote, order: Order) -> None:
         self._remote, self._loss = None, [Cause("guard_lost")]
         remote.kill()
+        time_ns, phase, _ = self._status
+        unheard_ns = self._clock_ns() - time_ns
         try:
-            self._stimulator.take_over()
+            self._stimulator.take_over(max(0, unheard_ns - STATUS_EVERY_NS))
         except Exception as error:
             self._loss.append(stimulator_cause(error))
             return
         self._local = Guard(self._stimulator, self._plan.outputs, self._plan.patient.file.lowering)
-        time_ns, phase, _ = self._status
-        if phase in (Phase.FADING, Phase.OFF) or self._clock_ns() - time_ns > _LOST_TOUCH_NS:
+        if phase in (Phase.FADING, Phase.OFF) or unheard_ns > _LOST_TOUCH_NS:
             self._local.phase = Phase.OFF  # output that has gone, or was going, must not come back
         else:
             self._local.gate.output = order.pulses  # or the slew limit would start from nothing

@@ -17,7 +17,7 @@ from fesgait.drivers.base import describe_error, machine_ns
 
 READY = "ready"
 _STEP_S = 0.001
-_STATUS_EVERY_NS = 10_000_000
+STATUS_EVERY_NS = 10_000_000
 _ALARM_EVERY_NS = 2 * 10**9
 _PRIORITY = 50
 _ALARMS = {
@@ -53,7 +53,7 @@ def _serve(guard: Guard, channel: Channel, as_json: bool) -> None:
         guard.abandoned = channel.closed
         status = guard.step(now_ns)
         guard.cues.clear()
-        if told is None or status[1:] != told[1:] or now_ns - told.time_ns >= _STATUS_EVERY_NS:
+        if told is None or status[1:] != told[1:] or now_ns - told.time_ns >= STATUS_EVERY_NS:
             channel.send(told := status)
         if guard.phase in _ALARMS and (
             guard.phase is not phase or (guard.gate.output and now_ns >= alarm_at_ns)

@@ -114,8 +114,8 @@ class Stimulator(Driver, ABC):
 
     guarded: ClassVar[bool] = True  # false only where no current flows, as in the simulator
 
-    def take_over(self) -> None:
-        """Connect to a device whose host has just died, with as short a gap as can be."""
+    def take_over(self, idle_ns: int) -> None:
+        """Carry on from a host that has died, and has sent nothing for at least `idle_ns`."""
         self.open()
 
     @abstractmethod

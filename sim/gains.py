@@ -25,6 +25,7 @@ class FollowThrough(BaseModel):
     """From the landing until the crutches are down again, ahead of the feet."""
 
     roll: Push
+    roll_slow_s: float  # the slower the landing, the further the arms push
     carry_look_ahead_s: float
     carry_at_m: float
     carry_time_s: float

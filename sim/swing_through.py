@@ -15,6 +15,7 @@ from fesgait.sim.senses import Senses
 _ON_THE_FLOOR_M = 0.005
 _STILL_M_S = 0.1
 _SHORT_LANDING_M = 0.4  # of the feet, past the tips
+_USUAL_LANDING_M_S = 0.4
 _AIM_ERROR_M = 0.015
 
 
@@ -113,7 +114,8 @@ class SwingThrough:
             arm.rest(senses, senses.hand_load_n)
         elif push := self._pushes.get(self.phase):
             arm.steer(senses, push, senses.hand_load_n)
-            arm.extend(push.extension_m, push.extension_m_s)
+            extra_m = self._follow.roll_slow_s * (_USUAL_LANDING_M_S - senses.speed_m_s)
+            arm.extend(push.extension_m + extra_m * (self.phase is Phase.ROLL), push.extension_m_s)
             if self.phase is Phase.LEAN:
                 arm.keep_touch()
         else:

@@ -13,7 +13,7 @@ import argparse
 import json
 import math
 import random
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
 from functools import cache
@@ -51,7 +51,9 @@ def base_plan() -> Plan:
     return open_plan("swing-through", "sim", None)
 
 
-def session_steps(gains: Tree, seed: int, strides: int) -> Iterator[tuple[Session, World]]:
+def session_steps(
+    gains: Tree, seed: int, strides: int, faults: Sequence[str] = ()
+) -> Iterator[tuple[Session, World]]:
     """Run a session on a drawn body, pausing at each step of the person."""
     rng, plan = random.Random(seed), base_plan()
     file = plan.patient.file.model_copy(update={"mass_kg": MASS_KG * rng.uniform(0.85, 1.15)})
@@ -59,6 +61,7 @@ def session_steps(gains: Tree, seed: int, strides: int) -> Iterator[tuple[Sessio
     options = {
         "gains": gains,
         "strides": strides,
+        "faults": faults,
         "strength": {name: rng.uniform(0.85, 1.15) for name in NERVES},
         "reflex_latency": rng.uniform(0.85, 1.15),
         "lag_s": rng.uniform(0, 0.05),  # serial links, and the wait for the next pulse
@@ -205,16 +208,18 @@ def walking_cost(gains: Tree, seed: int) -> float:
 
 
 def recovery_cost(gains: Tree, seed: int) -> float:
-    """A sensor fails late in the lean, so the knees stay locked. Land, and come to rest."""
+    """The switch is dead, or a sensor fails in the lean: the knees stay locked. Come to rest."""
     fail_after_s = random.Random(seed).uniform(0.06, 0.3)
     lifted_s, margin, rested = 0.0, 0.0, False
-    for session, world in session_steps(gains, seed, strides=2):
+    for session, world in session_steps(gains, seed, 2, ["stuck:hand_switch@1"] * (seed % 2)):
         gait, pose = world.person.gait, world.body.pose
-        if gait.pressed_for_s > fail_after_s:
+        if gait.pressed_for_s > fail_after_s and not seed % 2:
             session.report(Cause("sensor_stuck", "crutch_left"))
         if lifted_s or gait.phase is Phase.LIFT:
             lifted_s += STEP_S
-            if gait.phase is Phase.SETTLE:
+            if gait.phase is Phase.CARRY:
+                margin += STEP_S * 3 * outside(pose.shoulder_x_m_s, 0.3, 0.9)
+            elif gait.phase is Phase.SETTLE:
                 behind_tips_m = pose.arms[0].tip.x_m - pose.shoulder_x_m
                 margin += STEP_S * 5 * outside(behind_tips_m, 0.2, 0.6)
                 margin += STEP_S * outside(pose.shoulder_x_m_s, -0.1, 0.6)

@@ -23,7 +23,7 @@ stimulator:
 # The hub sends converter counts. These gains are those of the simulated sensors.
 signals:
   emergency_stop: {device: hub, unit: switch, debounce: 8 ms}
-  hand_switch: {device: hub, channel: hand_switch_right, unit: switch, debounce: 8 ms, stuck_after: 3 s}
+  hand_switch: {device: hub, channel: hand_switch_right, unit: switch, debounce: 8 ms, stuck_after: 1.5 s}
   crutch_left: &crutch {device: hub, gain: 0.5, unit: N, min: -20 N, max: 1500 N, stuck_after: 100 ms}
   crutch_right: *crutch
   heel: {device: hub, channel: heel_left, gain: 2, unit: N}

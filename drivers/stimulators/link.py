@@ -38,6 +38,7 @@ class SerialStimulator(Stimulator):
         self.heard_ns = 0
         self.connected = False
         self.adopting = False  # carry on with whatever the device is already doing
+        self.idle_ns = 0  # since the last host can have sent anything
         self.weakness = ""
         self._called_ns: int | None = None
         self._fault: str | None = None
@@ -61,8 +62,8 @@ class SerialStimulator(Stimulator):
     def stopped(self) -> bool:
         """The device has confirmed that it gives no pulses."""
 
-    def attach(self, port: Port, adopting: bool = False) -> None:
-        self.port, self.adopting = port, adopting
+    def attach(self, port: Port, adopting: bool = False, idle_ns: int = 0) -> None:
+        self.port, self.adopting, self.idle_ns = port, adopting, idle_ns
 
     def open(self) -> None:
         self.attach(SerialPort(self.options.port, self.line))
@@ -71,8 +72,8 @@ class SerialStimulator(Stimulator):
             raise DeviceError(self._fault or f"no answer on {self.options.port}. {self.advice}")
         self._fault = self._called_ns = None
 
-    def take_over(self) -> None:
-        self.attach(SerialPort(self.options.port, self.line), adopting=True)
+    def take_over(self, idle_ns: int) -> None:
+        self.attach(SerialPort(self.options.port, self.line), True, idle_ns)
 
     def stimulate(self, now_ns: int, pulses: Sequence[Pulse]) -> None:
         if self._called_ns is None:

@@ -60,7 +60,10 @@ class RehaStim1(SerialStimulator):
 
     def advance(self, now_ns: int, pulses: Sequence[Pulse]) -> None:
         if self.adopting:  # the last host may have pulsed a moment ago
-            self._given_by_ns, self.adopting = dict.fromkeys(self.setup.muscles, now_ns), False
+            self._given_by_ns, self.adopting = (
+                dict.fromkeys(self.setup.muscles, now_ns - self.idle_ns),
+                False,
+            )
         self._busy_until_ns = max(self._busy_until_ns, now_ns)
         for pulse in pulses:
             if self._busy_until_ns - now_ns < 4 * _SLOT_NS and self._due(now_ns, pulse):
