@@ -221,7 +221,8 @@ def main() -> int:
         f"{sum(o.duration_s for o in quiet) / 60:.0f} min: "
         f"{trips} false trips, {sum(outcome.fell for outcome in quiet)} falls."
     )
-    print("PASS" if passed and not trips else "FAIL")
+    print("PASS" if passed and not trips else "FAIL", end=": ")
+    print("judged on falls after sensor and host faults, on pulses, and on false trips.")
     return 0 if passed and not trips else 1
 
 

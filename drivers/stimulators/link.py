@@ -15,7 +15,6 @@ from fesgait.drivers.base import DeviceError, Pulse, Setup, Stimulator, WeakOutp
 from fesgait.drivers.port import Line, Port, PortOptions, SerialPort
 
 ANSWER_NS = 105_000_000  # the RehaStim 2 promises 100 ms; the others promise nothing
-SILENCE_NS = 265_000_000  # room for two lost commands, and still a stop within 300 ms
 POLL_NS = 30_000_000
 _HOST_PAUSE_NS = 50_000_000
 _CONNECT_S, _STOP_S = 3.0, 0.4
@@ -30,6 +29,7 @@ class SerialStimulator(Stimulator):
     options: PortOptions
     line: ClassVar[Line]
     longest_pause_ns: ClassVar[int]  # after a longer one, the output may have ended
+    silence_ns: ClassVar[int] = 265_000_000  # two lost commands, and still a stop within 300 ms
     advice: ClassVar[str]  # for a device that does not answer
 
     def __init__(self, options: PortOptions, setup: Setup) -> None:
@@ -81,13 +81,13 @@ class SerialStimulator(Stimulator):
         pause_ns, self._called_ns = now_ns - self._called_ns, now_ns
         if pause_ns > _HOST_PAUSE_NS:
             self.heard_ns += pause_ns  # our own absence is not the device's silence
-        if self._fault and not pulses and self.stopped and now_ns - self.heard_ns < SILENCE_NS:
+        if self._fault and not pulses and self.stopped and now_ns - self.heard_ns < self.silence_ns:
             self._fault = None
         try:
             if self._active and pause_ns > self.longest_pause_ns:
                 raise Refusal(f"the host stalled for {pause_ns / 1e9:.1f} s, so it will not resume")
             self.receive(now_ns, self.port.read())
-            if now_ns - self.heard_ns >= SILENCE_NS and self.connected and not self._fault:
+            if now_ns - self.heard_ns >= self.silence_ns and self.connected and not self._fault:
                 self.port.discard_unsent()
                 raise Refusal("it has stopped answering")
             wanted = () if self._fault else self._rounded(pulses)
@@ -95,7 +95,7 @@ class SerialStimulator(Stimulator):
             if was_active and not wanted:
                 self.halt(now_ns)
             self.advance(now_ns, wanted)
-            if not self.connected and pulses and now_ns - self.heard_ns >= SILENCE_NS:
+            if not self.connected and pulses and now_ns - self.heard_ns >= self.silence_ns:
                 raise Refusal("it does not answer")
         except (Refusal, DeviceError, ValueError) as error:
             if not self._fault:

@@ -20,6 +20,7 @@ _LEAST_GAP_PERIODS = 2 / 3  # from the latest moment at which the last pulse can
 class RehaStim1(SerialStimulator):
     line = Line(115_200, stop_bits=2, rts_cts=True)
     longest_pause_ns = 500_000_000  # by then the muscles have let go
+    silence_ns = 225_000_000  # it can only be noticed from the next pulse on
     advice = "Switch the stimulator on, and select its ScienceMode."
 
     def __init__(self, options: PortOptions, setup: Setup) -> None:

@@ -88,7 +88,7 @@ def test_when_answers_cease_the_stop_is_sent_within_300_ms(name, phase_ms):
     pair.device.mute = True
     pair.run(2)
     ((stopped_ns, event),) = pair.events
-    assert (event, stopped_ns - muted_ns <= 300 * MS) == ("stop", True)
+    assert (event, stopped_ns - muted_ns <= 280 * MS) == ("stop", True)
     assert "stopped answering" in pair.errors[0][1]
     assert pair.since(stopped_ns) == []
 

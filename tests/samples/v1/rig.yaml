@@ -21,7 +21,7 @@ stimulator:
 
 signals:
   emergency_stop: {device: body, unit: switch, debounce: 5 ms}
-  hand_switch: {device: body, unit: switch, debounce: 5 ms, stuck_after: 3 s}
+  hand_switch: {device: body, unit: switch, debounce: 5 ms, stuck_after: 1.5 s}
   # A live load cell is never quite still, so an unchanging reading means that it is stuck.
   crutch_left: &crutch {device: body, unit: N, min: -20 N, max: 1500 N, stuck_after: 100 ms}
   crutch_right: *crutch
