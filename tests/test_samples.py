@@ -8,7 +8,7 @@ V1 = ROOT / "tests" / "samples" / "v1"
 
 
 def test_version_1_mode_patient_and_rig():
-    done = fesgait("check", V1 / "swing-through.yaml", V1 / "patient.yaml", V1 / "rig.yaml")
+    done = fesgait("check", V1 / "swing-through.yaml", V1 / "patient.yaml", *V1.glob("*rig.yaml"))
     assert (done.returncode, done.stderr) == (0, "")
 
 

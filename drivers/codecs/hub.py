@@ -59,13 +59,11 @@ def encode(message: Samples | Orders) -> bytes:
 class Decoder:
     def __init__(self) -> None:
         self.pending = b""
-        self.damaged = 0
 
     def feed(self, data: bytes) -> list[Samples | Orders]:
         *frames, pending = (self.pending + data).split(b"\0")
         self.pending = pending[: MAX_FRAME_BYTES + 1]  # too long already, so it will be dropped
         messages = [_read(frame) for frame in frames if frame]
-        self.damaged += messages.count(None)
         return [message for message in messages if message]
 
 
