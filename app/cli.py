@@ -320,8 +320,8 @@ def graph(
         text = (to_svg if drawing is Drawing.SVG else to_mermaid)(files.open_mode(mode))
         if out:
             if out.suffix.lower() not in (".svg", ".mmd", ".mermaid") and out.is_file():
-                raise ConfigError(
-                    [Problem(str(out), 0, "will not write a drawing over this. Use .svg or .mmd.")]
+                raise ConfigError.about(
+                    str(out), "will not write a drawing over this. Use .svg or .mmd."
                 )
             try:
                 out.write_text(text, encoding="utf-8")

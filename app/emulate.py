@@ -18,7 +18,7 @@ from fesgait.drivers.emulators.rehastim2 import RehaStim2Emulator
 from fesgait.drivers.emulators.sciencemode1 import ScienceMode1Emulator
 from fesgait.drivers.emulators.sensors import HubEmulator, TextEmulator
 from fesgait.drivers.emulators.terminal import Terminal
-from fesgait.states.problems import ConfigError, Problem, shown, suggest
+from fesgait.states.problems import ConfigError, shown, suggest
 
 EMULATORS: dict[str, type[Emulator]] = {
     "rehastim2": RehaStim2Emulator,
@@ -39,15 +39,13 @@ class _Fault:
     channel: int
 
 
-def _refuse(where: str, message: str) -> ConfigError:
-    return ConfigError([Problem(where, 0, message)])
-
-
 def _parse_fault(spec: str, known: Sequence[str]) -> _Fault:
     if not (match := re.fullmatch(r"([\w-]+)(?::([1-8]))?@([0-9]{1,6}(?:\.[0-9]*)?)", spec)):
-        raise _refuse("--fault", f"{shown(spec)} should read like electrode-off:3@12 or mute@5.")
+        raise ConfigError.about(
+            "--fault", f"{shown(spec)} should read like electrode-off:3@12 or mute@5."
+        )
     if match[1] not in known:
-        raise _refuse(
+        raise ConfigError.about(
             "--fault", f"this device has no fault {shown(match[1])}. {suggest(match[1], known)}"
         )
     return _Fault(round(float(match[3]) * 1e9), match[1], int(match[2] or 0))
@@ -56,7 +54,9 @@ def _parse_fault(spec: str, known: Sequence[str]) -> _Fault:
 class Emulation:
     def __init__(self, driver: str, faults: Sequence[str]) -> None:
         if driver not in EMULATORS:
-            raise _refuse("emulate", f"no emulator {shown(driver)}. {suggest(driver, EMULATORS)}")
+            raise ConfigError.about(
+                "emulate", f"no emulator {shown(driver)}. {suggest(driver, EMULATORS)}"
+            )
         self._driver, self._device = driver, EMULATORS[driver]()
         self._faults = sorted(_parse_fault(f, (*self._device.faults, "unplug")) for f in faults)
         self._terminals = {driver: Terminal(self._device)}
@@ -75,7 +75,7 @@ class Emulation:
         from fesgait.sim.wiring import Wiring
 
         if not isinstance(self._device, StimulatorEmulator):
-            raise _refuse(
+            raise ConfigError.about(
                 "--sim", "this needs a stimulator, such as rehastim2. It brings its own hub."
             )
         muscles = {channel: str(muscle) for muscle, channel in open_rig("bench").channels.items()}

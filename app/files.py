@@ -12,7 +12,7 @@ from fesgait.controller.rig import Rig, RigFile, read_rig
 from fesgait.states.fields import Section
 from fesgait.states.load import load_mode
 from fesgait.states.mode import Mode
-from fesgait.states.problems import ConfigError, Problem, Text, shown, suggest
+from fesgait.states.problems import ConfigError, Text, shown, suggest
 from fesgait.states.schema import ModeFile
 from fesgait.states.yamlfile import read_source
 
@@ -28,7 +28,7 @@ def find(name: str, kinds: Sequence[str]) -> Path:
         return Path(name)
     what = " or ".join(kinds)
     advice = suggest(Path(name).stem, shipped)
-    raise ConfigError([Problem(name, 0, f"no such file, and no such shipped {what}. {advice}")])
+    raise ConfigError.about(name, f"no such file, and no such shipped {what}. {advice}")
 
 
 def open_mode(name: str) -> Mode:
@@ -49,7 +49,7 @@ def open_plan(mode: str, rig: str, patient: str | None, settings: Sequence[str] 
     # Doses that nobody chose must never reach a person.
     if patient is None and not (simulated and loaded_rig.file.patient):
         message = "this rig needs a patient. Give one with --patient."
-        raise ConfigError([Problem(loaded_rig.source.file, 0, message)])
+        raise ConfigError.about(loaded_rig.source.file, message)
     loaded_patient = open_patient(patient or str(loaded_rig.file.patient))
     return make_plan(loaded_mode, loaded_patient, loaded_rig, assignments("--set", settings))
 
@@ -66,8 +66,8 @@ def assignments(flag: str, texts: Sequence[str]) -> dict[Text, str]:
     for text in texts:
         name, _, value = (part.strip() for part in text.partition("="))
         if not name or not value:
-            raise ConfigError([Problem(flag, 0, f"{shown(text)} should read NAME=VALUE.")])
+            raise ConfigError.about(flag, f"{shown(text)} should read NAME=VALUE.")
         if name in pairs:
-            raise ConfigError([Problem(flag, 0, f"{shown(name)} is given twice. Keep one.")])
+            raise ConfigError.about(flag, f"{shown(name)} is given twice. Keep one.")
         pairs[Text(name, flag)] = value
     return pairs

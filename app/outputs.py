@@ -4,7 +4,7 @@ from itertools import count
 from pathlib import Path
 from typing import BinaryIO
 
-from fesgait.states.problems import ConfigError, Problem
+from fesgait.states.problems import ConfigError
 
 
 def create_recording(folder: Path, stem: str, overwrite: bool = False) -> tuple[Path, BinaryIO]:
@@ -20,4 +20,4 @@ def create_recording(folder: Path, stem: str, overwrite: bool = False) -> tuple[
 
 def unwritable(path: Path, error: OSError) -> ConfigError:
     message = f"cannot write here ({error.strerror}). Choose another place with --out."
-    return ConfigError([Problem(str(path), 0, message)])
+    return ConfigError.about(str(path), message)

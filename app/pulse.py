@@ -27,7 +27,7 @@ def burst_plan(
             if port
             else "Write DRIVER:PORT, as in p24:/dev/ttyACM0."
         )
-        raise _refusal("--stimulator", f"cannot use {shown(stimulator)}. {advice}")
+        raise ConfigError.about("--stimulator", f"cannot use {shown(stimulator)}. {advice}")
     site = _site(patient, muscle)
     refuse(Problem("pulse", 0, message) for message in _excesses(pulse, site, patient))
     mode = {
@@ -64,19 +64,15 @@ def burst_plan(
     )
 
 
-def _refusal(where: str, message: str) -> ConfigError:
-    return ConfigError([Problem(where, 0, message)])
-
-
 def _site(patient: Patient | None, name: str | None) -> Muscle:
     """The muscle whose limits hold. If none is named, the strictest of each of the patient's."""
     if patient is None:
         if name:
-            raise _refusal("--muscle", "this needs --patient.")
+            raise ConfigError.about("--muscle", "this needs --patient.")
         limits = Limits.model_validate(_DEFAULT_LIMITS)
         return Muscle(Text(_SITE), 0, limits.current_ma, 0, 0, _SMALL_ELECTRODE_CM2, limits)
     if name and name not in patient.muscles:
-        raise _refusal(
+        raise ConfigError.about(
             "--muscle", f"the patient has no {shown(name)}. {suggest(name, patient.muscles)}"
         )
     muscles = [patient.muscles[name]] if name else list(patient.muscles.values())

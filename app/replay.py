@@ -22,7 +22,7 @@ from fesgait.drivers.files import FileError
 from fesgait.drivers.recording import Recording, is_recording
 from fesgait.drivers.table import Table
 from fesgait.states.mode import SAFETY_COMMANDS, Mode
-from fesgait.states.problems import ConfigError, Problem, Text, shown, suggest
+from fesgait.states.problems import ConfigError, Text, shown, suggest
 from fesgait.states.yamlfile import Source
 
 _DEFAULT_PATIENT = "simulated"
@@ -92,7 +92,7 @@ def _play(
     notes: list[str],
 ) -> dict[str, Any]:
     plan = session.controller.plan
-    muscles = {channel: str(muscle.name) for channel, muscle in plan.outputs.items()}
+    muscles = plan.muscle_names
     transitions: list[dict[str, Any]] = []
     first_ns = differs_s = None
     count, time_s = 0, 0.0
@@ -136,7 +136,7 @@ def _timed_command(text: str, mode: Mode) -> tuple[float, str]:
         message = f"unknown command {shown(match[1])}. {suggest(match[1], known)}"
     else:
         return float(match[2]), match[1]
-    raise ConfigError([Problem("--command", 0, message)])
+    raise ConfigError.about("--command", message)
 
 
 def _open_table(

@@ -76,7 +76,7 @@ def _check(mode: Mode, faults: Sequence[str]) -> dict[str, float]:
     try:
         return {spec: parse_mishap(spec).time_ns / 1e9 for spec in faults}
     except ValueError as error:
-        raise ConfigError([Problem("--fault", 0, str(error))]) from None
+        raise ConfigError.about("--fault", str(error)) from None
 
 
 def _reserve(folder: Path, header: Header) -> Path:

@@ -15,12 +15,11 @@ from fesgait.controller.rig import EMERGENCY_SIGNAL
 from fesgait.controller.sequencer import Sequencer
 from fesgait.controller.signals import Conditioner, DeviceReading
 from fesgait.controller.supervisor import Supervisor
-from fesgait.states.mode import SAFETY_COMMANDS
+from fesgait.states.mode import ENDING_COMMANDS, SAFETY_COMMANDS
 from fesgait.states.pattern import Levels
 from fesgait.states.problems import shown, suggest
 
 Event = tuple[str, dict[str, Any]]  # a topic of the recording, and the message
-_COMMANDS_UNDER_FAULT = ("stop", "sit")
 
 
 class Inputs(NamedTuple):
@@ -114,9 +113,9 @@ class Controller:
                 pass
             elif not self._started:
                 refusal = "still waiting for the sensors"
-            elif self._ending and command not in _COMMANDS_UNDER_FAULT:
+            elif self._ending and command not in ENDING_COMMANDS:
                 refusal = "the session is ending"
-            elif self.supervisor.response and command not in _COMMANDS_UNDER_FAULT:
+            elif self.supervisor.response and command not in ENDING_COMMANDS:
                 refusal = "a fault is latched; reset it first"
             else:
                 passed.append(command)

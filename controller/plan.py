@@ -25,6 +25,10 @@ class Plan:
     settings: Mapping[str, Quantity]  # every parameter's value
     outputs: Mapping[int, Muscle]  # by channel: the muscles that the mode uses
 
+    @property
+    def muscle_names(self) -> dict[int, str]:
+        return {channel: str(muscle.name) for channel, muscle in self.outputs.items()}
+
 
 def make_plan(mode: Mode, patient: Patient, rig: Rig, overrides: Mapping[Text, str]) -> Plan:
     refuse(

@@ -47,7 +47,7 @@ def make_header(plan: Plan, **facts: object) -> Header:
         metadata={key: str(value) for key, value in metadata.items()},
         files=files,
         signals=[str(name) for name in units],
-        muscles={channel: str(muscle.name) for channel, muscle in plan.outputs.items()},
+        muscles=plan.muscle_names,
     )
 
 

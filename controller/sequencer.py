@@ -7,7 +7,7 @@ from fesgait.controller.faults import Response
 from fesgait.controller.orders import Forecast, levels_at
 from fesgait.controller.plan import Plan
 from fesgait.states.machine import Machine
-from fesgait.states.mode import State, Transition
+from fesgait.states.mode import ENDING_COMMANDS, State, Transition
 from fesgait.states.muscles import KNEE_EXTENSOR
 from fesgait.states.pattern import Pattern
 from fesgait.states.schema import Posture
@@ -28,7 +28,7 @@ def _sinks(state: State) -> bool:
 class Sequencer:
     def __init__(self, plan: Plan) -> None:
         self.machine = Machine(plan.mode, plan.settings, plan.patient.weight_n)
-        self.pattern = Pattern(self.machine, [muscle.name for muscle in plan.outputs.values()])
+        self.pattern = Pattern(self.machine, list(plan.muscle_names.values()))
         self.moves: list[Move] = []  # for the caller to take away
         self.fading = False
         self._mode = plan.mode
@@ -74,7 +74,7 @@ class Sequencer:
         self.pattern.enter(self._mode.initial, now_ns)
 
     def step(self, now_ns: int, commands: Sequence[str]) -> None:
-        if self._was_reset and set(commands) - {"stop", "sit"}:
+        if self._was_reset and any(command not in ENDING_COMMANDS for command in commands):
             self._restricted = self._was_reset = False
             self.machine.allow(lambda _: True)
             if not self.upright:

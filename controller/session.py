@@ -31,9 +31,8 @@ class Session:
         self.controller = Controller(plan)
         self.faults: list[dict[str, Any]] = []
         self.warnings: list[dict[str, Any]] = []
-        self.observed: dict[
-            str, Any
-        ] = {}  # the latest from observers; the controller never sees it
+        # The latest from observers. The controller never sees it.
+        self.observed: dict[str, Any] = {}
         self._ports, self._recorder = ports, recorder
         self._signals = list(self.controller.conditioner.signals.values())
         self._pulses: Pulses | None = None

@@ -11,6 +11,7 @@ from fesgait.states.units import Quantity, Unit, parse_quantity
 from fesgait.states.yamlfile import Source
 
 STANDARD_COMMANDS = ("stand", "walk", "stop", "sit")
+ENDING_COMMANDS = ("stop", "sit")  # these start nothing, so a fault lets them through
 SAFETY_COMMANDS = ("emergency_stop", "reset", "quit")  # these never reach a mode
 
 

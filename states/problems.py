@@ -40,6 +40,11 @@ class ConfigError(Exception):
         self.problems = sorted(set(problems))
         super().__init__("\n".join(map(str, self.problems)))
 
+    @classmethod
+    def about(cls, where: str, message: str) -> "ConfigError":
+        """One problem with no line: with a flag, or with a file as a whole."""
+        return cls([Problem(where, 0, message)])
+
 
 def refuse(problems: Iterable[Problem]) -> None:
     """Raise if there is any problem."""
