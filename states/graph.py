@@ -18,13 +18,17 @@ def _fill(state: State) -> str:
 
 def _stimulation(state: State) -> str:
     """Both sides at one level are named once."""
-    levels = {str(muscle): stimulus.level.where for muscle, stimulus in state.stimuli.items()}
+    levels = {
+        str(muscle): (f" {s.level.where}" if s.level.where[0].isdigit() else "")
+        + (f" by {s.control.name}" if s.control else "")
+        for muscle, s in state.stimuli.items()
+    }
     parts = {}
     for muscle, level in levels.items():
         name = muscle.rpartition("_")[0]
         both = levels.get(f"{name}_left") == levels.get(f"{name}_right")
         parts[name if both else muscle] = level
-    listed = ", ".join(f"{n} {level}" if level[0].isdigit() else n for n, level in parts.items())
+    listed = ", ".join(name + level for name, level in parts.items())
     return listed or ("ramp down" if state.ramp_down else "no stimulation")
 
 

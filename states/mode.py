@@ -25,11 +25,22 @@ class Amount:
     most: float
 
 
+@dataclass(frozen=True, eq=False)
+class Control:
+    """A low-level controller, for one side."""
+
+    name: Text
+    kind: str
+    signal: str
+    amounts: Mapping[str, Amount]  # by the keys of its section
+
+
 @dataclass(frozen=True)
 class Stimulus:
     level: Amount
     ramp_up: Amount | None
     ramp_down: Amount | None
+    control: Control | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +74,8 @@ class Mode:
     lineage: tuple[str, ...]  # the modes reused, oldest first, then this one
     sources: tuple[Source, ...]  # their files, in the same order
     needs_support: bool  # the person falls without stimulation
+    gait: str  # as in the file, or "seated" if no state is otherwise
+    optional_muscles: frozenset[str]  # with their sides
     initial: Text
     hold: Text | None
     signals: Mapping[Text, Unit]
@@ -75,19 +88,26 @@ class Mode:
     def muscles(self) -> tuple[Text, ...]:
         return tuple(dict.fromkeys(m for state in self.states.values() for m in state.stimuli))
 
+    @property
+    def first_commands(self) -> tuple[str, ...]:
+        """Those that lead out of the first state."""
+        rules = [t.when for t in self.states[self.initial].transitions if t.when]
+        return tuple(c for c in self.commands if any(c in rule.commands for rule in rules))
+
     def settings(self, overrides: Mapping[Text, str]) -> dict[str, Quantity]:
         """Every parameter's value, after `overrides`, which must lie within the bounds."""
         values: dict[str, Quantity] = {name: p.value for name, p in self.parameters.items()}
         problems = []
         for name, text in overrides.items():
             try:
-                values[name] = self._setting(name, text)
+                values[name] = self.setting(name, text)
             except ValueError as error:
                 problems.append(Problem.at(name, str(error)))
         refuse(problems)
         return values
 
-    def _setting(self, name: Text, text: str) -> Quantity:
+    def setting(self, name: Text, text: str) -> Quantity:
+        """Raises ValueError, with a message for the user, unless the parameter may be this."""
         if name not in self.parameters:
             advice = suggest(name, self.parameters)
             raise ValueError(f"mode {self.name} has no parameter {shown(name)}. {advice}")

@@ -40,6 +40,9 @@ class ConfigError(Exception):
         self.problems = sorted(set(problems))
         super().__init__("\n".join(map(str, self.problems)))
 
+    def __reduce__(self) -> tuple[type, tuple[list[Problem]]]:
+        return ConfigError, (self.problems,)  # so that a worker process can raise one
+
     @classmethod
     def about(cls, where: str, message: str) -> "ConfigError":
         """One problem with no line: with a flag, or with a file as a whole."""

@@ -59,9 +59,9 @@ class Program:
         }
         self.update: Callable[[int], None] = self._function(self._every_tick)
 
-    def _slot_of(self, amount: Amount) -> int:
+    def slot_of(self, amount: Amount) -> int:
         if amount.expression.quantity is not None:
-            return self._slot(amount.expression.quantity.base())
+            return self._slot(amount.expression.quantity.base(self._body_weight_n))
         return self.names[amount.expression.name]
 
     def _chooser(self, state: State) -> Any:
@@ -70,14 +70,14 @@ class Program:
         elapsed = f"v[{self.time_in_state}]"
         tests = []
         if state.min_time:
-            tests.append(f"if {elapsed} < v[{self._slot_of(state.min_time)}]: return None")
+            tests.append(f"if {elapsed} < v[{self.slot_of(state.min_time)}]: return None")
         for transition in state.transitions:
             index = len(self.transitions)
             self.transitions.append(transition)
             self.enabled.append(True)
             terms = [f"enabled[{index}]"]
             if transition.after:
-                terms.append(f"{elapsed} >= v[{self._slot_of(transition.after)}]")
+                terms.append(f"{elapsed} >= v[{self.slot_of(transition.after)}]")
             if transition.when:
                 terms.append(self._code(transition.when.expression, (state.name, timers)))
             tests.append(f"if {' and '.join(terms)}: return {index}")

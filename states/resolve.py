@@ -7,17 +7,24 @@ from fesgait.states.mode import (
     SAFETY_COMMANDS,
     STANDARD_COMMANDS,
     Amount,
+    Control,
     Mode,
     State,
     Stimulus,
     Transition,
 )
-from fesgait.states.muscles import by_side, unknown_muscle
+from fesgait.states.muscles import KNEE_EXTENSOR, SIDES, by_side, sided, unknown_muscle
 from fesgait.states.problems import Problem, Text, refuse, shown, suggest
 from fesgait.states.rules import CONDITION, RESERVED, Rule, Scope
-from fesgait.states.schema import ModeFile, Posture, StateSection, TransitionSection
+from fesgait.states.schema import (
+    ControllerSection,
+    ModeFile,
+    Posture,
+    StateSection,
+    TransitionSection,
+)
 from fesgait.states.syntax import RuleError, parse_rule
-from fesgait.states.units import PLAIN, TIME, Dimension
+from fesgait.states.units import PLAIN, TIME, Dimension, combine
 from fesgait.states.yamlfile import Source
 
 
@@ -26,6 +33,7 @@ def resolve(file: ModeFile, lineage: Sequence[str], sources: Sequence[Source]) -
     resolver.check_names()
     resolver.define()
     refuse(resolver.problems)  # or every rule that uses a broken name would be reported too
+    resolver.tune_controllers()
     states: dict[str, State] = {name: resolver.state(name, s) for name, s in file.states.items()}
     for name in (file.initial, file.hold, *(s for shared in file.shared for s in shared.sources)):
         resolver.check_state_name(name)
@@ -36,9 +44,11 @@ def resolve(file: ModeFile, lineage: Sequence[str], sources: Sequence[Source]) -
         lineage=tuple(lineage),
         sources=tuple(sources),
         needs_support=file.knees == "stimulated",
+        gait="seated" if {s.posture for s in states.values()} == {Posture.SEATED} else file.gait,
+        optional_muscles=frozenset(m for name in file.optional_muscles for m in sided(name)),
         initial=file.initial or next(iter(file.states)),
         hold=file.hold,
-        signals=file.signals,
+        signals={name: unit for name, unit in file.signals.items() if unit},
         commands=tuple(resolver.scope.commands),
         parameters=file.parameters,
         definitions=resolver.scope.definitions,
@@ -50,8 +60,9 @@ class _Resolver:
     def __init__(self, file: ModeFile) -> None:
         self._file = file
         self.problems: list[Problem] = []
+        self._controls: dict[tuple[str, str], Control] = {}  # by name and side
         self.scope = Scope(
-            signals={str(name): unit for name, unit in file.signals.items()},
+            signals={str(name): unit for name, unit in file.signals.items() if unit},
             parameters={str(name): parameter for name, parameter in file.parameters.items()},
             states=file.states,
             commands=list(dict.fromkeys([*STANDARD_COMMANDS, *file.commands])),
@@ -66,6 +77,14 @@ class _Resolver:
             if name in taken:
                 self._report(name, f"the name '{name}' already means something. Choose another.")
             taken.add(name)
+        for name, unit in file.signals.items():
+            if unit is None:
+                self._report(name, f"signal '{name}' needs a unit, such as N, deg, switch or raw.")
+        for name in file.optional_muscles:
+            if name.startswith(KNEE_EXTENSOR):
+                self._report(name, f"the {KNEE_EXTENSOR} hold the patient up. Remove them here.")
+            elif message := unknown_muscle(name, file.other_muscles):
+                self._report(name, message)
         for name in file.commands:
             if name in SAFETY_COMMANDS:
                 self._report(name, f"the controller itself handles '{name}'. Choose another name.")
@@ -76,6 +95,45 @@ class _Resolver:
                 self.scope.definitions[name] = self.scope.check(text)
             if name not in self.scope.definitions:
                 return
+
+    def tune_controllers(self) -> None:
+        known = {*self.scope.signals, *self.scope.definitions}
+        for name, section in self._file.controllers.items():
+            signals = {side: f"{section.signal}_{side}" for side in SIDES}
+            if section.signal in known or known.isdisjoint(signals.values()):
+                signals = dict.fromkeys(SIDES, section.signal)
+            for side, signal in signals.items():
+                if signal in known or signal == section.signal:
+                    with self._reporting(section.signal):
+                        self._controls[name, side] = self._control(name, section, signal)
+
+    def _control(self, name: Text, section: ControllerSection, signal: str) -> Control:
+        if (measured := self.scope.check(signal).type) == CONDITION:
+            raise RuleError("a controller follows a number, and this is true or false.")
+        dimensions = dict.fromkeys(("above", "target", "band"), measured)
+        dimensions |= dict.fromkeys(("hold", "release", "integral_time", "derivative_time"), TIME)
+        dimensions["faster_than"] = combine(measured, TIME, -1)
+        amounts = {
+            key: amount
+            for key, dimension in dimensions.items()
+            if (amount := self._amount(getattr(section, key), dimension, dimension == PLAIN))
+        }
+        for key in amounts.keys() & {"band", "integral_time"}:
+            if not amounts[key].least:
+                self._report(amounts[key].where, f"'{key}' must be above zero, at its least too.")
+        if section.least and (least := self._level(section.least)):
+            amounts["least"] = least
+        return Control(name, section.kind, signal, amounts)
+
+    def _control_of(self, muscle: str, name: Text | None) -> Control | None:
+        side, sections = muscle.rpartition("_")[2], self._file.controllers
+        if name is not None and name not in sections:
+            self._report(name, f"unknown controller {shown(name)}. {suggest(name, sections)}")
+        elif name is not None and (name, side) not in self._controls and not self.problems:
+            self._report(
+                name, f"{muscle} needs the signal '{sections[name].signal}_{side}'. Add it."
+            )
+        return self._controls.get((str(name), side)) if name else None
 
     def check_state_name(self, name: Text | None) -> None:
         if name is not None and name not in self._file.states:
@@ -93,6 +151,7 @@ class _Resolver:
                 level,
                 self._amount(stimulus.ramp_up) or ramp_up,
                 self._amount(stimulus.ramp_down) or ramp_down,
+                self._control_of(muscle, stimulus.control),
             )
             for muscle, stimulus in by_side(section.stimulate).items()
             if (level := self._level(stimulus.level))
@@ -122,12 +181,14 @@ class _Resolver:
             )
         return level
 
-    def _amount(self, text: Text | None, dimension: Dimension = TIME) -> Amount | None:
+    def _amount(
+        self, text: Text | None, dimension: Dimension = TIME, bare: bool = False
+    ) -> Amount | None:
         if text is not None:
             with self._reporting(text):
                 expression = parse_rule(text)
                 low, high = self.scope.bounds(expression, dimension)
-                if high.unit.name == "raw" and high.number:
+                if high.unit.name == "raw" and high.number and not bare:
                     raise RuleError("a level is a share of the patient's range. Write it in %.")
                 return Amount(text, expression, low.base(), high.base())
         return None

@@ -16,6 +16,8 @@ from fesgait.states.fields import (
     Written,
 )
 
+Gait = Literal["swing-through", "swing-through-fixed-knee", "swing-to", "reciprocal", "drop-foot"]
+
 
 class Posture(StrEnum):
     SEATED = "seated"
@@ -69,6 +71,40 @@ class StimulusSection(Section):
     level: Written = Field(description="Share of the way from threshold to maximum; 0 % is off.")
     ramp_up: Written | None = None
     ramp_down: Written | None = None
+    control: Name | None = Field(
+        None, description="A controller, which gives a share of the level."
+    )
+
+
+class ControllerSection(Section):
+    kind: Literal["reflex", "pid"]
+    description: Description = ""
+    signal: Name = Field(description="Without its side, each muscle follows that of its own side.")
+    least: Written | None = Field(None, description="The smallest share given; by default 0 %.")
+    above: Written | None = Field(None, description="A reflex fires above this.")
+    faster_than: Written | None = Field(None, description="Or when the signal rises this fast.")
+    hold: Written | None = Field(None, description="A reflex stays full for this long after.")
+    release: Written | None = Field(None, description="And then fades over this time.")
+    target: Written | None = Field(None, description="A pid pushes the signal down to this.")
+    band: Written | None = Field(None, description="The error that by itself gives the full level.")
+    integral_time: Written | None = None
+    derivative_time: Written | None = None
+
+    @model_validator(mode="after")
+    def _keys_suit_the_kind(self) -> Self:
+        for kind, (needed, optional) in CONTROLLER_KEYS.items():
+            for key in (*needed, *optional):
+                if kind != self.kind and getattr(self, key) is not None:
+                    raise ValueError(f"'{key}' is for a {kind}, not a {self.kind}. Remove it.")
+                if kind == self.kind and key in needed and getattr(self, key) is None:
+                    raise ValueError(f"a {kind} needs '{key}'. Add it.")
+        return self
+
+
+CONTROLLER_KEYS = {  # those needed, and those that may be given
+    "reflex": (("above", "hold"), ("faster_than", "release")),
+    "pid": (("target", "band"), ("integral_time", "derivative_time")),
+}
 
 
 class TransitionSection(Section):
@@ -109,12 +145,17 @@ class ModeFile(Section):
     knees: Literal["stimulated", "voluntary"] = Field(
         "stimulated", description="What holds the person up."
     )
+    gait: Gait = Field("swing-through", description="What the patient does on 'walk'.")
     initial: Name | None = Field(None, description="The first state; by default the first written.")
     hold: Name | None = Field(None, description="The standing state that a fault locks into.")
-    signals: dict[Name, SignalUnit] = Field({}, description="Each signal read, and its unit.")
+    signals: dict[Name, SignalUnit | None] = Field(
+        {}, description="Each signal read, and its unit. null drops one of the reused mode's."
+    )
     commands: list[Name] = Field([], description="Commands beyond stand, walk, stop and sit.")
     other_muscles: list[Name] = Field([], description="Muscles beyond the standard ones.")
+    optional_muscles: list[Name] = Field([], description="Left out if the rig does not wire them.")
     parameters: dict[Name, Annotated[ParameterSection, _short_for("value", ParameterSection)]] = {}
     define: dict[Name, Written] = Field({}, description="Named expressions, for use in rules.")
+    controllers: dict[Name, ControllerSection] = {}
     shared: list[SharedSection] = Field([], description="Tried before a state's own transitions.")
     states: dict[Name, StateSection] = {}

@@ -40,7 +40,7 @@ _MILLI, _MICRO = Fraction(1, 1000), Fraction(1, 10**6)
 _TABLE: dict[Dimension, dict[str, Fraction | int]] = {
     PLAIN: {"%": Fraction(1, 100)},
     TIME: {"s": 1, "ms": _MILLI, "us": _MICRO, "min": 60, "h": 3600},
-    FREQUENCY: {"Hz": 1, "kHz": 1000, "%/s": Fraction(1, 100)},
+    FREQUENCY: {"Hz": 1, "kHz": 1000, "%/s": Fraction(1, 100), "bpm": Fraction(1, 60)},
     FORCE: {"N": 1, "kN": 1000, "kgf": Fraction(981, 100), "%bw": Fraction(1, 100)},
     _dimension(N=1, s=-1): {"N/s": 1},
     _dimension(N=1, m=1): {"Nm": 1},

@@ -101,7 +101,7 @@ def test_a_child_adds_to_its_parent_and_may_replace_parts(tmp_path):
     mode = load_mode(tmp_path / "child.yaml", configs.shipped("mode"))
     assert mode.lineage == ("sit-stand", "swing-through", "base", "child")
     assert [t.label for t in mode.states["sit"].transitions] == ["command(stand)", "command(walk)"]
-    assert (mode.states["late_swing"].stimuli, len(mode.muscles)) == ({}, 8)
+    assert (mode.states["late_swing"].stimuli, len(mode.muscles)) == ({}, 10)
     assert mode.settings({})["flexion_time"].base() == 0.25
 
 
