@@ -23,7 +23,8 @@ _PATIENCE_S = 20.0
 class BackgroundRecorder:
     """When the backlog is full, entries are dropped, and the recording marks the gap."""
 
-    def __init__(self, stream: IO[bytes], header: Header, json_logs: bool) -> None:
+    def __init__(self, stream: IO[bytes], header: Header, json_logs: bool | None) -> None:
+        """With `json_logs` None, nothing is logged."""
         self.error: str | None = None
         self.entries_lost = 0
         self._lost_in_a_row = 0

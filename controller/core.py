@@ -5,21 +5,25 @@ simulation and replay all call `Controller.tick`.
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from fesgait.controller.faults import Cause, Response
 from fesgait.controller.gate import Gate, Pulses
+from fesgait.controller.interlocks import Interlocks
 from fesgait.controller.orders import Forecast, pulses_for
 from fesgait.controller.plan import Plan
 from fesgait.controller.rig import EMERGENCY_SIGNAL
-from fesgait.controller.sequencer import Sequencer
+from fesgait.controller.sequencer import Move, Sequencer
+from fesgait.controller.settings import setting_for, settings_for
 from fesgait.controller.signals import Conditioner, DeviceReading
 from fesgait.controller.supervisor import Supervisor
-from fesgait.states.mode import ENDING_COMMANDS, SAFETY_COMMANDS
+from fesgait.states.mode import ENDING_COMMANDS, SAFETY_COMMANDS, Mode
 from fesgait.states.pattern import Levels
-from fesgait.states.problems import shown, suggest
+from fesgait.states.problems import Text, shown, suggest
 
 Event = tuple[str, dict[str, Any]]  # a topic of the recording, and the message
+CHANGES = ("set", "mode")
 
 
 class Inputs(NamedTuple):
@@ -37,22 +41,18 @@ class Outputs(NamedTuple):
 
 class Controller:
     def __init__(self, plan: Plan) -> None:
-        mode, lowering = plan.mode, plan.patient.file.lowering
         self.plan = plan
-        self.conditioner = Conditioner(
-            plan.rig.file.signals, plan.patient.file.calibration, {*mode.signals, EMERGENCY_SIGNAL}
-        )
-        self.sequencer = Sequencer(plan)
+        calibration = plan.patient.file.calibration
+        self.conditioner = Conditioner(plan.signals, calibration, plan.watched(plan.mode))
         self.supervisor = Supervisor(stimulates=bool(plan.outputs))
-        self.gate = Gate(plan.outputs, lowering.overrun_s)
+        self.gate = Gate(plan.outputs, plan.patient.file.lowering.overrun_s)
         self.finished = False  # told to end, and the patient is down
-        signals, machine = self.conditioner.signals, self.sequencer.machine
-        self._feeds = [
-            (signals[name], machine.slots[name], float(plan.rig.file.signals[name].unit.scale))
-            for name in mode.signals
-        ]
-        self._ages = [(signals[name], slot) for name, slot in machine.program.ages.items()]
-        self._emergency = signals.get(EMERGENCY_SIGNAL)
+        self._use(Sequencer(plan, plan.mode, plan.settings))
+        self._interlocks = Interlocks(plan.patient, self.conditioner.signals, plan.outputs)
+        self._emergency = self.conditioner.signals.get(EMERGENCY_SIGNAL)
+        # What was set for this session, and in which mode.
+        self._set = {name: (plan.mode, text) for name, text in plan.overrides.items()}
+        self._adjusted = False
         self._started = self._ending = False
         self._levels: Levels | None = None
         self._demand: Pulses = ()
@@ -64,10 +64,27 @@ class Controller:
     def state(self) -> str:
         return str(self.sequencer.machine.state.name)
 
+    @property
+    def mode(self) -> Mode:
+        return self.sequencer.machine.mode
+
+    def _use(self, sequencer: Sequencer) -> None:
+        self.sequencer = sequencer
+        signals, machine = self.conditioner.signals, sequencer.machine
+        self._feeds = [
+            (signals[name], machine.slots[name], float(signals[name].unit.scale))
+            for name in self.mode.signals
+        ]
+        self._ages = [(signals[name], slot) for name, slot in machine.program.ages.items()]
+        self.conditioner.watch(self.plan.watched(self.mode))
+
     def tick(self, now_ns: int, inputs: Inputs) -> Outputs:
         self._events, self._cues = [], []
         causes = self.conditioner.update(now_ns, inputs.readings)
         causes += inputs.reports
+        if self._interlocks.in_use:
+            posture, supported = self.sequencer.machine.state.posture, self.mode.needs_support
+            causes += self._interlocks.check(now_ns, posture, supported, self.gate.output)
         if (self._emergency and self._emergency.value) or "emergency_stop" in inputs.commands:
             causes.insert(0, Cause("emergency_stop"))
         self._ending |= "quit" in inputs.commands
@@ -84,7 +101,7 @@ class Controller:
         while self.sequencer.moves:
             source, target, rule = self.sequencer.moves.pop(0)
             self._events.append(("/transitions", {"from": source, "to": target, "rule": rule}))
-        if self._events or self._cues:
+        if self._events or self._cues or self._adjusted:
             self._forecast = self.sequencer.forecast(now_ns)
         return Outputs(pulses, self._events, self._cues, self._forecast)
 
@@ -102,11 +119,19 @@ class Controller:
 
     def _screen(self, now_ns: int, commands: Sequence[str], causes: list[Cause]) -> list[str]:
         """Act on the safety commands. Returns the others that the mode may see."""
-        known, passed = (*self.plan.mode.commands, *SAFETY_COMMANDS), []
+        passed: list[str] = []
         for command in commands:
-            refusal = None
-            if command not in known:
-                refusal = f"unknown command {shown(command)}. {suggest(command, known)}"
+            known, refusal = (*self.mode.commands, *SAFETY_COMMANDS), None
+            if (joined := "_".join(command.lower().split())) in known:
+                command = joined
+            verb, _, rest = command.partition(" ")
+            if command not in known and verb in CHANGES:
+                refusal = (
+                    "give it by itself" if passed else self._change(now_ns, verb, rest.strip())
+                )
+            elif command not in known:
+                advice = suggest(command, (*known, *CHANGES))
+                refusal = f"unknown command {shown(command)}. {advice}"
             elif command == "reset":
                 refusal = self._reset(now_ns, [*causes, *self.gate.causes])
             elif command in SAFETY_COMMANDS:
@@ -122,6 +147,55 @@ class Controller:
                 continue
             self._note(command, refusal)
         return passed
+
+    def _change(self, now_ns: int, verb: str, words: str) -> str | None:
+        """Set a parameter or change the mode. Returns why not, if not."""
+        if not self._started or self._ending:
+            return "the session is ending" if self._ending else "still waiting for the sensors"
+        # Under hold, more current may be just what a giving knee needs.
+        if self.supervisor.response > (Response.HOLD if verb == "set" else Response.NONE):
+            return "a fault is latched; reset it first"
+        try:
+            change = self._set_parameter(words) if verb == "set" else self._set_mode(now_ns, words)
+        except ValueError as error:
+            return str(error)
+        self._events.append(("/changes", change))
+        return None
+
+    def _set_parameter(self, words: str) -> dict[str, str]:
+        name, _, text = words.replace("=", " ", 1).partition(" ")
+        if not text.strip():
+            raise ValueError("write set NAME=VALUE, as in set quadriceps_level=90%.")
+        value = setting_for(self.mode, self.plan.patient, Text(name), text)
+        before = self.sequencer.settings.values[name]
+        self.sequencer.settings.change(name, value)
+        self._set[Text(name)] = self.mode, text
+        return {"what": name, "from": str(before), "to": str(value)}
+
+    def _set_mode(self, now_ns: int, name: str) -> dict[str, str]:
+        plan, before = self.plan, self.sequencer
+        if (mode := plan.modes.get(name)) is None:
+            raise ValueError(f"this session has no mode {shown(name)}. {suggest(name, plan.modes)}")
+        if not before.resting(now_ns) or before.settings.ramps:
+            raise ValueError(
+                "the patient must be at rest, in stance or seated, with nothing ramping"
+            )
+        if before.upright and not (mode.needs_support and mode.hold):
+            raise ValueError(f"{name} cannot hold a standing patient. Sit first.")
+        for signal in map(self.conditioner.signals.__getitem__, mode.signals):
+            if signal.time_ns is None or signal.failure(now_ns):
+                raise ValueError(f"{name} needs the sensor {signal.name}, which is not working")
+        settings = settings_for(mode, plan.patient, {})
+        for parameter, (set_in, text) in self._set.items():
+            if mode.parameters.get(parameter) == set_in.parameters[parameter]:
+                with suppress(ValueError):  # this patient's bounds may differ by mode
+                    settings[parameter] = setting_for(mode, plan.patient, parameter, text)
+        self._use(Sequencer(plan, mode, settings))
+        self.sequencer.take_over(before, now_ns)
+        if (was := before.machine.state.name) != self.state:
+            self.sequencer.moves.append(Move(str(was), self.state, f"mode {name}"))
+        self._cues += ["stop", f"gait {mode.gait}"]
+        return {"what": "mode", "from": str(before.machine.mode.name), "to": name}
 
     def _reset(self, now_ns: int, causes: Sequence[Cause]) -> str | None:
         if not self.supervisor.response:
@@ -147,6 +221,7 @@ class Controller:
         for signal, slot in self._ages:
             values[slot] = (now_ns - (signal.time_ns or 0)) / 1e9
         try:
+            self._adjusted = sequencer.adjust(now_ns)
             sequencer.step(now_ns, commands)
         except Exception as error:  # a bug of ours must not drop the patient
             self._report(now_ns, [Cause("controller_error", "", repr(error))])

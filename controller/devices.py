@@ -2,13 +2,15 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from typing import Any
 
 from fesgait.controller.core import Event, Inputs, Outputs
 from fesgait.controller.faults import Cause, stimulator_cause
 from fesgait.controller.guard_link import GuardLink
 from fesgait.controller.patient import Patient
-from fesgait.controller.rig import DeviceSection, Rig
+from fesgait.controller.plan import Plan
+from fesgait.controller.rig import DeviceSection, Rig, SignalSection
 from fesgait.controller.signals import DeviceReading
 from fesgait.drivers.base import (
     DeviceError,
@@ -18,28 +20,53 @@ from fesgait.drivers.base import (
     Sensor,
     Setup,
     Stimulator,
+    StimulatorLimits,
     describe_error,
 )
 from fesgait.drivers.registry import driver_names, load_driver
 from fesgait.states.fields import validate
-from fesgait.states.problems import ConfigError, Problem, refuse, shown, suggest
+from fesgait.states.problems import ConfigError, Problem, Text, refuse, shown, suggest
 
 
 def build_drivers(
+    plan: Plan, seed: int = 0, options: Mapping[str, Any] | None = None
+) -> dict[str, Driver]:
+    """Make each driver, unopened, and check the wiring. `options` add to those of a simulator."""
+    setup = Setup(seed=seed, gait=plan.mode.gait)
+    return _build_all(plan.rig, plan.patient, plan.signals, setup, options or {})
+
+
+def check_drivers(rig: Rig, patient: Patient | None) -> None:
+    _build_all(rig, patient, rig.file.signals, Setup(), {})
+
+
+def stimulator_limits(rig: Rig) -> StimulatorLimits | None:
+    section = rig.file.stimulator
+    driver = section and _build(rig.file.devices[section.device], Setup(), {})
+    return driver.limits() if isinstance(driver, Stimulator) else None
+
+
+def _build_all(
     rig: Rig,
     patient: Patient | None,
-    seed: int = 0,
-    options: Mapping[str, Mapping[str, Any]] | None = None,
+    signals: Mapping[Text, SignalSection],
+    setup: Setup,
+    options: Mapping[str, Any],
 ) -> dict[str, Driver]:
-    """Make each driver, unopened, and check the wiring. `options` adds to the rig's, by device."""
     muscles = {
         c: str(m) for m, c in rig.channels.items() if patient is None or m in patient.muscles
     }
-    setup = Setup(muscles, patient.file.mass_kg if patient else Setup.body_mass_kg, seed)
-    drivers = {
-        str(name): _build(section, setup, (options or {}).get(name, {}))
-        for name, section in rig.file.devices.items()
-    }
+    setup = replace(setup, muscles=muscles)
+    if patient:
+        file, body = patient.file, patient.file.simulated_body.shares()
+        setup = replace(
+            setup, body_mass_kg=file.mass_kg, body_height_m=file.height_m, simulated_body=body
+        )
+    drivers = {}
+    for name, section in rig.file.devices.items():
+        read = frozenset(str(s.channel or n) for n, s in signals.items() if s.device == name)
+        own = options if section.driver == "sim" else {}
+        drivers[str(name)] = _build(section, replace(setup, channels=read), own)
     refuse([*_sensor_problems(rig, drivers), *_stimulator_problems(rig, drivers, patient)])
     return drivers
 

@@ -68,6 +68,10 @@ KINDS = {
     "device_error": Kind(*_HOLD, "A sensor or panel driver failed", "Check it, then reset."),
     "rule_error": Kind(*_HOLD, "A rule divided by zero or overflowed", "Sit, then mend the mode."),
     "dose_limit": Kind(*_HOLD, "The gate cut a dose", "Sit, then review the patient file."),
+    "heart_rate": Kind(*_HOLD, "The heart rate is too high", "Let the patient sit and rest."),
+    "harness": Kind(*_HOLD, "The harness is bearing weight", "Support the patient, then sit."),
+    "knee_buckling": Kind(*_HOLD, "A loaded knee is giving way", "Support the patient, then sit."),
+    "fatigue": Kind(*_WARN, "A muscle is likely to be tiring", "Plan to sit and rest."),
     "sensor_glitch": Kind(*_WARN, "A bad sample was dropped", "Check the lead if this recurs."),
     "time_on_low": Kind(*_WARN, "A fifth of a muscle's time-on budget is left", "Plan to sit."),
     "late_tick": Kind(*_WARN, "A tick came late", "Close other programs."),
@@ -81,13 +85,17 @@ class Fault:
     cause: Cause
     response: Response
 
-    def as_json(self) -> dict[str, str | float]:
-        kind, (name, target, detail) = KINDS[self.cause.kind], self.cause
+    @property
+    def message(self) -> str:
+        kind, (_, target, detail) = KINDS[self.cause.kind], self.cause
         about = ", ".join(part for part in (target, detail.rstrip(".")) if part)
+        return f"{kind.meaning}{f' ({about})' if about else ''}. {kind.advice}"
+
+    def as_json(self) -> dict[str, str | float]:
         return {
             "time_s": self.time_ns / 1e9,
-            "kind": name,
-            "target": target,
+            "kind": self.cause.kind,
+            "target": self.cause.target,
             "response": str(self.response),
-            "message": f"{kind.meaning}{f' ({about})' if about else ''}. {kind.advice}",
+            "message": self.message,
         }

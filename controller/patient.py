@@ -3,11 +3,12 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from fesgait.states.fields import (
+    AnyQuantity,
     Description,
     Name,
     Section,
@@ -19,7 +20,7 @@ from fesgait.states.fields import (
 )
 from fesgait.states.muscles import by_side, unknown_muscle
 from fesgait.states.problems import Problem, Text, refuse
-from fesgait.states.units import GRAVITY_M_S2
+from fesgait.states.units import FORCE, GRAVITY_M_S2, Quantity
 from fesgait.states.yamlfile import Source, parse
 
 # The outer bounds are those of the stimulators in use. The makers allow 2 mA/cm2.
@@ -68,6 +69,79 @@ class Lowering(Section):
         return self.support_s + self.ramp_s + 1
 
 
+class Bounds(Section):
+    min: Written | None = None
+    max: Written | None = None
+
+
+_Wait = Annotated[float, within("s", 0.02, 60)]
+
+
+class HeartRate(Section):
+    above_bpm: Annotated[float, within("bpm", 60, 220)] = Field(150, alias="above")
+    for_s: _Wait = Field(3, alias="for")
+
+
+class Harness(Section):
+    above: AnyQuantity
+    for_s: _Wait = Field(0.1, alias="for")
+
+    @field_validator("above")
+    @classmethod
+    def _is_a_load(cls, above: Quantity) -> Quantity:
+        if above.unit.dimension != FORCE or above.number <= 0:
+            raise ValueError(f"'{above}' must be a load above zero, such as 100 N or 15 %bw.")
+        return above
+
+
+class KneeBuckling(Section):
+    above_deg: Annotated[float, within("deg", 5, 60)] = Field(25, alias="above")
+    for_s: _Wait = Field(0.15, alias="for")
+
+
+class Fatigue(Section):
+    after_s: Annotated[float, within("s", 5, 3600)] = Field(
+        alias="after", description="Of stimulation at the full level."
+    )
+    recovery_s: Annotated[float, within("s", 10, 3600)] = Field(120, alias="recovery")
+
+
+class Interlocks(Section):
+    heart_rate: HeartRate | None = None
+    harness: Harness | None = None
+    knee_buckling: KneeBuckling | None = None
+    fatigue: Fatigue | None = None
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _named_means_on(cls, section: Any) -> Any:
+        return {} if section is None else section
+
+
+_Percent = Annotated[float, within("%", 0, 300)]
+_SimulatedMuscle = Literal[
+    "quadriceps", "gluteals", "hamstrings", "flexion_reflex", "tibialis_anterior"
+]
+
+
+class SimulatedBody(Section):
+    """Only the simulator reads this. 100 % is typical, but for spasticity."""
+
+    strength: dict[_SimulatedMuscle, _Percent] = {}
+    reflex_latency: _Percent = 100
+    fatigue: _Percent = 100
+    habituation: _Percent = 100
+    spasticity: dict[Literal["quadriceps", "hamstrings"], _Percent] = Field(
+        {}, description="The share of the muscle that each 100 deg/s of stretch recruits."
+    )
+
+    def shares(self) -> dict[str, Any]:
+        return {
+            key: {m: p / 100 for m, p in value.items()} if isinstance(value, dict) else value / 100
+            for key, value in self
+        }
+
+
 class PatientFile(Section):
     """A fesgait patient: doses, limits and calibration for one person."""
 
@@ -83,6 +157,9 @@ class PatientFile(Section):
     muscles: dict[Name, MuscleSection] = {}
     calibration: dict[Name, Calibration] = Field({}, description="By signal; replaces the rig's.")
     parameters: dict[Title, dict[Name, Written]] = Field({}, description="By mode, then by name.")
+    bounds: dict[Title, dict[Name, Bounds]] = Field({}, description="Within the mode's own.")
+    interlocks: Interlocks = Field(default_factory=lambda: Interlocks.model_validate({}))
+    simulated_body: SimulatedBody = Field(default_factory=lambda: SimulatedBody.model_validate({}))
 
 
 @dataclass(frozen=True)
@@ -99,6 +176,9 @@ class Muscle:
         span_ma = self.maximum_ma - self.threshold_ma
         # Counted down from the maximum, so that rounding cannot pass it.
         return 0.0 if level == 0 else self.maximum_ma - (1 - level) * span_ma
+
+    def level(self, current_ma: float) -> float:
+        return max(0.0, current_ma - self.threshold_ma) / (self.maximum_ma - self.threshold_ma)
 
     def ceilings_ma(self, pulse_width_us: float, frequency_hz: float) -> dict[str, float]:
         """The most current that each limit allows for pulses of this shape."""

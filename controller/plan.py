@@ -1,16 +1,18 @@
 """A mode, a patient and a rig that have been checked against each other."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
+from fesgait.controller.interlocks import limits_of
 from fesgait.controller.patient import Muscle, Patient
-from fesgait.controller.rig import EMERGENCY_SIGNAL, Rig
+from fesgait.controller.rig import EMERGENCY_SIGNAL, Rig, SignalSection
+from fesgait.controller.settings import settings_for
 from fesgait.states.checks import MAX_KNEE_DELAY_S
 from fesgait.states.mode import Mode
-from fesgait.states.muscles import KNEE_EXTENSOR
-from fesgait.states.problems import Problem, Text, near_miss, refuse, suggest
+from fesgait.states.muscles import KNEE_EXTENSOR, sided
+from fesgait.states.problems import ConfigError, Problem, Text, near_miss, refuse, suggest
 from fesgait.states.schema import Posture
-from fesgait.states.units import SWITCH, Quantity, describe
+from fesgait.states.units import SWITCH, Quantity, Unit, describe
 
 _SLOWEST_RISE_S = 1.0
 _LEAST_STANDING_HZ = 12
@@ -18,38 +20,53 @@ _LEAST_STANDING_HZ = 12
 
 @dataclass(frozen=True)
 class Plan:
-    mode: Mode
+    mode: Mode  # the one that the session begins in
     patient: Patient
     rig: Rig
     overrides: Mapping[Text, str]  # given for this session alone
     settings: Mapping[str, Quantity]  # every parameter's value
-    outputs: Mapping[int, Muscle]  # by channel: the muscles that the mode uses
+    outputs: Mapping[int, Muscle]  # by channel: the muscles that the modes use
+    signals: Mapping[Text, SignalSection]  # those of the rig that are read
+    modes: Mapping[str, Mode]  # by name: every one that the therapist may change to
 
     @property
     def muscle_names(self) -> dict[int, str]:
         return {channel: str(muscle.name) for channel, muscle in self.outputs.items()}
 
-
-def make_plan(mode: Mode, patient: Patient, rig: Rig, overrides: Mapping[Text, str]) -> Plan:
-    refuse(
-        [
-            *patient_problems(mode, patient),
-            *rig_problems(mode, rig),
-            *calibration_problems(patient, rig),
-        ]
-    )
-    settings = mode.settings(patient_overrides(mode, patient) | dict(overrides))
-    outputs = {rig.channels[name]: patient.muscles[name] for name in mode.muscles}
-    return Plan(mode, patient, rig, overrides, settings, dict(sorted(outputs.items())))
+    def watched(self, mode: Mode) -> set[str]:
+        """The signals whose failure is a fault."""
+        return {*mode.signals, EMERGENCY_SIGNAL, *(x.signal for x in limits_of(self.patient))}
 
 
-def patient_overrides(mode: Mode, patient: Patient) -> dict[Text, str]:
-    """What was set for a reused mode holds in the modes built on it."""
-    by_mode = patient.file.parameters
-    return {k: v for name in mode.lineage for k, v in by_mode.get(Text(name), {}).items()}
+def make_plan(
+    mode: Mode,
+    patient: Patient,
+    rig: Rig,
+    overrides: Mapping[Text, str],
+    others: Sequence[Mode] = (),
+) -> Plan:
+    modes = {str(each.name): each for each in (*others, mode)}
+    problems = [*calibration_problems(patient, rig), *interlock_problems(patient, rig)]
+    refuse(problems + [p for each in modes.values() for p in fit_problems(each, patient, rig)])
+    wired = {name for each in modes.values() for name in each.muscles if name in rig.channels}
+    outputs = {rig.channels[name]: patient.muscles[name] for name in wired}
+    read = {str(name) for each in modes.values() for name in each.signals}
+    read |= {EMERGENCY_SIGNAL, *(limit.signal for limit in limits_of(patient))}
+    signals = {n: s for n, s in rig.file.signals.items() if n in read or not s.on_demand}
+    settings = settings_for(mode, patient, overrides)
+    outputs = dict(sorted(outputs.items()))
+    return Plan(mode, patient, rig, overrides, settings, outputs, signals, modes)
 
 
-def patient_problems(mode: Mode, patient: Patient) -> Iterator[Problem]:
+def fit_problems(mode: Mode, patient: Patient, rig: Rig) -> Iterator[Problem]:
+    """Why this mode cannot be run with this patient on this rig."""
+    yield from patient_problems(mode, patient, rig.channels)
+    yield from rig_problems(mode, rig)
+
+
+def patient_problems(
+    mode: Mode, patient: Patient, wired: Collection[str] = ()
+) -> Iterator[Problem]:
     code, postures = patient.file.code, {state.posture for state in mode.states.values()}
     if mode.muscles and not mode.needs_support and not patient.file.stands_unaided:
         yield Problem.at(
@@ -57,15 +74,23 @@ def patient_problems(mode: Mode, patient: Patient) -> Iterator[Problem]:
             f"mode {mode.name} has 'knees: voluntary', so any fault ends its output at once. "
             "If that cannot make this patient fall, add 'stands_unaided: true'.",
         )
-    for key in patient.file.parameters:
+    try:
+        settings_for(mode, patient, {})
+    except ConfigError as error:
+        yield from error.problems
+    for key in (*patient.file.parameters, *patient.file.bounds):
         if meant := near_miss(key, mode.lineage):
             yield Problem.at(key, f"these parameters would be skipped. Did you mean '{meant}'?")
+    stimuli = [stimulus for state in mode.states.values() for stimulus in state.stimuli.values()]
+    sudden = any(p.swings for p in postures) or any(stimulus.control for stimulus in stimuli)
     for name in mode.muscles:
+        if name in mode.optional_muscles and name not in wired:
+            continue
         if (muscle := patient.muscles.get(name)) is None:
             advice = f"Add it under 'muscles' in {patient.source.file}."
             yield Problem.at(name, f"patient {code} has no dose for {name}. {advice}")
         elif mode.needs_support and name.startswith(KNEE_EXTENSOR) and postures != {Posture.SEATED}:
-            within_s = MAX_KNEE_DELAY_S if any(p.swings for p in postures) else _SLOWEST_RISE_S
+            within_s = MAX_KNEE_DELAY_S if sudden else _SLOWEST_RISE_S
             least_ma_s = (muscle.maximum_ma - muscle.threshold_ma) / within_s
             if muscle.limits.slew_ma_s < least_ma_s:
                 yield Problem.at(
@@ -90,18 +115,34 @@ def calibration_problems(patient: Patient, rig: Rig) -> Iterator[Problem]:
             yield Problem.at(name, f"this calibration would be skipped. Did you mean '{meant}'?")
 
 
-def rig_problems(mode: Mode, rig: Rig) -> Iterator[Problem]:
-    title, signals = f"rig {rig.file.name}", rig.file.signals
-    for name in mode.muscles:
-        if name not in rig.channels:
-            yield Problem.at(name, f"{title} has no channel for {name}. Wire it in the rig.")
-    for name, unit in mode.signals.items():
-        if (signal := signals.get(name)) is None:
-            yield Problem.at(name, f"{title} has no signal '{name}'. {suggest(name, signals)}")
-        elif (unit is SWITCH) != (signal.unit is SWITCH) or (
-            unit.name != "raw" and (signal.dimension != unit.dimension or signal.unit.name == "raw")
-        ):
-            given = "a switch" if signal.unit is SWITCH else describe(signal.dimension)
+def interlock_problems(patient: Patient, rig: Rig) -> Iterator[Problem]:
+    for limit in limits_of(patient):
+        if message := _signal_problem(limit.signal, limit.unit, rig):
             yield Problem.at(
-                name, f"wrong unit: '{name}' is {unit.name} here, but {given} in {title}."
+                patient.file.code, f"the {limit.kind} interlock cannot work: {message}"
             )
+
+
+def rig_problems(mode: Mode, rig: Rig) -> Iterator[Problem]:
+    for name in mode.muscles:
+        # An optional muscle that is wired on one side only is more likely a slip.
+        pair = sided(name.rpartition("_")[0])
+        left_out = name in mode.optional_muscles and rig.channels.keys().isdisjoint(pair)
+        if name not in rig.channels and not left_out:
+            message = f"rig {rig.file.name} has no channel for {name}. Wire it in the rig."
+            yield Problem.at(name, message)
+    for name, unit in mode.signals.items():
+        if complaint := _signal_problem(name, unit, rig):
+            yield Problem.at(name, complaint)
+
+
+def _signal_problem(name: str, unit: Unit, rig: Rig) -> str | None:
+    title, signals = f"rig {rig.file.name}", rig.file.signals
+    if (signal := signals.get(Text(name))) is None:
+        return f"{title} has no signal '{name}'. {suggest(name, signals)}"
+    if (unit is SWITCH) != (signal.unit is SWITCH) or (
+        unit.name != "raw" and (signal.dimension != unit.dimension or signal.unit.name == "raw")
+    ):
+        given = "a switch" if signal.unit is SWITCH else describe(signal.dimension)
+        return f"wrong unit: '{name}' is {unit.name} here, but {given} in {title}."
+    return None

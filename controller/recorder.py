@@ -33,7 +33,11 @@ def make_header(plan: Plan, **facts: object) -> Header:
         (f"patients/{plan.patient.file.code}.yaml", plan.patient.source.text),
         (f"rigs/{plan.rig.file.name}.yaml", plan.rig.source.text),
     ]
-    units = {n: s.unit.name + "/s" * s.derivative for n, s in plan.rig.file.signals.items()}
+    for name, mode in plan.modes.items():
+        if mode is not plan.mode:
+            pairs = zip(mode.lineage, mode.sources, strict=True)
+            files += [(f"other-modes/{name}/{n}.yaml", source.text) for n, source in pairs]
+    units = {n: s.unit.name + "/s" * s.derivative for n, s in plan.signals.items()}
     metadata = {
         "format_version": FORMAT_VERSION,
         "mode": plan.mode.name,

@@ -1,7 +1,7 @@
 """The rig file: which devices are plugged in, and which wire is which signal or muscle."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
 from pydantic import Field
@@ -51,6 +51,7 @@ class SignalSection(Section):
     stuck_s: Annotated[float, within("s", 0.02, 3600)] | None = Field(None, alias="stuck_after")
     lowpass_hz: Annotated[float, within("Hz", 0.01, 1000)] | None = Field(None, alias="lowpass")
     derivative: bool = Field(False, description="Give the change per second, after the filter.")
+    on_demand: bool = Field(False, description="Read it only if the mode or an interlock does.")
 
     @property
     def dimension(self) -> Dimension:
@@ -76,6 +77,12 @@ class Rig:
     source: Source
     file: RigFile
     channels: dict[str, int]  # by muscle
+
+    def with_every_signal(self) -> "Rig":
+        signals = {
+            n: s.model_copy(update={"on_demand": False}) for n, s in self.file.signals.items()
+        }
+        return replace(self, file=self.file.model_copy(update={"signals": signals}))
 
 
 def read_rig(source: Source) -> Rig:

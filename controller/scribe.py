@@ -38,6 +38,8 @@ def log_event(log: Any, time_ns: int, topic: str, message: dict[str, Any]) -> No
         log.warning("command refused", **fields)
     elif topic == "/commands":
         log.info("command", time_s=fields["time_s"], command=fields["command"])
+    elif topic == "/changes":
+        log.info("changed", **fields)
     elif topic == "/faults" and fields["response"] == "warn":
         log.warning(fields.pop("message"), **fields)
     elif topic == "/faults":
@@ -72,7 +74,7 @@ def main() -> None:
     for entry in entries:
         if (error := recorder.record(entry)) and not told:
             _reply((told := error).encode())
-        for topic, message in entry[-1]:
+        for topic, message in entry[-1] if json_logs is not None else ():
             with suppress(OSError):  # a closed terminal must not end the recording
                 log_event(log, entry[0], topic, message)
     recorder.close()

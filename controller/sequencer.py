@@ -1,16 +1,20 @@
 """Run a mode's machine and ramps, and steer them to safety under each response to a fault."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 from fesgait.controller.faults import Response
 from fesgait.controller.orders import Forecast, levels_at
 from fesgait.controller.plan import Plan
+from fesgait.controller.settings import LiveSettings
 from fesgait.states.machine import Machine
-from fesgait.states.mode import ENDING_COMMANDS, State, Transition
+from fesgait.states.mode import ENDING_COMMANDS, Mode, State, Transition
 from fesgait.states.muscles import KNEE_EXTENSOR
 from fesgait.states.pattern import Pattern
 from fesgait.states.schema import Posture
+from fesgait.states.units import Quantity
+
+_LONGEST_TICK_S = 0.02  # a change does not leap ahead after a late tick
 
 
 class Move(NamedTuple):
@@ -26,12 +30,14 @@ def _sinks(state: State) -> bool:
 
 
 class Sequencer:
-    def __init__(self, plan: Plan) -> None:
-        self.machine = Machine(plan.mode, plan.settings, plan.patient.weight_n)
+    def __init__(self, plan: Plan, mode: Mode, settings: Mapping[str, Quantity]) -> None:
+        self.machine = Machine(mode, settings, plan.patient.weight_n)
+        self.settings = LiveSettings(self.machine, settings, plan.patient.weight_n)
         self.pattern = Pattern(self.machine, list(plan.muscle_names.values()))
         self.moves: list[Move] = []  # for the caller to take away
         self.fading = False
-        self._mode = plan.mode
+        self._mode = mode
+        self._last_ns = 0
         self._lowering = plan.patient.file.lowering
         self._restricted = False  # from a fault until the first command after its reset
         self._was_reset = False
@@ -73,6 +79,34 @@ class Sequencer:
         self.machine.enter(self._mode.initial, now_ns)
         self.pattern.enter(self._mode.initial, now_ns)
 
+    def take_over(self, before: "Sequencer", now_ns: int) -> None:
+        """Begin where another mode is resting: in stance at its levels, or else seated."""
+        self.start(now_ns)
+        if before.upright and self._mode.hold:
+            self.pattern.levels = before.pattern.levels
+            self.machine.enter(self._mode.hold, now_ns)
+            self.pattern.enter(self._mode.hold, now_ns)
+
+    def resting(self, now_ns: int) -> bool:
+        """Whether this mode could hand over to another."""
+        machine, state = self.machine, self.machine.state
+        if state.name == self._mode.initial:
+            return not any(self.pattern.levels)
+        landed = (now_ns - machine.entered_ns) / 1e9 >= machine.value_of(state.min_time)
+        return state.name == self._mode.hold and self.upright and landed and self.pattern.settled
+
+    def adjust(self, now_ns: int) -> bool:
+        """Carry on any change of a parameter, but never within a step, a transfer or a ramp."""
+        elapsed_s, self._last_ns = (now_ns - self._last_ns) / 1e9, now_ns
+        if not (self.settings.ramps and self.pattern.settled) or self.fading:
+            return False
+        state = self.machine.state
+        if state.committed or state.posture not in (Posture.SEATED, Posture.STANDING):
+            return False
+        self.settings.advance(min(elapsed_s, _LONGEST_TICK_S))
+        self.pattern.follow_parameters()
+        return True
+
     def step(self, now_ns: int, commands: Sequence[str]) -> None:
         if self._was_reset and any(command not in ENDING_COMMANDS for command in commands):
             self._restricted = self._was_reset = False
@@ -85,6 +119,16 @@ class Sequencer:
                 target = self._mode.hold
                 rule += "" if target == transition.target else " (fault: hold)"
             self._move(now_ns, target, rule)
+        if commands and not self._restricted:
+            self._resume(now_ns, commands)
+
+    def _resume(self, now_ns: int, commands: Sequence[str]) -> None:
+        """Controllers take support away, so after a fault they wait to be asked."""
+        machine = self.machine
+        if self.pattern.waiting and "stand" in commands:
+            machine.obeyed |= {"stand"}
+        if machine.obeyed or machine.relatched:
+            self.pattern.close_loop(True, now_ns)
 
     def lower(self, now_ns: int) -> bool:
         """Carry on the lower response. True once the ramp has ended."""
@@ -100,6 +144,7 @@ class Sequencer:
         """Called when the response, or the set of `failed` signals, changes."""
         self._restricted, self._was_reset = True, response is Response.NONE
         self.machine.clear_latches()  # nothing that was asked for earlier may resume
+        self.pattern.close_loop(False, now_ns)
         if response is Response.OFF:
             self.machine.allow(lambda _: False)
             self.fading, self._fade_at_ns = False, None

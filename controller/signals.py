@@ -21,7 +21,7 @@ DeviceReading = tuple[str, int, Mapping[str, float]]  # device, time_ns, values 
 
 class Signal:
     def __init__(self, name: str, section: SignalSection, calibration: Calibration | None) -> None:
-        self.name = str(name)
+        self.name, self.unit = str(name), section.unit
         self.value: float = 0.0  # in the rig's unit
         self.time_ns: int | None = None  # of the last good sample
         self.rejected: Cause | None = None  # why the latest sample was dropped
@@ -92,11 +92,14 @@ class Conditioner:
     ) -> None:
         """Only `watched` signals can fail. The others are there to be recorded."""
         self.signals = {str(n): Signal(n, s, calibration.get(n)) for n, s in sections.items()}
-        self._watched = [signal for name, signal in self.signals.items() if name in watched]
+        self.watch(watched)
         self._wires: dict[str, list[tuple[str, Signal]]] = {}
         for name, section in sections.items():
             wire = str(section.channel or name), self.signals[name]
             self._wires.setdefault(section.device, []).append(wire)
+
+    def watch(self, names: Collection[str]) -> None:
+        self._watched = [signal for name, signal in self.signals.items() if name in names]
 
     @property
     def ready(self) -> bool:

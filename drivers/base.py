@@ -6,7 +6,7 @@ from the start of the session, on a real or a virtual clock: a driver must not r
 
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple
 
@@ -76,6 +76,10 @@ class Setup:
     muscles: Mapping[int, str] = field(default_factory=dict)  # by stimulator channel
     body_mass_kg: float = 70.0
     seed: int = 0
+    body_height_m: float = 1.75
+    gait: str = "swing-through"  # what the patient has been asked to do
+    channels: Collection[str] | None = None  # those of this device that are read; None is all
+    simulated_body: Mapping[str, Any] = field(default_factory=dict)  # from the patient file
 
 
 class DriverOptions(BaseModel):
@@ -138,7 +142,7 @@ class Panel(Driver, ABC):
         """The commands given since the last call."""
 
     def announce(self, now_ns: int, cue: str) -> None:
-        """`cue` is a command that was accepted, "alarm" or "lowering"."""
+        """`cue` is a command that was accepted, "alarm", "lowering" or "gait NAME"."""
 
 
 class Actuator(Driver, ABC):

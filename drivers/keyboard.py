@@ -33,5 +33,14 @@ class Keyboard(Panel):
             self._descriptor, data = None, b"\n"
         *lines, partial = (self._partial + data).split(b"\n")
         self._partial = partial[-_MAX_LINE_BYTES:]
-        words = ("_".join(line.decode(errors="replace").lower().split()) for line in lines)
-        return ["emergency_stop" if "!" in word else word for word in words if word]
+        return [
+            _command(words) for line in lines if (words := line.decode(errors="replace").split())
+        ]
+
+
+def _command(words: list[str]) -> str:
+    if any("!" in word for word in words):
+        return "emergency_stop"
+    if (verb := words[0].lower()) in ("set", "mode"):  # units and names keep their case
+        return " ".join([verb, *words[1:]])
+    return "_".join(words).lower()

@@ -18,6 +18,7 @@ TOPICS = (
     "/output",
     "/transitions",
     "/commands",
+    "/changes",
     "/faults",
     "/observations",
     "/gaps",

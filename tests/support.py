@@ -17,6 +17,7 @@ from fesgait.app.files import open_mode, open_rig
 from fesgait.controller.core import Controller, Inputs
 from fesgait.controller.patient import read_patient
 from fesgait.controller.plan import make_plan
+from fesgait.controller.rig import read_rig
 from fesgait.drivers.recording import Recording
 from fesgait.states.load import mode_from_sources
 from fesgait.states.problems import ConfigError
@@ -25,6 +26,7 @@ from fesgait.states.yamlfile import Source
 ROOT = Path(__file__).parent.parent
 PROGRAM = str(Path(sys.executable).with_name("fesgait"))
 MS = 1_000_000
+SWITCHES = ("stop", "switch", "switch_left", "switch_right")
 PATIENCE_S = 120  # only a failing test waits this long
 
 
@@ -44,6 +46,14 @@ def mode_of(text, *parents):
 
 def patient_of(*changes):
     return read_patient(Source("patient.yaml", shipped_text("patient", "simulated", *changes)))
+
+
+def patient_with(lines):
+    return read_patient(Source("patient.yaml", shipped_text("patient", "simulated") + lines))
+
+
+def rig_of(*changes):
+    return read_rig(Source("rig.yaml", shipped_text("rig", "sim", *changes)))
 
 
 def problems_of(function, *arguments):
@@ -123,14 +133,16 @@ def daemon(*arguments, env=None, **options):
 class Bench:
     """A controller at 200 Hz, with sensors that the test sets."""
 
-    def __init__(self, mode=None, patient=None):
-        mode = mode or open_mode("swing-through")
-        self.controller = Controller(make_plan(mode, patient or patient_of(), open_rig("sim"), {}))
+    def __init__(self, mode=None, patient=None, rig=None, others=(), **sensors):
+        mode, others = mode or open_mode("swing-through"), [open_mode(name) for name in others]
+        plan = make_plan(mode, patient or patient_of(), rig or open_rig("sim"), {}, others)
+        self.controller = Controller(plan)
         self.sensors = {
             "emergency_stop": 0,
             "hand_switch": 0,
             "crutch_left": 80,
             "crutch_right": 80,
+            **sensors,
         }
         self.frozen = set()  # the others wobble, as live sensors do
         self.now_ns, self.events, self.cues, self.currents_ma = 0, [], [], {}
@@ -150,14 +162,15 @@ class Bench:
         )
 
     def tick(self, *commands, reports=()):
-        wobble = self.now_ns // (5 * MS) % 2
+        wobble = self.now_ns // (5 * MS) % 2 / 100
         values = {
-            name: value + wobble * (name.startswith("crutch") and name not in self.frozen)
+            name: value + wobble * (not name.endswith(SWITCHES) and name not in self.frozen)
             for name, value in self.sensors.items()
         }
         inputs = Inputs([("body", self.now_ns, values)], commands, reports)
         outputs = self.controller.tick(self.now_ns, inputs)
         self.now_ns += 5 * MS
+        self.forecast = outputs.forecast
         self.events += outputs.events
         self.cues += outputs.cues
         muscles = self.controller.plan.outputs

@@ -16,7 +16,7 @@ from support import MS
 @pytest.fixture
 def parts():
     plan = open_plan("swing-through", "sim", None)
-    drivers = build_drivers(plan.rig, plan.patient)
+    drivers = build_drivers(plan)
     devices = Devices(plan.rig, drivers)
     return Session(plan, devices), devices, drivers["body"]
 
