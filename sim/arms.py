@@ -2,11 +2,11 @@
 
 import math
 
-from fesgait.sim.anatomy import ARM_STIFFNESS_N_M, CRUTCH_REACH_M, SHOULDER_MOMENT_NM
-from fesgait.sim.body import Arm, ArmEffort, clip
+from fesgait.sim.anatomy import ARM_STIFFNESS_N_M, CRUTCH_REACH_M, SHOULDER_MOMENT_NM, Build
+from fesgait.sim.body import ArmEffort, clip
 from fesgait.sim.gains import Steering, SwingThroughGains
 from fesgait.sim.muscles import STEP_S
-from fesgait.sim.senses import Senses
+from fesgait.sim.senses import Felt, Senses
 
 CLEARANCE_M = 0.06  # of a tip that is being carried
 LIGHT_TOUCH_N = 25.0  # enough to keep a tip from drifting
@@ -20,9 +20,10 @@ _FULL_PUSH_M = 0.11  # aims past the elbow's stop
 class ArmControl:
     """Call one of the skills, then `effort`, at each step."""
 
-    def __init__(self, gains: SwingThroughGains, felt: Arm) -> None:
+    def __init__(self, gains: SwingThroughGains, build: Build, side: int, felt: Felt) -> None:
         self.felt = felt
-        self._gains = gains
+        self._gains, self._build, self._side = gains, build, side
+        self._step_s = STEP_S / build.pace
         self._extension_m = felt.extension_m
         self._wanted_nm = self._moment_nm = 0.0
         self._wanted_push_n: tuple[float, float] | None = None
@@ -35,19 +36,19 @@ class ArmControl:
             - steering.pitch_nm_rad * senses.pitch_rad
             - self._gains.pitch_damping_nm_s_rad * senses.pitch_rad_s
             + steering.speed_nm_s_m * senses.speed_m_s
-            + steering.ahead_nm_m * (senses.shoulder_x_m - senses.tip_x_m)
+            + steering.ahead_nm_m * (senses.shoulder_x_m - senses.tips_x_m[self._side])
         )
         self._wanted_nm = clip(moment_nm, -_SKID_LEVER_M * load_n, _SKID_LEVER_M * load_n)
 
     def extend(self, extension_m: float, speed_m_s: float) -> None:
         change_m = min(extension_m, _FULL_PUSH_M) - self._extension_m
-        self._extension_m += clip(change_m, -speed_m_s * STEP_S, speed_m_s * STEP_S)
+        self._extension_m += clip(change_m, -speed_m_s * self._step_s, speed_m_s * self._step_s)
 
     def press(self, force_n: float) -> None:
         self._extension_m = self.felt.extension_m + force_n / ARM_STIFFNESS_N_M
 
-    def keep_touch(self) -> None:
-        touch_m = self.felt.extension_m + LIGHT_TOUCH_N / ARM_STIFFNESS_N_M
+    def press_at_least(self, force_n: float) -> None:
+        touch_m = self.felt.extension_m + force_n / ARM_STIFFNESS_N_M
         self._extension_m = max(self._extension_m, touch_m)
 
     def rest(self, senses: Senses, load_n: float) -> None:
@@ -68,6 +69,14 @@ class ArmControl:
         )
         self.extend((senses.shoulder_z_m - gap_m) / math.cos(now_rad) - CRUTCH_REACH_M, 0.7)
 
+    def carry(self, senses: Senses, from_rad: float, spot_m: float, share: float) -> None:
+        """Swing the crutch from an angle towards a spot on the floor, `share` of the way."""
+        to_rad = math.atan2(spot_m - senses.shoulder_x_m, senses.shoulder_z_m)
+        self.aim(senses, from_rad + (to_rad - from_rad) * ease(share), CLEARANCE_M)
+
+    def lower(self, senses: Senses, spot_m: float, gap_m: float) -> None:
+        self.aim(senses, math.atan2(spot_m - senses.shoulder_x_m, senses.shoulder_z_m), gap_m)
+
     def hold_out(self, senses: Senses, gap_m: float) -> None:
         """Hold the tip over its place ahead of the feet, or further out if the shoulder is low."""
         spot_m = senses.foot_x_m + self._gains.follow.place_ahead_m
@@ -81,17 +90,25 @@ class ArmControl:
         self._wanted_push_n = push_n
 
     def effort(self, senses: Senses, tremor_nm: float) -> ArmEffort:
+        """In the units of the real body."""
+        build = self._build
         weight_nm = _LIMB_WEIGHT_NM * math.sin(self.felt.shoulder_rad - senses.pitch_rad)
-        total_nm = self._wanted_nm + weight_nm + tremor_nm
+        total_nm = (self._wanted_nm + weight_nm + tremor_nm) * build.leverage
         total_nm = clip(total_nm, -SHOULDER_MOMENT_NM, SHOULDER_MOMENT_NM)
         self._moment_nm += (total_nm - self._moment_nm) * _LAG_SHARE
         wanted_n, self._wanted_push_n = self._wanted_push_n, None
         if wanted_n is None:
             self._push_n = (0.0, 0.0)
-            return ArmEffort(self._moment_nm, self._extension_m)
+            return ArmEffort(self._moment_nm, self._extension_m * build.size)
         forward_n, up_n = self._push_n
         self._push_n = (
-            forward_n + (wanted_n[0] - forward_n) * _LAG_SHARE,
-            up_n + (wanted_n[1] - up_n) * _LAG_SHARE,
+            forward_n + (wanted_n[0] * build.heft - forward_n) * _LAG_SHARE,
+            up_n + (wanted_n[1] * build.heft - up_n) * _LAG_SHARE,
         )
-        return ArmEffort(self._moment_nm, self._extension_m, self._push_n)
+        return ArmEffort(self._moment_nm, self._extension_m * build.size, self._push_n)
+
+
+def ease(share: float) -> float:
+    """From 0 to 1, with a gentle start and end."""
+    share = clip(share, 0.0, 1.0)
+    return share * share * (3 - 2 * share)

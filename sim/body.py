@@ -7,11 +7,13 @@ from typing import NamedTuple
 import mujoco
 
 from fesgait.sim import anatomy
-from fesgait.sim.anatomy import ARM_REACH_M, CONTACT_RADIUS_M, CRUTCH_REACH_M, TRUNK_M
+from fesgait.sim.anatomy import ARM_REACH_M, CONTACT_RADIUS_M, CRUTCH_REACH_M, TRUNK_M, Build
 
 _ROOT = 3  # x, z and pitch come first
 _PER_SIDE = len(anatomy.JOINTS)
 _STOWED_M = -1000.0  # where the chair waits
+
+Moments = tuple[float, float, float]  # flexing the hip and the knee, and raising the foot, in Nm
 
 
 class Contact(NamedTuple):
@@ -27,12 +29,16 @@ class Leg(NamedTuple):
     knee_rad_s: float
     heel: Contact
     toe: Contact
+    ankle_rad: float = 0.0
+    ankle_rad_s: float = 0.0
+    raised_m: float = 0.0  # of the hip, by the tilt of the pelvis
 
 
 class Arm(NamedTuple):
     shoulder_rad: float  # from the trunk
     shoulder_rad_s: float
     extension_m: float
+    extension_m_s: float
     tip: Contact
 
 
@@ -47,7 +53,6 @@ class Pose(NamedTuple):
     shoulder_z_m: float
     shoulder_x_m_s: float
     foot_x_m: float  # of the ankles, were the feet flat
-    foot_height_m: float  # of the lowest heel or toe
     seat_load_n: float
     legs: tuple[Leg, ...]
     arms: tuple[Arm, ...]
@@ -65,21 +70,21 @@ def clip(value: float, low: float, high: float) -> float:
     return low if value < low else high if value > high else value
 
 
-def arm_strength_n(length_m: float) -> tuple[float, float]:
+def arm_strength_n(length_m: float, size: float = 1.0) -> tuple[float, float]:
     """The most that an arm can push along itself, and across. A bent elbow pushes less."""
-    along_n = anatomy.ARM_PUSH_N * (0.4 + 0.6 * (length_m / ARM_REACH_M) ** 2)
-    return along_n, anatomy.SHOULDER_MOMENT_NM / max(length_m, 0.3)
+    along_n = anatomy.ARM_PUSH_N * (0.4 + 0.6 * (length_m / (ARM_REACH_M * size)) ** 2)
+    return along_n, anatomy.SHOULDER_MOMENT_NM / max(length_m, 0.3 * size)
 
 
 def grip_force_n(
-    wanted_n: tuple[float, float], to_shoulder_m: tuple[float, float]
+    wanted_n: tuple[float, float], to_shoulder_m: tuple[float, float], size: float = 1.0
 ) -> tuple[float, float]:
     """The part of a push on a rail that an arm can deliver, with the wrist as a free pivot."""
     length_m = math.hypot(*to_shoulder_m)
-    if not 0 < length_m <= ARM_REACH_M:
+    if not 0 < length_m <= ARM_REACH_M * size:
         return 0.0, 0.0
     along_x, along_z = to_shoulder_m[0] / length_m, to_shoulder_m[1] / length_m
-    push_limit_n, across_limit_n = arm_strength_n(length_m)
+    push_limit_n, across_limit_n = arm_strength_n(length_m, size)
     along_n = clip(wanted_n[0] * along_x + wanted_n[1] * along_z, -anatomy.ARM_PULL_N, push_limit_n)
     across_n = clip(wanted_n[0] * along_z - wanted_n[1] * along_x, -across_limit_n, across_limit_n)
     return along_n * along_x + across_n * along_z, along_n * along_z - across_n * along_x
@@ -88,13 +93,16 @@ def grip_force_n(
 class Body:
     """Begins seated on the chair, with the ankles at x = 0."""
 
-    def __init__(self, mass_kg: float) -> None:
-        self.model = mujoco.MjModel.from_xml_string(anatomy.model_xml(mass_kg))
+    def __init__(self, build: Build, accelerometers: bool = False) -> None:
+        self.build = build
+        self.model = mujoco.MjModel.from_xml_string(anatomy.model_xml(build, accelerometers))
         self.data = data = mujoco.MjData(self.model)
         self._positions, self._velocities, self.readings = data.qpos, data.qvel, data.sensordata
-        self._applied, self._elbows = data.qfrc_applied, data.ctrl
+        self._applied, self._servos = data.qfrc_applied, data.ctrl
+        self._servo_forces = data.actuator_force
         self.chair_x_m: float | None = 0.0
         self.grips_n: list[tuple[float, float] | None] = [None, None]
+        self._shoulders_nm = [0.0, 0.0]
         self._sit()
         self._pose: Pose | None = None
 
@@ -116,23 +124,45 @@ class Body:
     def grip_point_m(self, side: int) -> tuple[float, float] | None:
         if self.chair_x_m is None:
             return None
-        return self.chair_x_m + anatomy.GRIP_AHEAD_M[side], anatomy.RAIL_HEIGHT_M
+        size = self.build.size
+        return self.chair_x_m + anatomy.GRIP_AHEAD_M[side] * size, anatomy.RAIL_HEIGHT_M * size
 
-    def drive(self, legs_nm: Sequence[tuple[float, float]], arms: Sequence[ArmEffort]) -> None:
-        """Set the hip and knee moments, and the arms' efforts, until the next call."""
+    def drive(self, legs_nm: Sequence[Moments], arms: Sequence[ArmEffort], tilt_m: float) -> None:
+        """Set the legs' moments, the arms' efforts and the left hip's rise, until the next call."""
         pose, forces, limit_nm = self.pose, [0.0, 0.0, 0.0], anatomy.SHOULDER_MOMENT_NM
         for side, (leg_nm, arm) in enumerate(zip(legs_nm, arms, strict=True)):
-            forces += (*leg_nm, 0.0, clip(arm.shoulder_nm, -limit_nm, limit_nm), 0.0)
-            self._elbows[side] = arm.extension_m
+            shoulder_nm = self._shoulders_nm[side] = clip(arm.shoulder_nm, -limit_nm, limit_nm)
+            forces += (0.0, *leg_nm, shoulder_nm, 0.0)
             self.grips_n[side] = None
             if arm.rail_push_n is not None and (grip := self.grip_point_m(side)):
                 to_shoulder_m = pose.shoulder_x_m - grip[0], pose.shoulder_z_m - grip[1]
-                forward_n, up_n = self.grips_n[side] = grip_force_n(arm.rail_push_n, to_shoulder_m)
+                grip_n = grip_force_n(arm.rail_push_n, to_shoulder_m, self.build.size)
+                forward_n, up_n = self.grips_n[side] = grip_n
                 # The rail's reaction acts on the trunk along a line through the hand.
                 forces[0] += forward_n
                 forces[1] += up_n
                 forces[2] += (grip[1] - pose.hip_z_m) * forward_n - (grip[0] - pose.hip_x_m) * up_n
+        most_m = anatomy.TILT_M * self.build.size
+        tilt_m = clip(tilt_m, -most_m, most_m)
         self._applied[:] = forces
+        self._servos[:] = arms[0].extension_m, arms[1].extension_m, tilt_m, -tilt_m
+
+    def shove(self, part: str, forward_n: float) -> None:
+        """Push a part at its top, from outside, until this is called again with 0."""
+        body = self.data.body(part)
+        lever_m = 0.0 if part == "trunk" else body.xpos[2] - body.xipos[2]
+        body.xfrc_applied[:] = forward_n, 0, 0, 0, lever_m * forward_n, 0
+
+    def arm_power_w(self) -> float:
+        """The positive mechanical power of the elbows and shoulders."""
+        damping = anatomy.ARM_DAMPING_N_S_M * self.build.heft / self.build.pace
+        power_w = 0.0
+        for arm, servo_n, shoulder_nm in zip(
+            self.pose.arms, self._servo_forces.tolist(), self._shoulders_nm, strict=False
+        ):
+            power_w += max(0.0, (servo_n - damping * arm.extension_m_s) * arm.extension_m_s)
+            power_w += max(0.0, shoulder_nm * arm.shoulder_rad_s)
+        return power_w
 
     def advance(self, physics_steps: int) -> None:
         mujoco.mj_step(self.model, self.data, physics_steps)
@@ -140,31 +170,37 @@ class Body:
 
     def _sit(self) -> None:
         shank_rad, pitch_rad, crutch_rad = anatomy.SEATED_SHANK_RAD, 0.05, 0.8
-        hip_z_m = anatomy.SEAT_HEIGHT_M + anatomy.PELVIS_RADIUS_M
+        hip_z_m, size = self.build.seat_m[2] + anatomy.PELVIS_RADIUS_M, self.build.size
         tilt_rad = shank_rad - anatomy.ORTHOSIS_ANGLE_RAD  # of the foot, about its toe
         ankle_z_m = anatomy.ANKLE_HEIGHT_M + anatomy.TOE_M * math.sin(tilt_rad)
         knee_z_m = ankle_z_m + anatomy.SHANK_M * math.cos(shank_rad)
+        knee_x_m = anatomy.SHANK_M * math.sin(shank_rad)
+        if self.build.on_plinth:
+            shank_rad, knee_z_m = 0.0, anatomy.PLINTH_HEIGHT_M + anatomy.KNEE_RADIUS_M
         thigh_rad = math.acos((hip_z_m - knee_z_m) / anatomy.THIGH_M)
-        hip_x_m = anatomy.SHANK_M * math.sin(shank_rad) - anatomy.THIGH_M * math.sin(thigh_rad)
-        leg = [thigh_rad + pitch_rad, thigh_rad + shank_rad, anatomy.ORTHOSIS_ANGLE_RAD]
-        arm = [crutch_rad + pitch_rad, 1.3 - CRUTCH_REACH_M]
-        self._positions[:] = [hip_x_m, hip_z_m, pitch_rad, *leg, *arm, *leg, *arm]
-        self._elbows[:] = arm[1]
+        hip_x_m = knee_x_m - anatomy.THIGH_M * math.sin(thigh_rad)
+        leg = [0, thigh_rad + pitch_rad, thigh_rad + shank_rad, anatomy.ORTHOSIS_ANGLE_RAD]
+        arm = [crutch_rad + pitch_rad, (1.3 - CRUTCH_REACH_M) * size]
+        self._positions[:] = [hip_x_m * size, hip_z_m * size, pitch_rad, *leg, *arm, *leg, *arm]
+        self._servos[:2] = arm[1]
         mujoco.mj_forward(self.model, self.data)
 
     def _read_pose(self) -> Pose:
         at, rate, read = self._positions.tolist(), self._velocities.tolist(), self.readings.tolist()
+        size = self.build.size
         # Each contact has four readings: its load, then x, y and z.
-        contacts = [
-            Contact(read[i], read[i + 1], read[i + 3] - CONTACT_RADIUS_M) for i in range(0, 24, 4)
-        ]
+        radius_m = CONTACT_RADIUS_M * size
+        contacts = [Contact(read[i], read[i + 1], read[i + 3] - radius_m) for i in range(0, 24, 4)]
         legs, arms = [], []
-        for hip, first in ((_ROOT, 0), (_ROOT + _PER_SIDE, 3)):
+        for hip, first in ((_ROOT + 1, 0), (_ROOT + _PER_SIDE + 1, 3)):
             heel, toe, tip = contacts[first : first + 3]
-            legs.append(Leg(at[hip], at[hip + 1], rate[hip], rate[hip + 1], heel, toe))
-            arms.append(Arm(at[hip + 3], rate[hip + 3], at[hip + 4], tip))
+            ankle = at[hip + 2], rate[hip + 2]
+            legs.append(
+                Leg(at[hip], at[hip + 1], rate[hip], rate[hip + 1], heel, toe, *ankle, at[hip - 1])
+            )
+            arms.append(Arm(at[hip + 3], rate[hip + 3], at[hip + 4], rate[hip + 4], tip))
         left, right = legs
-        trunk_x_m, trunk_z_m = TRUNK_M * math.sin(at[2]), TRUNK_M * math.cos(at[2])
+        trunk_x_m, trunk_z_m = TRUNK_M * size * math.sin(at[2]), TRUNK_M * size * math.cos(at[2])
         return Pose(
             at[0],
             at[1],
@@ -175,8 +211,7 @@ class Body:
             at[0] + trunk_x_m,
             at[1] + trunk_z_m,
             rate[0] + trunk_z_m * rate[2],
-            (left.heel.x_m + right.heel.x_m) / 2 - anatomy.HEEL_M,
-            min(left.heel.height_m, left.toe.height_m, right.heel.height_m, right.toe.height_m),
+            (left.heel.x_m + right.heel.x_m) / 2 - anatomy.HEEL_M * size,
             read[24],
             (left, right),
             tuple(arms),

@@ -1,6 +1,7 @@
 """The simulator as a driver. This is the controller's only way to it."""
 
 from collections.abc import Sequence
+from dataclasses import fields
 from typing import Annotated, Any
 
 from pydantic import Field
@@ -17,21 +18,37 @@ from fesgait.drivers.base import (
     Stimulator,
     StimulatorLimits,
 )
+from fesgait.sim.anatomy import Build
+from fesgait.sim.body import Body
+from fesgait.sim.capture import motion_capture
 from fesgait.sim.gains import Gains, tuned_gains
 from fesgait.sim.mishaps import parse_mishap
-from fesgait.sim.sensors import CHANNELS, Sensors
-from fesgait.sim.world import Physique, World
+from fesgait.sim.muscles import Physique
+from fesgait.sim.sensors import CHANNELS, Sensors, needs_accelerometers
+from fesgait.sim.staff import Therapist
+from fesgait.sim.world import World
 
 _OBSERVE_EVERY_NS = 20_000_000
 _Share = Annotated[float, Field(ge=0, le=3)]
 
 
+class SensorError(DriverOptions):
+    offset: float = 0.0
+    scale: float = 1.0
+
+
 class SimOptions(DriverOptions):
-    strides: int | None = Field(None, ge=0)  # given, a simulated therapist runs the session
+    # Given `strides`, a simulated therapist runs the session, by the next three as well.
+    strides: int | None = Field(None, ge=0)
+    seconds: float = Field(default=0.0, ge=0)
+    then: list[str] = []
+    exercise: str | None = None
     faults: list[str] = []
+    # These two replace what the patient file says of its simulated body.
     strength: dict[str, _Share] = {}
     reflex_latency: _Share = 1.0
     lag_s: float = Field(default=0.0, ge=0, le=1)
+    sensor_errors: dict[str, SensorError] = {}
     gains: Gains | None = None
 
 
@@ -44,17 +61,24 @@ class SimDriver(Sensor, Stimulator, Panel, Observer):
 
     def __init__(self, options: SimOptions, setup: Setup) -> None:
         super().__init__(options, setup)
-        physique = Physique(
-            setup.body_mass_kg, options.strength, options.reflex_latency, options.lag_s
-        )
-        self.world = World(physique, options.gains or tuned_gains(), setup.seed, options.strides)
         try:
             self._mishaps = [parse_mishap(spec) for spec in options.faults]
         except ValueError as error:
             raise DeviceError(str(error)) from None
-        self._sensors = Sensors(self.world.body, setup.seed)
+        channels = CHANNELS if setup.channels is None else setup.channels
+        size = setup.body_mass_kg, setup.body_height_m
+        build = Build(*size, drop_foot=setup.gait == "drop-foot", on_plinth=setup.gait == "seated")
+        given = options.model_fields_set & {field.name for field in fields(Physique)}
+        physique = Physique(**{**setup.simulated_body, **options.model_dump(include=given)})
+        therapist = None
+        if options.strides is not None:
+            therapist = Therapist(options.strides, options.seconds, options.then, options.exercise)
+        body, gains = Body(build, needs_accelerometers(channels)), options.gains or tuned_gains()
+        self.world = World(body, physique, gains, setup.gait, setup.seed, therapist)
+        errors = {name: (e.offset, e.scale) for name, e in options.sensor_errors.items()}
+        self.sensors = Sensors(self.world, channels, setup.seed, errors)
         self._delivered: Sequence[Pulse] = ()
-        self._observations: list[dict[str, Any]] = []
+        self._observed = -1  # counted in intervals
 
     def channels(self) -> Sequence[str]:
         return CHANNELS
@@ -62,14 +86,12 @@ class SimDriver(Sensor, Stimulator, Panel, Observer):
     def read(self, now_ns: int) -> Sequence[Reading]:
         world, readings = self.world, []
         while world.time_ns <= now_ns:
-            time_ns = world.time_ns
-            values = self._sensors.measure(world.person.gait.switch_pressed)
+            time_ns, values = world.time_ns, self.sensors.measure()
             for mishap in self._mishaps:
                 if mishap.time_ns <= time_ns:
                     mishap.spoil(time_ns, values)
+                    mishap.push(time_ns, world.body)
             readings.append(Reading(time_ns, values))
-            if time_ns % _OBSERVE_EVERY_NS == 0:
-                self._observations = [world.motion_capture()]
             world.step()
         return readings
 
@@ -100,5 +122,9 @@ class SimDriver(Sensor, Stimulator, Panel, Observer):
         self.world.sound(cue)
 
     def observe(self, now_ns: int) -> Sequence[dict[str, Any]]:
-        observations, self._observations = self._observations, []
-        return observations
+        # The world is a step ahead of `now_ns`. At these moments its pose is wanted anyway.
+        moment = self.world.time_ns // _OBSERVE_EVERY_NS
+        if moment == self._observed:
+            return ()
+        self._observed = moment
+        return [motion_capture(self.world)]

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 
 class Steering(BaseModel):
@@ -26,6 +26,8 @@ class FollowThrough(BaseModel):
 
     roll: Push
     roll_slow_s: float  # the slower the landing, the further the arms push
+    push_off_n: float = 0.0
+    push_off_n_m: float = 0.0  # for the shoulders heading short of where the carry begins
     carry_look_ahead_s: float
     carry_at_m: float
     carry_time_s: float
@@ -35,25 +37,69 @@ class FollowThrough(BaseModel):
     plant_gap_m: float
 
 
-class SwingThroughGains(BaseModel):
-    pitch_damping_nm_s_rad: float
-    settle: Steering
+class SwingGains(BaseModel):
     lean: Push
     lift: Push
     reach: Push
-    # Settling pushes with a force, not to a length, so that the arms absorb the arrival.
-    settle_push_n: float
-    settle_stiffness_n_m: float
-    settle_damping_n_s_m: float
-    settle_time_s: float
+    pause_time_s: float = 0.5  # between planting the crutches and leaning on them again
+    pause_m_s: float = 0.1  # and not until the shoulders are this slow
     # Phases end on where the shoulders are heading: position plus speed times a look-ahead.
     lift_look_ahead_s: float
     lift_at_m: float
     switch_before_lift_m: float
     reach_at_m: float
     follow: FollowThrough
+
+
+class SwingThroughGains(SwingGains):
+    """With the ways to rest on a crutch and to aim it, which every gait uses."""
+
+    pitch_damping_nm_s_rad: float
+    settle: Steering
+    # Settling pushes with a force, not to a length, so that the arms absorb the arrival.
+    settle_push_n: float
+    settle_stiffness_n_m: float
+    settle_damping_n_s_m: float
     aim_stiffness_nm_rad: float
     aim_damping_nm_s_rad: float
+
+
+class Support(Steering):
+    """Steering while the arm's push keeps the body a distance ahead of the stance foot."""
+
+    lean_m: float
+    push_n: float
+    stiffness_n_m: float
+    damping_n_s_m: float
+
+
+class SteppingGains(BaseModel):
+    carry: Support  # of the crutch that stays down
+    shift: Support
+    swing: Support
+    land: Support
+    close: Support
+    carry_time_s: float
+    place_ahead_m: float  # of the front foot
+    shift_time_s: float
+    step_at_m: float  # where the body must be heading, ahead of the front foot
+    swing_time_s: float
+    land_time_s: float
+
+
+class LegGains(BaseModel):
+    """For a person whose hips and knees obey them."""
+
+    flex_time_s: float
+    flexed_thigh_rad: float
+    flexed_knee_rad: float
+    reaching_thigh_rad: float
+    pitch_rad: float
+    hip_nm: float  # of a leg that bears weight
+
+
+class DropFootGains(SteppingGains):
+    legs: LegGains
 
 
 class Move(BaseModel):
@@ -87,6 +133,10 @@ class Gains(BaseModel):
     swing_through: SwingThroughGains
     recovery: FollowThrough  # after a short landing, as when the knees stayed locked
     transfer: TransferGains
+    fixed_knee: SwingGains = Field(default_factory=lambda: tuned_gains().fixed_knee)
+    swing_to: SwingGains = Field(default_factory=lambda: tuned_gains().swing_to)
+    reciprocal: SteppingGains = Field(default_factory=lambda: tuned_gains().reciprocal)
+    drop_foot: DropFootGains = Field(default_factory=lambda: tuned_gains().drop_foot)
 
 
 def tuned_gains() -> Gains:

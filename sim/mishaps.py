@@ -1,4 +1,4 @@
-"""Faults to inject into the simulated hardware, written KIND:TARGET@SECONDS."""
+"""Faults of the simulated hardware, and pushes on the body, written KIND:TARGET@SECONDS."""
 
 import math
 import re
@@ -7,16 +7,19 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 
 from fesgait.sim.anatomy import SIDES
+from fesgait.sim.body import Body
 from fesgait.sim.muscles import NERVES
 from fesgait.sim.sensors import CHANNELS
 
 SENSOR_KINDS = ("stuck", "stale", "nan", "spike", "drift", "drift-down", "held", "bounce")
 UNTARGETED_KINDS = ("emergency-stop", "stimulator-fault")
-KINDS = ("electrode-off", *SENSOR_KINDS, *UNTARGETED_KINDS)
+KINDS = ("electrode-off", "push", *SENSOR_KINDS, *UNTARGETED_KINDS)
 _MUSCLES = [f"{muscle}_{side}" for muscle in NERVES for side in SIDES]
 _BOUNCE_NS, _CHATTER_NS = 30_000_000, 5_000_000
 _SPIKE = 10_000.0
 _DRIFT_PER_S = 20.0  # in the sensor's own unit
+_PUSH_NS, _PUSH_N = 150_000_000, 100.0
+_PUSHED_PARTS = {"knee_left": "shank_left", "knee_right": "shank_right", "trunk": "trunk"}
 
 
 @dataclass
@@ -26,6 +29,11 @@ class Mishap:
     time_ns: int
     _changed_ns: int = -(10**9)
     _first: dict[str, float] | None = None
+
+    def push(self, now_ns: int, body: Body) -> None:
+        if self.kind == "push":
+            for target in self.targets:
+                body.shove(_PUSHED_PARTS[target], _PUSH_N * (now_ns - self.time_ns < _PUSH_NS))
 
     def spoil(self, now_ns: int, values: dict[str, float]) -> None:
         """Change one reading of the sensors. Called for each, once the mishap has begun."""
@@ -67,7 +75,7 @@ def parse_mishap(spec: str) -> Mishap:
         raise ValueError(_unknown("kind of fault", kind, KINDS))
     if kind in UNTARGETED_KINDS:
         return Mishap(kind, (), time_ns)
-    known = _MUSCLES if kind == "electrode-off" else CHANNELS
+    known = {"electrode-off": _MUSCLES, "push": list(_PUSHED_PARTS)}.get(kind, CHANNELS)
     targets = tuple(name for name in known if name in (target, f"{target}_left", f"{target}_right"))
     if not targets:
         raise ValueError(_unknown(f"target for {kind}", target, known))

@@ -2,16 +2,19 @@
 
 import random
 from collections import deque
-from collections.abc import Sequence
 from enum import Enum, auto
 
+from fesgait.sim.anatomy import Build
 from fesgait.sim.arms import CLEARANCE_M, LIGHT_TOUCH_N, ArmControl
-from fesgait.sim.body import Arm, ArmEffort
+from fesgait.sim.body import ArmEffort, Moments, Pose
 from fesgait.sim.gains import Gains
+from fesgait.sim.gait import Gait
 from fesgait.sim.muscles import STEP_S
-from fesgait.sim.senses import DELAY_S, Senses
-from fesgait.sim.swing_through import Phase, SwingThrough
+from fesgait.sim.senses import DELAY_S, Senses, feel, sense
+from fesgait.sim.stepping import Phase, Stepping
+from fesgait.sim.swinging import Swinging
 from fesgait.sim.transfer import Transfer
+from fesgait.sim.volition import Volition
 
 REACTION_S = 0.15  # to a sound
 _ORDER_DOUBT_S = 0.05
@@ -32,45 +35,76 @@ class Hands(Enum):
 
 class Person:
     def __init__(
-        self, gains: Gains, mass_kg: float, rng: random.Random, felt: Sequence[Arm]
+        self, gains: Gains, build: Build, gait: str, rng: random.Random, pose: Pose
     ) -> None:
         self.hands = Hands.RAILS
-        self.gait = SwingThrough(gains, rng)
-        self._transfer = Transfer(gains.transfer, mass_kg)
-        self._arms = [ArmControl(gains.swing_through, arm) for arm in felt]
-        self._rng = rng
+        self._build, self._rng = build, rng
+        self._transfer = Transfer(gains.transfer, build)
         self._senses: deque[Senses] = deque(maxlen=round(DELAY_S / STEP_S) + 1)
         self._sounds: deque[tuple[float, str]] = deque()
         self._time_s = self._changed_s = self._steady_s = self._tremor_nm = 0.0
         self._wants_to_walk = False
+        self._asked_for: str | None = None  # another gait
+        self._arms = [
+            ArmControl(gains.swing_through, build, side, feel(pose, side, build)) for side in (0, 1)
+        ]
+        self.learn(gains, gait)
+
+    def learn(self, gains: Gains, gait: str) -> None:
+        """Take up a gait, from rest."""
+        self._gains, step_s = gains, STEP_S / self._build.pace
+        self._volition = Volition(gains.drop_foot.legs, self._build)
+        swings = {"swing-through-fixed-knee": gains.fixed_knee, "swing-to": gains.swing_to}
+        steps = {"reciprocal": gains.reciprocal, "drop-foot": gains.drop_foot}
+        self.gait: Gait
+        if gait in steps:
+            self.gait = Stepping(steps[gait], step_s, self._rng)
+        elif gait in swings:
+            self.gait = Swinging(swings[gait], None, step_s, self._rng)
+        else:
+            self.gait = Swinging(gains.swing_through, gains.recovery, step_s, self._rng)
 
     def hear(self, sound: str) -> None:
         self._sounds.append((self._time_s + REACTION_S, sound))
 
-    def step(self, senses: Senses, felt: Sequence[Arm]) -> list[ArmEffort]:
+    def step(self, pose: Pose, chair_x_m: float | None) -> list[ArmEffort]:
         self._time_s += STEP_S
-        self._senses.append(senses)
+        self._senses.append(sense(pose, chair_x_m, self._build))
         senses = self._senses[0]
         while self._sounds and self._sounds[0][0] <= self._time_s:
             self._react(self._sounds.popleft()[1])
-        for arm, feeling in zip(self._arms, felt, strict=True):
-            arm.felt = feeling
+        if self._asked_for and self.gait.settling:
+            self.learn(self._gains, self._asked_for)
+            self._asked_for = None
+        for side, arm in enumerate(self._arms):
+            arm.felt = feel(pose, side, self._build)
         if (hands := self._work(senses)) is not self.hands:
             self.hands, self._changed_s = hands, self._time_s
         self._tremor_nm += self._rng.gauss(0, 0.5) - 0.05 * self._tremor_nm  # 1.6 Nm r.m.s.
         return [arm.effort(senses, self._tremor_nm) for arm in self._arms]
 
+    def move_leg(self, pose: Pose, side: int) -> Moments:
+        """Only for a person with a drop foot. The others cannot."""
+        gait, leg = self.gait, pose.legs[side]
+        if self.hands is Hands.RAILS:
+            return self._volition.rise(leg, self._transfer.risen)
+        if isinstance(gait, Stepping) and gait.side == side:
+            airborne = not (leg.heel.load_n or leg.toe.load_n)
+            if gait.swinging_s is not None or (gait.phase is Phase.LAND and airborne):
+                return self._volition.swing(pose, leg, gait.swinging_s, gait.stopping)
+        return self._volition.bear(pose, leg)
+
     def _react(self, sound: str) -> None:
-        if sound == "walk":
-            self._wants_to_walk, self.gait.landed_short = True, False
+        if sound.startswith("gait "):
+            self._asked_for = sound.removeprefix("gait ")
+        elif sound == "walk":
+            self._wants_to_walk, self.gait.shaken = True, False
         elif sound in ("stand", "stop", "sit", "alarm", "lowering"):
             self._wants_to_walk = False
             # Unless the press clearly came after the sound, it may count: finish that stride.
-            if self.gait.pressed_for_s < REACTION_S - _ORDER_DOUBT_S:
+            if self.gait.pressed_for_s * self._build.pace < REACTION_S - _ORDER_DOUBT_S:
                 self.gait.give_up()
-            if sound == "stand" or (
-                sound in ("sit", "lowering") and self.gait.phase is Phase.SETTLE
-            ):
+            if sound == "stand" or (sound in ("sit", "lowering") and self.gait.settling):
                 self._transfer.begin(up=sound == "stand")
 
     def _work(self, senses: Senses) -> Hands:
@@ -84,12 +118,12 @@ class Person:
         if self.hands is Hands.RAILS:
             return self._on_rails(senses, chair_x_m)
         if self.hands is Hands.RIGHT_TO_CRUTCH:
-            left.rest(senses, left.felt.tip.load_n)
+            left.rest(senses, left.felt.load_n)
             return Hands.CRUTCHES if _plant(right, senses, since_s) else self.hands
         right.grip_rail(senses, self._transfer.pushes(senses, chair_x_m, hands=(1,))[0])
         if self.hands is Hands.LEFT_TO_CRUTCH:
             return Hands.RIGHT_TO_CRUTCH if _plant(left, senses, since_s) else self.hands
-        left.rest(senses, left.felt.tip.load_n)
+        left.rest(senses, left.felt.load_n)
         return Hands.RAILS if since_s > _HAND_CHANGE_S else self.hands
 
     def _on_rails(self, senses: Senses, chair_x_m: float) -> Hands:
@@ -106,4 +140,4 @@ class Person:
 def _plant(arm: ArmControl, senses: Senses, since_s: float) -> bool:
     """Lower a crutch to the floor. True once it bears weight."""
     arm.hold_out(senses, CLEARANCE_M * (1 - since_s / _HAND_CHANGE_S))
-    return arm.felt.tip.load_n > LIGHT_TOUCH_N
+    return arm.felt.load_n > LIGHT_TOUCH_N

@@ -1,7 +1,9 @@
 """The people around the patient. They go by what they see and hear."""
 
 import random
+from collections.abc import Sequence
 
+from fesgait.sim.anatomy import Build
 from fesgait.sim.body import Body, Pose
 from fesgait.sim.muscles import STEP_S
 
@@ -9,35 +11,45 @@ _UPRIGHT_M = 0.85  # hip height
 _CHAIR_FETCH_S = 1.5
 _CHAIR_AFTER_ALARM_S = 10.0  # nobody was expecting to need it
 _CHAIR_ERROR_M = 0.015
-_SHORTEST_STRIDE_M = 0.3
-_PATIENCE_S, _PATIENCE_AFTER_ALARM_S = 10.0, 20.0
+_SHORTEST_STRIDE_M = 0.2
+_LIFTED_RAD = 0.6  # of a knee, in a seated exercise
+_RISE_S = 4.5
+_PATIENCE_S, _PATIENCE_AFTER_ALARM_S = 12.0, 20.0
 
 
 class Watch:
-    """What anyone in the room can see of the patient."""
+    """What anyone in the room can see of the patient. Strides are those of the right foot."""
 
-    def __init__(self) -> None:
-        self.strides = 0
+    def __init__(self, build: Build) -> None:
+        self.strides = self.lifts = 0
         self.fell = False
         self.seated = True
         self.upright = False
         self.on_crutches = False
         self.still_s = self.seated_s = 0.0
-        self._foot_x_m = 0.0
+        self._size, self._heft = build.size, build.heft
+        self._toe_x_m: float | None = None
+        self._lifted = False
 
     def step(self, pose: Pose) -> None:
-        left, right = pose.legs
-        landed = left.heel.load_n + left.toe.load_n + right.heel.load_n + right.toe.load_n > 100
-        if landed and pose.foot_x_m - self._foot_x_m > _SHORTEST_STRIDE_M and not self.fell:
-            self.strides, self._foot_x_m = self.strides + 1, pose.foot_x_m
+        size, (left, right) = self._size, pose.legs
+        if self._toe_x_m is None or self.seated:
+            self._toe_x_m = right.toe.x_m
+        landed = right.heel.load_n + right.toe.load_n > 50 * self._heft
+        if landed and right.toe.x_m - self._toe_x_m > _SHORTEST_STRIDE_M * size and not self.fell:
+            self.strides, self._toe_x_m = self.strides + 1, right.toe.x_m
+        if self.seated:
+            lifted = min(left.knee_rad, right.knee_rad) < _LIFTED_RAD + 0.3 * self._lifted
+            self.lifts, self._lifted = self.lifts + (lifted > self._lifted), lifted
         # Dropping onto the seat from half its height above is a fall too.
         dropped = pose.seat_load_n > 0 and pose.hip_z_m_s < -1.5
-        self.fell |= dropped or pose.hip_z_m < 0.5 or abs(pose.pitch_rad) > 1.3
-        self.seated = pose.seat_load_n > 200 and not self.fell
+        self.fell |= dropped or pose.hip_z_m < 0.5 * size or abs(pose.pitch_rad) > 1.3
+        self.seated = pose.seat_load_n > 200 * self._heft and not self.fell
         self.seated_s = self.seated_s + STEP_S if self.seated else 0.0
-        self.upright = pose.hip_z_m > _UPRIGHT_M
-        self.on_crutches = all(arm.tip.load_n > 5 for arm in pose.arms)
-        self.still_s = self.still_s + STEP_S if abs(pose.shoulder_x_m_s) < 0.1 else 0.0
+        self.upright = pose.hip_z_m > _UPRIGHT_M * size
+        self.on_crutches = pose.arms[0].tip.load_n > 5 and pose.arms[1].tip.load_n > 5
+        still = abs(pose.shoulder_x_m_s) < 0.1 and abs(right.toe.x_m - left.toe.x_m) < 0.2 * size
+        self.still_s = self.still_s + STEP_S if still else 0.0
 
 
 class Assistant:
@@ -70,13 +82,17 @@ class Assistant:
 
 
 class Therapist:
-    """Runs one session: stand, a number of strides, sit. After an alarm, goes straight to sit."""
+    """Runs one session: stand, wait, walk, sit. After an alarm, goes straight to sit."""
 
-    def __init__(self, strides: int) -> None:
-        self._strides = strides
+    def __init__(
+        self, strides: int, seconds: float, then: Sequence[str] = (), exercise: str | None = None
+    ) -> None:
+        """`then` are modes to walk as far again in. `exercise` is a command for the chair."""
+        self._strides, self._seconds, self._exercise = strides, seconds, exercise
+        self._then = list(then)
         self._last = ""
         self._waited_s = 0.0
-        self._strides_seen = 0
+        self._strides_seen = self._goal = 0
         self._alarmed = False
         self._on_rails_s = 0.0
 
@@ -89,24 +105,35 @@ class Therapist:
         if watch.strides > self._strides_seen:
             self._strides_seen, self._waited_s = watch.strides, 0.0
         self._on_rails_s = self._on_rails_s + STEP_S if None not in body.grips_n else 0.0
-        if command := self._decide(watch):
-            self._last, self._waited_s = command, 0.0
+        if command := self._coach() if self._exercise else self._decide(watch):
+            self._last, self._waited_s = command.partition(" ")[0], 0.0
+            self._goal = watch.strides + self._strides
         return command
+
+    def _coach(self) -> str | None:
+        if not self._last:
+            return self._exercise if self._waited_s > 0.5 else None
+        if self._last == "stop":
+            return "quit" if self._waited_s > 3 else None
+        return "stop" if self._waited_s > self._seconds or self._alarmed else None
 
     def _decide(self, watch: Watch) -> str | None:
         stuck = self._waited_s > (_PATIENCE_AFTER_ALARM_S if self._alarmed else _PATIENCE_S)
-        settled = watch.still_s > 0.5
+        settled, going_on = watch.still_s > 0.5, self._then and not self._alarmed
+        stood_s = self._waited_s - (0 if self._alarmed else self._seconds)
         match self._last:
             case "":
                 return "stand" if self._waited_s > 0.5 else None
-            case "stand" if watch.upright and settled and self._waited_s > 4.5:
-                return "walk" if self._strides and not self._alarmed else "sit"
-            case "stand" if stuck:
+            case "stand" | "mode" if watch.upright and settled and stood_s > _RISE_S:
+                if self._strides and not self._alarmed:
+                    return "walk"
+                return f"mode {self._then.pop(0)}" if going_on else "sit"
+            case "stand" | "mode" if stuck and (not watch.upright or stood_s > _PATIENCE_S):
                 return "sit"
-            case "walk" if watch.strides >= self._strides or self._alarmed or stuck:
+            case "walk" if watch.strides >= self._goal or self._alarmed or stuck:
                 return "stop"
             case "stop" if (self._on_rails_s > 0.5 and settled) or stuck:
-                return "sit"
+                return f"mode {self._then.pop(0)}" if going_on and not stuck else "sit"
             case "sit" if (watch.seated_s > 0.5 and self._waited_s > 4) or stuck:
                 return "quit"
         return None

@@ -8,11 +8,11 @@ import math
 from collections.abc import Sequence
 
 from fesgait.sim import anatomy
+from fesgait.sim.arms import ease
 from fesgait.sim.body import arm_strength_n, clip
 from fesgait.sim.gains import TransferGains
 from fesgait.sim.muscles import STEP_S
 from fesgait.sim.senses import Senses
-from fesgait.sim.swing_through import ease
 
 _SEATED_THIGH_RAD, _SEATED_PITCH_RAD = 1.40, 0.05
 _LEAN_TIME_S = 0.9
@@ -25,11 +25,10 @@ Vector = tuple[float, float, float]  # forward force, upward force, and moment o
 
 
 class Transfer:
-    def __init__(self, gains: TransferGains, mass_kg: float) -> None:
-        self._heft = mass_kg / anatomy.MASS_KG  # people know their own weight
-        self._gains = gains
+    def __init__(self, gains: TransferGains, build: anatomy.Build) -> None:
+        self._gains, self._build = gains, build
         self._move = gains.sink
-        self._risen = 0.0  # where the waist should be: 0 on the seat, 1 upright
+        self.risen = 0.0  # where the waist should be: 0 on the seat, 1 upright
         self._lean = 0.0  # 0 resting, 1 ready to leave the seat
         self._forward = 0.0  # 0 just risen, 1 with the hips pushed forward
         self._waited_s = 0.0
@@ -46,13 +45,13 @@ class Transfer:
         rising = self._move is self._gains.rise
         self._waited_s += STEP_S
         if self._waited_s > self._move.wait_s:
-            self._risen += (STEP_S if rising else -STEP_S) / self._move.time_s
-            self._risen = clip(self._risen, 0.0, 1.0)
-        if self._risen == 1:
+            self.risen += (STEP_S if rising else -STEP_S) / self._move.time_s
+            self.risen = clip(self.risen, 0.0, 1.0)
+        if self.risen == 1:
             self._forward = min(1.0, self._forward + STEP_S / self._gains.forward_time_s)
-        elif self._risen == 0:
+        elif self.risen == 0:
             self._forward = 0.0
-        self._lean += (STEP_S if rising or self._risen else -STEP_S) / _LEAN_TIME_S
+        self._lean += (STEP_S if rising or self.risen else -STEP_S) / _LEAN_TIME_S
         self._lean = clip(self._lean, 0.0, 1.0)
 
     def pushes(
@@ -65,9 +64,10 @@ class Transfer:
             arm_x_m, arm_z_m = senses.shoulder_x_m - grip_x_m, senses.shoulder_z_m - grip_z_m
             length_m = max(1e-6, math.hypot(arm_x_m, arm_z_m))
             reaches = length_m <= anatomy.ARM_REACH_M
-            along_n, across_n = arm_strength_n(length_m) if reaches else (0.0, 0.0)
+            size, share = self._build.size, reaches / self._build.heft
+            along_n, across_n = (n * share for n in arm_strength_n(length_m * size, size))
             for x, z, least_n, most_n in (
-                (arm_x_m / length_m, arm_z_m / length_m, -anatomy.ARM_PULL_N * reaches, along_n),
+                (arm_x_m / length_m, arm_z_m / length_m, -anatomy.ARM_PULL_N * share, along_n),
                 (arm_z_m / length_m, -arm_x_m / length_m, -across_n, across_n),
             ):
                 lever_m = (grip_z_m - senses.waist_z_m) * x - (grip_x_m - senses.waist_x_m) * z
@@ -77,7 +77,7 @@ class Transfer:
         return [(a[0] + b[0], a[1] + b[1]) for a, b in zip(parts[::2], parts[1::2], strict=True)]
 
     def _wanted(self, senses: Senses) -> Vector:
-        gains, share = self._gains, ease(self._risen)
+        gains, share = self._gains, ease(self.risen)
         # The trunk straightens before the hips go forward, or it would jack-knife.
         straight, forward = ease(2 * self._forward), ease(1.5 * self._forward - 0.5)
         top_lean_rad = _between(gains.risen_lean_rad, gains.standing_lean_rad, forward)
@@ -89,7 +89,7 @@ class Transfer:
         forward_n = gains.forward_stiffness_n_m * (senses.foot_x_m + x_m - senses.waist_x_m)
         forward_n -= gains.forward_damping_n_s_m * senses.waist_x_m_s
         # Bent knees need the most help, and straight ones hardly any.
-        up_n = self._move.lift_n * math.sin(max(0.0, thigh_rad)) * min(1.0, 8 * self._risen)
+        up_n = self._move.lift_n * math.sin(max(0.0, thigh_rad)) * min(1.0, 8 * self.risen)
         up_n += gains.up_stiffness_n_m * (anatomy.ANKLE_HEIGHT_M + z_m - senses.waist_z_m)
         up_n -= gains.up_damping_n_s_m * senses.waist_z_m_s
         at_seat_rad = _between(_SEATED_PITCH_RAD, self._move.lean_rad, ease(self._lean))
@@ -99,8 +99,7 @@ class Transfer:
         pitch_nm -= _TRUNK_MOMENT_NM * math.sin(senses.pitch_rad) + _CRUTCHES_MOMENT_NM * (
             1 - share
         )
-        wanted = forward_n * self._lean, max(0.0, up_n), pitch_nm / gains.pitch_lever_m
-        return wanted[0] * self._heft, wanted[1] * self._heft, wanted[2] * self._heft
+        return forward_n * self._lean, max(0.0, up_n), pitch_nm / gains.pitch_lever_m
 
 
 def _share_out(wanted: Vector, ways: Sequence[tuple[Vector, float, float]]) -> list[float]:

@@ -14,6 +14,7 @@ _LONGEST_INTERVAL_NS = 70_000_000  # after a longer one, a new train has begun
 _SLACK_NS = 4_000_000
 _KEY_NS = 150_000_000
 _MOST_COUNTS = 2**15 - 1
+HUB_CHANNELS = (*ANALOGUE, "hand_switch_left", "hand_switch_right", "emergency_stop")
 
 
 class Wiring:
@@ -44,7 +45,8 @@ class Wiring:
             for name in ANALOGUE:
                 count = round(values[name] / STEPS[name])
                 counts[name] = count if abs(count) < _MOST_COUNTS else _MOST_COUNTS
-            counts["hand_switch_right"] = values["hand_switch"] > 0.5
+            counts["hand_switch_left"] = values["hand_switch_left"] > 0.5
+            counts["hand_switch_right"] = values["hand_switch_right"] > 0.5
             counts["emergency_stop"] = values["emergency_stop"] > 0.5
 
     def press_keys(self, now_ns: int) -> None:

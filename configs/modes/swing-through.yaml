@@ -3,6 +3,10 @@ version: 1
 name: swing-through
 description: Free-knee swing-through gait on two crutches, after Heller (1992).
 extends: sit-stand
+gait: swing-through
+
+# The rig decides which of these channels 5 and 6 go to.
+optional_muscles: [hamstrings, erector_spinae]
 
 signals:
   hand_switch: switch
@@ -16,6 +20,7 @@ parameters:
   extension_time: {value: 200 ms, min: 100 ms, max: 500 ms, description: Length of late swing.}
   reflex_level: {value: 62 %, min: 0 %, max: 100 %}
   hamstrings_level: {value: 46 %, min: 0 %, max: 100 %}
+  trunk_level: {value: 60 %, min: 0 %, max: 100 %, description: Of the erector spinae.}
 
 define:
   # A stop in mid-stride lets the stride finish, and refuses the next.
@@ -26,6 +31,7 @@ define:
 states:
   stance:
     min_time: 1 s  # the feet land after stance begins
+    stimulate: {quadriceps: quadriceps_level, gluteals: gluteals_level, erector_spinae: trunk_level}
     transitions:
       - {when: walking and planted and rises(hand_switch), to: pre_swing}
 
@@ -35,6 +41,7 @@ states:
     stimulate:
       quadriceps: quadriceps_level
       gluteals: gluteals_level
+      erector_spinae: trunk_level
       flexion_reflex: reflex_level  # early, because the reflex is slow to act
     transitions:
       - {when: crutch_left > crutch_load and crutch_right > crutch_load for 10 ms, to: early_swing}

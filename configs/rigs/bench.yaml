@@ -28,7 +28,15 @@ signals:
   crutch_right: *crutch
   heel: {device: hub, channel: heel_left, gain: 2, unit: N}
   toe: {device: hub, channel: toe_left, gain: 2, unit: N}
-  hip_left: &goniometer {device: hub, gain: 0.125, unit: deg, min: -45 deg, max: 150 deg}
+  hip_left: &goniometer {device: hub, gain: 0.125, unit: deg, min: -45 deg, max: 150 deg, stuck_after: 200 ms}
   hip_right: *goniometer
   knee_left: *goniometer
   knee_right: *goniometer
+
+  # For reciprocal gait.
+  hand_switch_left: &switch {device: hub, unit: switch, debounce: 8 ms, stuck_after: 1.5 s, on_demand: true}
+  hand_switch_right: *switch
+  heel_left: &load {device: hub, gain: 2, unit: N, min: -50 N, max: 5000 N, stuck_after: 200 ms, on_demand: true}
+  heel_right: *load
+  toe_left: *load
+  toe_right: *load

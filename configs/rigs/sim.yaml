@@ -28,7 +28,41 @@ signals:
   crutch_right: *crutch
   heel: {device: body, channel: heel_left, unit: N}
   toe: {device: body, channel: toe_left, unit: N}
-  hip_left: &goniometer {device: body, unit: deg, min: -45 deg, max: 150 deg}
+  hip_left: &goniometer {device: body, unit: deg, min: -45 deg, max: 150 deg, stuck_after: 200 ms}
   hip_right: *goniometer
   knee_left: *goniometer
   knee_right: *goniometer
+
+  # Each sensor slows the simulator, so these are read only on demand, or with --all-signals.
+  hand_switch_left: &switch {device: body, unit: switch, debounce: 5 ms, stuck_after: 1.5 s, on_demand: true}
+  hand_switch_right: *switch
+  heel_left: &load {device: body, unit: N, min: -50 N, max: 5000 N, stuck_after: 200 ms, on_demand: true}
+  heel_right: *load
+  toe_left: *load
+  toe_right: *load
+  heel_switch_left: &contact {device: body, unit: switch, on_demand: true}
+  heel_switch_right: *contact
+  toe_switch_left: *contact
+  toe_switch_right: *contact
+  infra_red: *contact
+  torso_inclination: &inclinometer {device: body, unit: deg, stuck_after: 200 ms, on_demand: true}
+  crutch_inclination_left: *inclinometer
+  crutch_inclination_right: *inclinometer
+  shoulder_elevation: {device: body, unit: mm, on_demand: true}
+  pressure_centre_left: &share {device: body, unit: "%", on_demand: true}
+  pressure_centre_right: *share
+  ankle_moment_left: &moment {device: body, unit: Nm, on_demand: true}
+  ankle_moment_right: *moment
+  ankle_axial_left: &accelerometer {device: body, unit: m/s2, on_demand: true}
+  ankle_axial_right: *accelerometer
+  ankle_transverse_left: *accelerometer
+  ankle_transverse_right: *accelerometer
+  hip_speed_left: &speed {device: body, unit: deg/s, on_demand: true}
+  hip_speed_right: *speed
+  knee_speed_left: *speed
+  knee_speed_right: *speed
+  hip_acceleration_left: &acceleration {device: body, unit: deg/s2, on_demand: true}
+  hip_acceleration_right: *acceleration
+  knee_acceleration_left: *acceleration
+  knee_acceleration_right: *acceleration
+  heart_rate: {device: body, unit: bpm, min: 25 bpm, max: 250 bpm, max_age: 3 s, on_demand: true}

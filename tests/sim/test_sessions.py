@@ -3,7 +3,7 @@
 import pytest
 
 from fesgait.app.files import open_plan
-from fesgait.app.simulate import simulate
+from fesgait.app.simulate import Protocol, VirtualSession, simulate
 
 
 def session(strides, seed=0, faults=(), mode="swing-through", settings=()):
@@ -66,5 +66,5 @@ def test_a_spike_only_warns():
 def mid_swing_s():
     seen = []
     plan = open_plan("swing-through", "sim", None)
-    simulate(plan, 1, progress=lambda _, state: seen.append(state))
+    VirtualSession(plan, Protocol(1)).run(lambda _, state: seen.append(state))
     return seen.index("early_swing") * 0.25

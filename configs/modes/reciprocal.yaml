@@ -1,0 +1,93 @@
+# yaml-language-server: $schema=../schemas/mode.json
+version: 1
+name: reciprocal
+description: Four-point stepping, with a hand switch for each leg.
+extends: sit-stand
+gait: reciprocal
+optional_muscles: [hamstrings, erector_spinae]
+
+signals:
+  hand_switch_left: switch
+  hand_switch_right: switch
+
+parameters:
+  lift_time: {value: 165 ms, min: 100 ms, max: 600 ms, description: Length of initial swing.}
+  flexion_time: {value: 110 ms, min: 50 ms, max: 900 ms, description: Longest mid swing.}
+  extension_time: {value: 190 ms, min: 100 ms, max: 700 ms, description: Length of final swing.}
+  reflex_level: {value: 38 %, min: 0 %, max: 100 %}
+  hamstrings_level: {value: 60 %, min: 0 %, max: 100 %}
+  trunk_level: {value: 60 %, min: 0 %, max: 100 %, description: Of the erector spinae.}
+
+define:
+  # A stop in mid-step lets the step finish, and refuses the next.
+  walking: latch(command(walk), command(stop) or command(sit) or entered(stand_up))
+
+states:
+  stance:  # double support
+    min_time: 600 ms
+    stimulate: {quadriceps: quadriceps_level, gluteals: gluteals_level, erector_spinae: trunk_level}
+    transitions:
+      - {when: walking and rises(hand_switch_left), to: initial_swing_left}
+      - {when: walking and rises(hand_switch_right), to: initial_swing_right}
+
+  initial_swing_left:
+    posture: swing_left
+    stimulate:
+      quadriceps_right: quadriceps_level
+      gluteals_right: gluteals_level
+      erector_spinae: trunk_level
+      flexion_reflex_left: reflex_level
+      hamstrings_left: hamstrings_level
+    transitions:
+      - {after: lift_time, to: mid_swing_left}
+
+  mid_swing_left:
+    posture: swing_left
+    stimulate:
+      quadriceps_right: quadriceps_level
+      gluteals_right: gluteals_level
+      erector_spinae: trunk_level
+      flexion_reflex_left: reflex_level
+    transitions:
+      - {after: flexion_time, to: final_swing_left}
+
+  final_swing_left:
+    posture: swing_left
+    stimulate:
+      quadriceps: quadriceps_level
+      gluteals_right: gluteals_level
+      erector_spinae: trunk_level
+      flexion_reflex_left: reflex_level
+    transitions:
+      - {after: extension_time, to: stance}
+
+  initial_swing_right:
+    posture: swing_right
+    stimulate:
+      quadriceps_left: quadriceps_level
+      gluteals_left: gluteals_level
+      erector_spinae: trunk_level
+      flexion_reflex_right: reflex_level
+      hamstrings_right: hamstrings_level
+    transitions:
+      - {after: lift_time, to: mid_swing_right}
+
+  mid_swing_right:
+    posture: swing_right
+    stimulate:
+      quadriceps_left: quadriceps_level
+      gluteals_left: gluteals_level
+      erector_spinae: trunk_level
+      flexion_reflex_right: reflex_level
+    transitions:
+      - {after: flexion_time, to: final_swing_right}
+
+  final_swing_right:
+    posture: swing_right
+    stimulate:
+      quadriceps: quadriceps_level
+      gluteals_left: gluteals_level
+      erector_spinae: trunk_level
+      flexion_reflex_right: reflex_level
+    transitions:
+      - {after: extension_time, to: stance}

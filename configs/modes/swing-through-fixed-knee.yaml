@@ -1,0 +1,49 @@
+# yaml-language-server: $schema=../schemas/mode.json
+version: 1
+name: swing-through-fixed-knee
+description: Swing-through gait with the knees kept straight by the quadriceps.
+extends: sit-stand
+gait: swing-through-fixed-knee
+optional_muscles: [erector_spinae]
+
+signals:
+  hand_switch: switch
+  crutch_left: N
+  crutch_right: N
+
+parameters:
+  crutch_load: {value: 31 %bw, min: 15 %bw, max: 45 %bw, description: On each crutch to swing.}
+  lift_timeout: {value: 1 s, min: 0.5 s, max: 3 s, description: Wait for the crutch load.}
+  swing_time: {value: 520 ms, min: 150 ms, max: 1 s, description: With the hips released.}
+  reflex_level: {value: 45 %, min: 0 %, max: 100 %}
+  trunk_level: {value: 60 %, min: 0 %, max: 100 %, description: Of the erector spinae.}
+
+define:
+  # A stop in mid-stride lets the stride finish, and refuses the next.
+  walking: latch(command(walk), command(stop) or command(sit) or entered(stand_up))
+  planted: crutch_left > 10 N and crutch_right > 10 N for 300 ms
+
+states:
+  stance:
+    min_time: 1 s  # the feet land after stance begins
+    stimulate: {quadriceps: quadriceps_level, gluteals: gluteals_level, erector_spinae: trunk_level}
+    transitions:
+      - {when: walking and planted and rises(hand_switch), to: pre_swing}
+
+  pre_swing:
+    posture: standing
+    committed: true
+    stimulate:
+      quadriceps: quadriceps_level
+      gluteals: gluteals_level
+      erector_spinae: trunk_level
+      flexion_reflex: reflex_level  # early, because the reflex is slow to act
+    transitions:
+      - {when: crutch_left > crutch_load and crutch_right > crutch_load for 10 ms, to: swing}
+      - {after: lift_timeout, to: stance}
+
+  swing:
+    posture: swing
+    stimulate: {quadriceps: quadriceps_level, flexion_reflex: reflex_level}
+    transitions:
+      - {after: swing_time, to: stance}
