@@ -1,84 +1,185 @@
-"""Gait figures from motion capture. A stride runs from one foot-off to the next, as in Heller."""
+"""Gait figures, in one pass. A stride runs from one foot-off to the next, as in Heller."""
 
-import math
-from dataclasses import dataclass
+from bisect import bisect_right
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from itertools import pairwise
 from statistics import fmean
-from typing import Any
+from typing import NamedTuple
 
-from fesgait.analysis.trace import Series
-
-_FEET = ("heel_left", "toe_left", "heel_right", "toe_right")
-_SHORTEST_STRIDE_M = 0.3
+_SHORTEST_STRIDE_M = 0.2
+_SHORTEST_SWING_S, _LONGEST_SWING_S = 0.15, 4.0  # where there are no positions to go by
 _RECOVERY_S = 1.5  # a fall this soon after a landing belongs to that stride
 _SHORTEST_STANCE_S = 0.1  # a briefer touch is a scuff
+_PAUSE_S = 10.0  # a longer cycle is a rest between two walks
+
+
+class Limb(NamedTuple):
+    """A leg or a crutch at one moment. None is what cannot be measured."""
+
+    down: bool
+    x_m: float | None = None
+    height_m: float | None = None
+    hip_deg: float | None = None
+    knee_deg: float | None = None
+    meant: bool = True  # the controller is in a swing, or it does not matter
+
+
+class Sample(NamedTuple):
+    time_s: float
+    legs: dict[str, Limb]  # by side
+    crutches: dict[str, Limb]
+    crutch_load_n: float | None  # of the more loaded
+    arm_work_j: float | None = None  # so far
+    fell: bool = False
 
 
 @dataclass(frozen=True)
-class Stride:
-    foot_off_s: float
+class Swing:
+    off_s: float
     landing_s: float
-    length_m: float
-    peak_hip_deg: float
-    peak_knee_deg: float
+    length_m: float | None
+    clearance_m: float | None  # the least, in the middle third of the way
+    peak_hip_deg: float | None
+    peak_knee_deg: float | None
 
 
-def find_strides(observations: Series) -> list[Stride]:
-    """The swings that carried the feet forward and did not end in a fall."""
-    strides: list[Stride] = []
-    left_at = landed_at = None
-    for index, (time_s, seen) in enumerate(observations):
-        if seen["fell"]:
-            return [stride for stride in strides if time_s - stride.landing_s > _RECOVERY_S]
-        if not any(seen["loads_n"][point] for point in _FEET):
-            left_at, landed_at = index if left_at is None else left_at, None
-        elif left_at is not None:
-            landed_at = landed_at or index
-            if time_s - observations[landed_at][0] >= _SHORTEST_STANCE_S:
-                stride = _stride(observations[max(0, left_at - 1) : landed_at + 1], seen)
-                if stride.length_m >= _SHORTEST_STRIDE_M:
-                    strides.append(stride)
-                left_at = landed_at = None
-    return strides
+@dataclass
+class _Tracker:
+    """Finds the swings of one limb."""
+
+    swings: list[Swing] = field(default_factory=list)
+    _last: tuple[float, Limb] | None = None
+    _air: list[tuple[float, Limb]] = field(default_factory=list)  # from the last sample down
+    _landed: int | None = None  # where in `_air`
+
+    def add(self, time_s: float, limb: Limb) -> None:
+        if self._air and time_s - self._air[0][0] > _PAUSE_S:
+            self._air, self._landed = [], None
+        if self._air:
+            self._air.append((time_s, limb))
+            if not limb.down:
+                self._landed = None
+            elif self._landed is None:
+                self._landed = len(self._air) - 1
+            elif time_s - self._air[self._landed][0] >= _SHORTEST_STANCE_S:
+                self._finish(self._air[: self._landed + 1], limb)
+                self._air, self._landed = [], None
+        elif self._last and self._last[1].down and not limb.down:
+            self._air = [self._last, (time_s, limb)]
+        self._last = time_s, limb
+
+    def _finish(self, air: list[tuple[float, Limb]], settled: Limb) -> None:
+        off_s, landing_s = (air[0][0] + air[1][0]) / 2, (air[-2][0] + air[-1][0]) / 2
+        limbs, start_m = [limb for _, limb in air], air[0][1].x_m
+        length_m = clearance_m = None
+        if start_m is not None and settled.x_m is not None:
+            if (length_m := settled.x_m - start_m) < _SHORTEST_STRIDE_M:
+                return
+            middle = (
+                x for x in limbs if abs((x.x_m or 0) - start_m - length_m / 2) <= length_m / 6
+            )
+            clearance_m = min((max(0.0, limb.height_m or 0) for limb in middle), default=None)
+        elif not _SHORTEST_SWING_S <= landing_s - off_s <= _LONGEST_SWING_S:
+            return
+        if any(limb.meant for limb in limbs):
+            hip_deg, knee_deg = _most(x.hip_deg for x in limbs), _most(x.knee_deg for x in limbs)
+            self.swings.append(Swing(off_s, landing_s, length_m, clearance_m, hip_deg, knee_deg))
 
 
-def summarise(strides: list[Stride]) -> dict[str, float | None]:
-    """Means. Stride time and speed need two strides; what cannot be measured is None."""
+class GaitMeter:
+    def __init__(self) -> None:
+        self._legs: dict[str, _Tracker] = {}
+        self._crutches: dict[str, _Tracker] = {}
+        self._fell_s: float | None = None
+        self._peak_n: float | None = None
+        self._peaks_n: list[float | None] = []  # of the crutch load, one for each stride
+        self._work_j: list[float | None] = []  # at each landing
 
-    def mean(values: list[float]) -> float | None:
-        return round(fmean(values), 3) if values else None
+    def add(self, sample: Sample) -> None:
+        if self._fell_s is not None or sample.fell:
+            self._fell_s = self._fell_s or sample.time_s
+            return
+        for trackers, limbs in ((self._legs, sample.legs), (self._crutches, sample.crutches)):
+            for side, limb in limbs.items():
+                if side not in trackers:
+                    trackers[side] = _Tracker()
+                trackers[side].add(sample.time_s, limb)
+        if sample.crutch_load_n is not None:
+            self._peak_n = max(self._peak_n or 0.0, sample.crutch_load_n)
+        if self._legs and len(self._legs[self._lead].swings) > len(self._peaks_n):
+            self._peaks_n.append(self._peak_n)
+            self._work_j.append(sample.arm_work_j)
+            self._peak_n = None
 
-    cycles = strides[:-1]
-    duration_s = strides[-1].foot_off_s - strides[0].foot_off_s if cycles else 0.0
-    return {
-        "speed_m_s": round(sum(s.length_m for s in cycles) / duration_s, 3) if cycles else None,
-        "stride_length_m": mean([s.length_m for s in strides]),
-        "stride_time_s": round(duration_s / len(cycles), 3) if cycles else None,
-        "body_swing_s": mean([s.landing_s - s.foot_off_s for s in strides]),
-        "peak_hip_deg": mean([s.peak_hip_deg for s in strides]),
-        "peak_knee_deg": mean([s.peak_knee_deg for s in strides]),
-        "distance_m": round(sum(s.length_m for s in strides), 2),
-    }
+    @property
+    def _lead(self) -> str:
+        return "right" if "right" in self._legs else "left"
+
+    def _swings(self, side: str) -> list[Swing]:
+        """Those that did not end in a fall."""
+        swings, fell_s = self._legs[side].swings if side in self._legs else [], self._fell_s
+        return [s for s in swings if fell_s is None or fell_s - s.landing_s > _RECOVERY_S]
+
+    @property
+    def strides(self) -> list[Swing]:
+        """The swings of the right foot, or of the left if only that is measured."""
+        return self._swings(self._lead)
+
+    def figures(self) -> dict[str, float | None]:
+        """Means. Whatever needs a whole cycle needs two strides; what is unmeasured is None."""
+        strides, sides = self.strides, [self._swings(side) for side in self._legs]
+        cycles = [(a, b) for a, b in pairwise(strides) if b.off_s - a.off_s < _PAUSE_S]
+        time_s = _mean(b.off_s - a.off_s for a, b in cycles)
+        cycle_m, length_m = _mean(a.length_m for a, _ in cycles), _mean(s.length_m for s in strides)
+        phases = [self._phases(a, b) for a, b in cycles]
+        work_j, gone_m = self._work_j[: len(strides)], sum(s.length_m or 0 for s in strides[1:])
+        clearances_m = [_mean(s.clearance_m for s in swings) for swings in sides]
+        figures = {
+            "speed_m_s": cycle_m / time_s if cycle_m and time_s else None,
+            "stride_length_m": length_m,
+            "stride_time_s": time_s,
+            "body_swing_s": _mean(s.landing_s - s.off_s for s in strides),
+            "crutch_swing_s": _mean(phase[1] for phase in phases),
+            "first_double_support_s": _mean(phase[2] for phase in phases),
+            "second_double_support_s": _mean(phase[0] for phase in phases),
+            "peak_hip_deg": _most(_mean(s.peak_hip_deg for s in swings) for swings in sides),
+            "peak_knee_deg": _most(_mean(s.peak_knee_deg for s in swings) for swings in sides),
+            "foot_clearance_m": min((c for c in clearances_m if c is not None), default=None),
+            "peak_crutch_load_n": _mean(self._peaks_n[: len(strides)]),
+            "arm_work_j_m": (work_j[-1] - work_j[0]) / gone_m
+            if gone_m and work_j[-1] is not None and work_j[0] is not None
+            else None,
+            "distance_m": length_m * len(strides) if length_m else None,
+        }
+        return {key: None if value is None else round(value, 3) for key, value in figures.items()}
+
+    def _phases(self, last: Swing, then: Swing) -> tuple[float | None, float | None, float | None]:
+        """In turn: the second double support, the crutch swing, the first double support."""
+        crutch = self._crutches.get("right") or self._crutches.get("left")
+        carries = _between(crutch.swings if crutch else [], last.landing_s, then.off_s)
+        carry = max(carries, key=lambda swing: swing.landing_s - swing.off_s, default=None)
+        carry_s = carry.landing_s - carry.off_s if carry else None
+        # In four-point gait, the other leg's swing is what parts the two double supports.
+        others = self._legs["left"].swings if len(self._legs) == 2 else []
+        steps = [
+            s for s in _between(others, last.landing_s, then.off_s) if s.off_s > last.landing_s
+        ]
+        if not (parting := steps[0] if steps else carry):
+            return None, None, None
+        return max(0.0, parting.off_s - last.landing_s), carry_s, then.off_s - parting.landing_s
 
 
-def _stride(swing: Series, settled: dict[str, Any]) -> Stride:
-    """`swing` runs from the last sample on the floor to the first on it again."""
-    poses = [seen["points_m"] for _, seen in swing]
-    sides = ("left", "right")
-    return Stride(
-        foot_off_s=(swing[0][0] + swing[1][0]) / 2,
-        landing_s=(swing[-2][0] + swing[-1][0]) / 2,
-        length_m=fmean(settled["points_m"][f"toe_{s}"][0] - poses[0][f"toe_{s}"][0] for s in sides),
-        peak_hip_deg=max(
-            _bend_deg(p["shoulder"], p["hip"], p[f"knee_{s}"]) for p in poses for s in sides
-        ),
-        peak_knee_deg=max(
-            -_bend_deg(p["hip"], p[f"knee_{s}"], p[f"ankle_{s}"]) for p in poses for s in sides
-        ),
-    )
+def _between(swings: list[Swing], start_s: float, end_s: float) -> list[Swing]:
+    """Those that land in this time."""
+    first, last = (bisect_right(swings, t, key=lambda s: s.landing_s) for t in (start_s, end_s))
+    return swings[first:last]
 
 
-def _bend_deg(above: list[float], joint: list[float], below: list[float]) -> float:
-    """How far the lower segment is swung forward from the line of the upper."""
-    upper = math.atan2(joint[0] - above[0], above[1] - joint[1])
-    lower = math.atan2(below[0] - joint[0], joint[1] - below[1])
-    return math.degrees(lower - upper)
+def _mean(values: Iterable[float | None]) -> float | None:
+    known = [value for value in values if value is not None]
+    return fmean(known) if known else None
+
+
+def _most(values: Iterable[float | None]) -> float | None:
+    return max((value for value in values if value is not None), default=None)

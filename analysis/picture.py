@@ -10,11 +10,12 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from fesgait.analysis.figure import strokes
-from fesgait.analysis.gait import Stride
+from fesgait.analysis.gait import Swing
 from fesgait.analysis.trace import Series, Trace
 
 _FRAMES = 10
 _FRAME_WIDTH_M = 1.45
+_APART_M = 0.12  # feet that leave the floor further apart are stepping
 _COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9")
 _PANELS = (
     ("Left leg (deg)", ("hip_left", "knee_left")),
@@ -47,7 +48,7 @@ class SessionPicture:
             axes.spines[["top", "right"]].set_visible(False)
         figure.draw_without_rendering()  # makes the ticks, and loads the fonts
 
-    def save(self, trace: Trace, strides: list[Stride], title: str, path: Path) -> None:
+    def save(self, trace: Trace, strides: list[Swing], title: str, path: Path) -> None:
         end_s = trace.observations[-1][0]
         self._figure.suptitle(title, x=0.5, y=0.985)
         strips, detail = _scenes(trace, strides, end_s)
@@ -65,7 +66,7 @@ def _spread(start_s: float, end_s: float, count: int) -> list[float]:
 
 
 def _scenes(
-    trace: Trace, strides: list[Stride], end_s: float
+    trace: Trace, strides: list[Swing], end_s: float
 ) -> tuple[list[tuple[str, list[float]]], tuple[float, float]]:
     """The moments for the two strips, and the stretch of time to show in detail."""
     off_seat_s = [t for t, seen in trace.observations if not seen["seated"]] or [end_s / 2]
@@ -80,18 +81,23 @@ def _scenes(
     else:
         ending, moments = "falling", moments + _spread(fell_s - 0.9, fell_s + 0.3, half)
     strips = [(f"Standing up, and {ending}", moments)]
+    if not any(seen["upright"] for _, seen in trace.observations) and fell_s is None:
+        strips = [("The first seconds", _spread(0, min(end_s, 9), _FRAMES))]
     if strides and fell_s is None:
         number = len(strides) // 2
         stride = strides[number]
-        swing = _spread(stride.foot_off_s - 0.25, stride.landing_s, 6)
+        swing = _spread(stride.off_s - 0.25, stride.landing_s, 6)
         times_s = [
-            stride.foot_off_s - 1,
+            stride.off_s - 1,
             *swing,
             *_spread(stride.landing_s + 0.3, stride.landing_s + 1.1, 3),
         ]
+        at_off = trace.observations[_latest(trace.observations, stride.off_s)][1]["points_m"]
+        if number and abs(at_off["toe_left"][0] - at_off["toe_right"][0]) > _APART_M:
+            times_s = _spread(strides[number - 1].landing_s, stride.landing_s, _FRAMES)
         return [*strips, (f"Stride {number + 1}", times_s)], (times_s[0] - 0.2, times_s[-1] + 0.4)
     if fell_s is None:
-        return [*strips, ("The whole session", _spread(0, end_s, _FRAMES))], (0, min(end_s, 5))
+        return [*strips, ("The whole session", _spread(0, end_s, _FRAMES))], (0, min(end_s, 9))
     span = (max(0.0, fell_s - 2.7), min(end_s, fell_s + 0.6))
     return [*strips, ("The last seconds", _spread(*span, _FRAMES))], span
 
@@ -137,6 +143,8 @@ def _traces(column: Any, trace: Trace, span: tuple[float, float], legends: bool)
     signals = _within(trace.signals, span)
     for axes, (_, names) in zip(column[2:], _PANELS, strict=True):
         for name, colour in zip(names, _COLOURS, strict=False):
+            if name not in trace.signal_names:
+                continue
             index = trace.signal_names.index(name)
             values = [row[index] for _, row in signals]
             axes.plot([t for t, _ in signals], values, linewidth=0.9, color=colour, label=name)

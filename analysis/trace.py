@@ -13,4 +13,5 @@ class Trace:
     currents_ma: Series = field(default_factory=list)  # by muscle, at each change
     transitions: Series = field(default_factory=list)
     faults: Series = field(default_factory=list)
+    changes: Series = field(default_factory=list)
     observations: Series = field(default_factory=list)

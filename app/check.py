@@ -3,14 +3,15 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import product
+from pathlib import Path
 
 from fesgait import configs
-from fesgait.app.files import KINDS, find
-from fesgait.controller.devices import build_drivers
+from fesgait.app.files import KINDS, find, is_shipped
+from fesgait.controller.devices import check_drivers
 from fesgait.controller.patient import Patient, read_patient
 from fesgait.controller.plan import (
     calibration_problems,
-    patient_overrides,
+    interlock_problems,
     patient_problems,
     rig_problems,
 )
@@ -52,18 +53,27 @@ def check_files(names: Sequence[str]) -> tuple[list[dict[str, str]], list[Proble
                 patients.append(read_patient(source))
             else:
                 rigs.append(read_rig(source))
-    for mode, patient in product(modes, patients):
-        problems += patient_problems(mode, patient)
-        with collecting():
-            mode.settings(patient_overrides(mode, patient))
-    for mode, rig in product(modes, rigs):
-        problems += rig_problems(mode, rig)
+    wired = {muscle for rig in rigs for muscle in rig.channels}
+    for mode in modes:
+        problems += _misfits(mode, [(p.source, patient_problems(mode, p, wired)) for p in patients])
+        problems += _misfits(mode, [(rig.source, rig_problems(mode, rig)) for rig in rigs])
     for patient, rig in product(patients, rigs):
-        problems += calibration_problems(patient, rig)
+        problems += [*calibration_problems(patient, rig), *interlock_problems(patient, rig)]
     for rig, maybe_patient in product(rigs, [None, *patients]):
         with collecting():
-            build_drivers(rig, maybe_patient)
+            check_drivers(rig, maybe_patient)
     return files, sorted(set(problems))
+
+
+def _misfits(mode: Mode, partners: list[tuple[Source, Iterator[Problem]]]) -> list[Problem]:
+    """Shipped files serve different gaits, so among them a mode need only fit one of a kind."""
+    found = [(_is_shipped(source), list(problems)) for source, problems in partners]
+    excused = _is_shipped(mode.sources[-1]) and (True, []) in found
+    return [p for shipped, problems in found if not (shipped and excused) for p in problems]
+
+
+def _is_shipped(source: Source) -> bool:
+    return is_shipped(Path(source.file))
 
 
 def _kind(source: Source) -> str:

@@ -3,7 +3,7 @@
 import json
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice, pairwise
 from statistics import median
 
@@ -68,7 +68,7 @@ class TableInput:
         self._time_scale = 1.0
         self.rate_hz = rate_hz or self._measure_rate()
 
-    def rig(self) -> Rig:
+    def rig(self, muscles: Sequence[str]) -> Rig:
         """The file stands in for a device, so that the rows pass the usual conditioning."""
         max_age = f"{max(0.1, 3 / self.rate_hz):.3f} s"
         signals = {
@@ -79,8 +79,8 @@ class TableInput:
             "version": 1,
             "name": "replay",
             "devices": {_DEVICE: {"driver": "none"}},
-            "other_muscles": list(self._mode.muscles),
-            "stimulator": {"device": _DEVICE, "channels": dict(enumerate(self._mode.muscles, 1))},
+            "other_muscles": list(muscles),
+            "stimulator": {"device": _DEVICE, "channels": dict(enumerate(muscles, 1))},
             "signals": signals,
         }
         return read_rig(Source(str(self._table.path), json.dumps(rig, indent=2)))

@@ -1,5 +1,7 @@
 """`fesgait run`: a session in real time."""
 
+from abc import abstractmethod
+from collections.abc import Mapping
 from contextlib import closing
 from datetime import UTC, datetime
 from pathlib import Path
@@ -15,8 +17,15 @@ from fesgait.controller.recorder import make_header
 from fesgait.controller.rig import EMERGENCY_SIGNAL
 from fesgait.controller.scribe import make_logger
 from fesgait.controller.session import Session
-from fesgait.drivers.base import DeviceError, Stimulator
+from fesgait.drivers.base import DeviceError, Driver, Panel, Stimulator
 from fesgait.drivers.keyboard import Keyboard
+
+
+class Guide(Panel):
+    """A panel that leads a session, and so must see it."""
+
+    @abstractmethod
+    def attach(self, session: Session, drivers: Mapping[str, Driver]) -> None: ...
 
 
 def run_daemon(
@@ -26,9 +35,11 @@ def run_daemon(
     out: Path,
     json_logs: bool,
     command: str | None = None,
+    guide: Guide | None = None,
 ) -> dict[str, Any]:
+    """`command` starts a session that runs by itself. A `guide` replaces keyboard and log."""
     # No name in a rig can have a capital letter, so this one is free.
-    drivers = build_drivers(plan.rig, plan.patient) | {"Keyboard": Keyboard()}
+    drivers = build_drivers(plan) | {"Keyboard": guide or Keyboard()}
     guard, section = None, plan.rig.file.stimulator
     if (
         section
@@ -42,7 +53,7 @@ def run_daemon(
     stem = f"{plan.patient.file.code}-{plan.mode.name}-{started:%Y%m%dT%H%M%SZ}"
     with devices.opened():
         path, stream = create_recording(out, stem)
-        with closing(BackgroundRecorder(stream, header, json_logs)) as recorder:
+        with closing(BackgroundRecorder(stream, header, None if guide else json_logs)) as recorder:
             session = Session(plan, devices, recorder)
             loop = RealtimeLoop(session, rate_hz, seconds)
             if command:  # nobody is there to reset a session that runs by itself
@@ -50,9 +61,11 @@ def run_daemon(
                 loop.quit_on_fault = True
             if plan.mode.hold and EMERGENCY_SIGNAL not in plan.rig.file.signals:
                 log.warning("this rig has no emergency_stop signal")
-            keys = ", ".join([*plan.mode.commands, "reset", "quit", "! (emergency stop)"])
             quit_on_signals(session)
-            log.info("running", rate_hz=rate_hz, recording=str(path), type=keys)
+            if guide:
+                guide.attach(session, drivers)
+            else:
+                log.info("running", rate_hz=rate_hz, recording=str(path), **_choices(plan))
             try:
                 loop.run()
             except Exception as error:
@@ -73,4 +86,14 @@ def run_daemon(
         "warnings": session.warnings,
         "recording": str(path),
         "recording_error": recorder.error,
+    }
+
+
+def _choices(plan: Plan) -> dict[str, str]:
+    commands = [*plan.mode.commands, "set NAME=VALUE", "mode NAME", "reset", "quit"]
+    muscles = dict.fromkeys(name.rpartition("_")[0] for name in plan.muscle_names.values())
+    return {
+        "type": ", ".join([*commands, "! (emergency stop)"]),
+        "muscles": ", ".join(muscles),
+        "modes": ", ".join(plan.modes),
     }

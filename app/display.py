@@ -1,6 +1,7 @@
 """Results in words, for a terminal."""
 
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -12,46 +13,113 @@ _GAIT_FIGURES = (
     ("stride_length_m", "stride length", "{:.2f} m"),
     ("stride_time_s", "stride time", "{:.2f} s"),
     ("body_swing_s", "body swing", "{:.2f} s"),
+    ("crutch_swing_s", "crutch swing", "{:.2f} s"),
+    ("first_double_support_s", "1st double support", "{:.2f} s"),
+    ("second_double_support_s", "2nd double support", "{:.2f} s"),
     ("peak_hip_deg", "peak hip flexion", "{:.0f} deg"),
     ("peak_knee_deg", "peak knee flexion", "{:.0f} deg"),
+    ("foot_clearance_m", "foot clearance", "{:.3f} m"),
+    ("peak_crutch_load_n", "peak crutch load", "{:.0f} N"),
+    ("arm_work_j_m", "arm work", "{:.0f} J/m"),
 )
+_MOST_RUNS_LISTED = 10
 
 
 @contextmanager
-def stride_progress(total: int) -> Iterator[Callable[[int, str], None]]:
-    """On standard error: a bar on a terminal, and a line for each tenth of the walk elsewhere."""
+def progress_of(thing: str, total: int) -> Iterator[Callable[[int, str], None]]:
+    """On standard error: a bar on a terminal, and a line for each tenth of the work elsewhere."""
     if sys.stderr.isatty():
         from rich.console import Console
-        from rich.progress import BarColumn, MofNCompleteColumn, Progress
+        from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
 
-        columns = ("strides", BarColumn(), MofNCompleteColumn(), "{task.description}")
-        with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
-            task = bar.add_task("", total=total)
-            yield lambda strides, state: bar.update(task, completed=strides, description=state)
+        bar_columns = BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()
+        columns = (f"{thing}s", *bar_columns, "{task.description}")
+        # No thread of its own, since worker processes are forked meanwhile.
+        with Progress(
+            *columns, console=Console(stderr=True), transient=True, auto_refresh=False
+        ) as bar:
+            task, drawn_s = bar.add_task("", total=total), [0.0]
+
+            def draw(done: int, words: str) -> None:
+                due = time.monotonic() - drawn_s[0] > 0.1
+                drawn_s[0] = time.monotonic() if due else drawn_s[0]
+                bar.update(task, completed=done, description=words, refresh=due)
+
+            yield draw
         return
     shown = {0}
 
-    def report(strides: int, state: str) -> None:
-        if (tenth := strides * 10 // max(1, total)) not in shown:
+    def report(done: int, words: str) -> None:
+        if (tenth := done * 10 // max(1, total)) not in shown:
             shown.add(tenth)
-            print(f"stride {strides} of {total}", file=sys.stderr)
+            print(f"{thing} {done} of {total}", file=sys.stderr)
 
     yield report
 
 
-def describe_sim(result: Result, asked: int) -> Iterator[str]:
+def describe_sim(result: Result) -> Iterator[str]:
     steps = ["stood up" if result["stood"] else "did not stand up"]
-    if asked:
-        steps.append(f"walked {result['strides']} of {asked} strides")
+    if result["lifts"] and not result["stood"]:
+        steps = [f"lifted a leg {result['lifts']} times"]
+    if result["strides_asked"]:
+        steps.append(f"walked {result['strides']} of {result['strides_asked']} strides")
     if result["fell"] or result["stood"]:
         steps.append(
             "FELL" if result["fell"] else "sat down" if result["seated"] else "did not sit"
         )
     yield f"Simulated {result['mode']}, seed {result['seed']}: {', '.join(steps)}."
-    for key, label, form in _GAIT_FIGURES:
-        if result[key]:
-            yield _row(label, form.format(result[key]))
+    yield from _figures(result)
+    yield _row("charge", f"{sum(result['charge_mc'].values()):.0f} mC")
     yield _row("session", f"{result['duration_s']:.1f} s, ending in state {result['final_state']}")
+    yield from _endnotes(result)
+
+
+def _figures(result: Result) -> Iterator[str]:
+    for key, label, form in _GAIT_FIGURES:
+        if result["strides"] and result.get(key) is not None:
+            yield _row(label, form.format(result[key]))
+
+
+def describe_gait(result: Result) -> Iterator[str]:
+    what = f"{'Simulated ' * result['simulated']}{result['mode']}, patient {result['patient']}"
+    yield f"{what}: {result['strides']} strides, by {result['source']}."
+    yield from _figures(result)
+    yield "Charge:" if result["charge_mc"] else "No charge was given."
+    yield from (_row(muscle, f"{mc:.1f} mC", 24) for muscle, mc in result["charge_mc"].items())
+    reasons: dict[str, list[str]] = {}
+    for key, label, _ in _GAIT_FIGURES:
+        if result["strides"] and key in result["left_out"]:
+            reasons.setdefault(result["left_out"][key], []).append(label)
+    yield from (f"Left out: {', '.join(labels)}: {why}." for why, labels in reasons.items())
+    yield from (f"Note: {note}." for note in result["notes"])
+
+
+def describe_sweep(result: Result) -> Iterator[str]:
+    who = f"{result['patients']} drawn patients" if result["patients"] > 1 else "one patient"
+    yield (
+        f"Simulated {result['mode']}, {result['sessions']} sessions of {who}: "
+        f"{result['completed']} completed, {result['stopped']} stopped, {result['falls']} fell."
+    )
+    others = [run for run in result["runs"] if run["outcome"] != "completed"]
+    for run in others[:_MOST_RUNS_LISTED]:
+        facts = [f"{run['mass_kg']:g} kg", f"{run['height_m']:g} m"]
+        facts += [f"{name} {value}" for name, value in run["settings"].items()]
+        words = f"{run['outcome']} after {run['strides']} strides ({', '.join(facts)})"
+        yield _row(f"seed {run['seed']}", words)
+    if len(others) > _MOST_RUNS_LISTED:
+        yield _row("", f"and {len(others) - _MOST_RUNS_LISTED} more")
+    yield from (_row(key, result[key]) for key in ("table", "plot"))
+
+
+def describe_calibration(result: Result) -> Iterator[str]:
+    if not result["patient_file"]:
+        yield "Nothing was changed."
+    elif result["finished"]:
+        yield f"Wrote {result['patient_file']}."
+    else:
+        yield f"Cut short, so nothing was changed. What was found is in {result['patient_file']}."
+    if result["previous"]:
+        yield _row("previous version", result["previous"])
     yield from _endnotes(result)
 
 
@@ -91,5 +159,5 @@ def _endnotes(result: Result) -> Iterator[str]:
     yield from (_row(key, result[key]) for key in ("recording", "picture") if result.get(key))
 
 
-def _row(label: str, value: str) -> str:
-    return f"  {label:<19} {value}"
+def _row(label: str, value: str, width: int = 19) -> str:
+    return f"  {label:<{width}} {value}"

@@ -67,19 +67,21 @@ class Emulation:
         self._feel: Callable[[Delivered], None] = lambda pulse: None
         self._hear: Callable[[int, str], None] = lambda now_ns, cue: None
 
-    def add_body(self, strides: int | None, seed: int) -> str:
+    def add_body(self, strides: int | None, seed: int, gait: str) -> str:
         """Put the simulator behind this stimulator and a hub. Returns a rig for the two."""
         from fesgait.app.files import open_rig
         from fesgait.drivers.base import Setup
+        from fesgait.sim.capture import motion_capture
         from fesgait.sim.driver import SimDriver, SimOptions
-        from fesgait.sim.wiring import Wiring
+        from fesgait.sim.wiring import HUB_CHANNELS, Wiring
 
         if not isinstance(self._device, StimulatorEmulator):
             raise ConfigError.about(
                 "--sim", "this needs a stimulator, such as rehastim2. It brings its own hub."
             )
         muscles = {channel: str(muscle) for muscle, channel in open_rig("bench").channels.items()}
-        hub, body = HubEmulator(), SimDriver(SimOptions(strides=strides), Setup(muscles, seed=seed))
+        setup = Setup(muscles, seed=seed, gait=gait, channels=HUB_CHANNELS)
+        hub, body = HubEmulator(), SimDriver(SimOptions(strides=strides), setup)
         wiring, self._terminals["hub"] = Wiring(body, hub), Terminal(hub)
         self.ports["hub_port"] = self._terminals["hub"].path
         self._feel, self._hear = wiring.pulse, body.announce
@@ -92,7 +94,7 @@ class Emulation:
             wiring.press_keys(now_ns)
             if now_ns - logged_ns >= _POSE_EVERY_NS:
                 logged_ns = now_ns
-                self._note(now_ns, "body", "pose", **body.world.motion_capture())
+                self._note(now_ns, "body", "pose", **motion_capture(body.world))
 
         self._step_body = step
         rig = configs.shipped("rig")["bench"].read_text().partition("\n")[2]

@@ -7,12 +7,12 @@ from typing import Any
 
 from fesgait import configs
 from fesgait.controller.patient import Patient, PatientFile, read_patient
-from fesgait.controller.plan import Plan, make_plan
+from fesgait.controller.plan import Plan, fit_problems, make_plan
 from fesgait.controller.rig import Rig, RigFile, read_rig
 from fesgait.states.fields import Section
 from fesgait.states.load import load_mode
 from fesgait.states.mode import Mode
-from fesgait.states.problems import ConfigError, Text, shown, suggest
+from fesgait.states.problems import ConfigError, Problem, Text, shown, suggest
 from fesgait.states.schema import ModeFile
 from fesgait.states.yamlfile import read_source
 
@@ -31,6 +31,10 @@ def find(name: str, kinds: Sequence[str]) -> Path:
     raise ConfigError.about(name, f"no such file, and no such shipped {what}. {advice}")
 
 
+def is_shipped(path: Path) -> bool:
+    return any(path.resolve() == p.resolve() for k in KINDS for p in configs.shipped(k).values())
+
+
 def open_mode(name: str) -> Mode:
     return load_mode(find(name, ["mode"]), configs.shipped("mode"))
 
@@ -43,15 +47,53 @@ def open_rig(name: str) -> Rig:
     return read_rig(read_source(find(name, ["rig"])))
 
 
-def open_plan(mode: str, rig: str, patient: str | None, settings: Sequence[str] = ()) -> Plan:
-    loaded_mode, loaded_rig = open_mode(mode), open_rig(rig)
-    simulated = all(device.driver == "sim" for device in loaded_rig.file.devices.values())
+def is_simulated(rig: Rig) -> bool:
+    return all(device.driver == "sim" for device in rig.file.devices.values())
+
+
+def patient_name(rig: Rig, patient: str | None) -> str:
     # Doses that nobody chose must never reach a person.
-    if patient is None and not (simulated and loaded_rig.file.patient):
+    if patient is None and not (is_simulated(rig) and rig.file.patient):
         message = "this rig needs a patient. Give one with --patient."
-        raise ConfigError.about(loaded_rig.source.file, message)
-    loaded_patient = open_patient(patient or str(loaded_rig.file.patient))
-    return make_plan(loaded_mode, loaded_patient, loaded_rig, assignments("--set", settings))
+        raise ConfigError.about(rig.source.file, message)
+    return patient or str(rig.file.patient)
+
+
+def open_plan(
+    mode: str,
+    rig: str | None,
+    patient: str | None,
+    settings: Sequence[str] = (),
+    others: Sequence[str] = (),
+    all_signals: bool = False,
+) -> Plan:
+    """With no `rig`, the simulated one that suits the mode. `others` are modes to change to."""
+    loaded_mode = open_mode(mode)
+    loaded_rig = open_rig(rig or simulated_rig(loaded_mode))
+    loaded_patient = open_patient(patient_name(loaded_rig, patient))
+    modes = [loaded_mode]
+    for other in map(open_mode, others):
+        if any(each.name == other.name and each.sources != other.sources for each in modes):
+            message = f"two different modes are called {other.name}. Rename one."
+            raise ConfigError([Problem.at(other.name, message)])
+        modes.append(other)
+    loaded_rig = loaded_rig.with_every_signal() if all_signals else loaded_rig
+    return make_plan(loaded_mode, loaded_patient, loaded_rig, assignments("--set", settings), modes)
+
+
+def simulated_rig(mode: Mode) -> str:
+    return "sim-drop-foot" if mode.gait == "drop-foot" else "sim"
+
+
+def with_shipped_modes(plan: Plan) -> Plan:
+    """Offer every shipped mode that stimulates, and that this patient and rig are ready for."""
+    others = [
+        mode
+        for mode in (open_mode(name) for name in configs.shipped("mode") if name not in plan.modes)
+        if mode.muscles and not any(fit_problems(mode, plan.patient, plan.rig))
+    ]
+    modes = [*plan.modes.values(), *(others if plan.mode.muscles else ())]
+    return make_plan(plan.mode, plan.patient, plan.rig, plan.overrides, modes)
 
 
 def json_schema(kind: str) -> dict[str, Any]:

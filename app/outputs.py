@@ -1,5 +1,7 @@
 """Where a command's files go."""
 
+import os
+import shutil
 from itertools import count
 from pathlib import Path
 from typing import BinaryIO
@@ -16,6 +18,33 @@ def create_recording(folder: Path, stem: str, overwrite: bool = False) -> tuple[
         return path, path.open("wb") if overwrite else path.open("xb")
     except OSError as error:
         raise unwritable(folder, error) from None
+
+
+def replace_file(path: Path, text: str) -> Path | None:
+    """Write a whole file or none of it. Returns where its previous version was kept."""
+    path, previous, newline = (
+        Path(os.path.realpath(path)) if path.is_symlink() else path,
+        None,
+        "\n",
+    )
+    scratch = path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        if path.exists():
+            names = (path.with_name(f"{path.name}.{number}.bak") for number in count(1))
+            shutil.copy2(path, previous := next(name for name in names if not name.exists()))
+            newline = "\r\n" if b"\r\n" in path.read_bytes() else newline
+        with scratch.open("w", encoding="utf-8", newline=newline) as stream:
+            stream.write(text)
+            stream.flush()
+            os.fsync(stream.fileno())
+        if previous:
+            shutil.copymode(previous, scratch)
+        scratch.replace(path)
+    except OSError as error:
+        scratch.unlink(missing_ok=True)
+        message = f"cannot be written ({error.strerror}). Save this by hand:\n{text}"
+        raise ConfigError.about(str(path), message) from None
+    return previous
 
 
 def unwritable(path: Path, error: OSError) -> ConfigError:

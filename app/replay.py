@@ -1,31 +1,27 @@
 """`fesgait replay`: run a mode over a recorded file, through the same tick as a live session."""
 
-import json
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from fesgait.app.columns import TableInput
-from fesgait.app.files import open_patient
+from fesgait.app.files import open_patient, open_rig, patient_name, simulated_rig
 from fesgait.app.outputs import create_recording
+from fesgait.app.recorded import RecordedFiles
+from fesgait.app.script import Script
 from fesgait.controller.core import Event, Inputs, Outputs
 from fesgait.controller.faults import KINDS, Cause
-from fesgait.controller.patient import Patient, read_patient
-from fesgait.controller.plan import Plan, make_plan
+from fesgait.controller.patient import Interlocks, Patient
+from fesgait.controller.plan import Plan, fit_problems, make_plan
 from fesgait.controller.recorder import FileRecorder, make_header, output_message
-from fesgait.controller.rig import read_rig
 from fesgait.controller.session import Session
 from fesgait.drivers.files import FileError
 from fesgait.drivers.recording import Recording, is_recording
 from fesgait.drivers.table import Table
-from fesgait.states.mode import SAFETY_COMMANDS, Mode
-from fesgait.states.problems import ConfigError, Text, shown, suggest
-from fesgait.states.yamlfile import Source
-
-_DEFAULT_PATIENT = "simulated"
+from fesgait.states.mode import Mode
+from fesgait.states.problems import Text
 
 
 @dataclass
@@ -64,7 +60,7 @@ class _Playback:
 def replay(mode: Mode, path: Path, options: ReplayOptions) -> dict[str, Any]:
     ours = is_recording(path)
     plan, ticks, notes = (_open_recording if ours else _open_table)(mode, path, options)
-    script = sorted((_timed_command(text, mode) for text in options.commands), key=lambda c: c[0])
+    script = Script(options.commands or (() if ours else _start(mode, notes)), plan)
     recording = recorder = None
     with ExitStack() as stack:
         if options.out:
@@ -88,7 +84,7 @@ def _play(
     session: Session,
     ports: _Playback,
     ticks: Iterator[Tick],
-    script: list[tuple[float, str]],
+    script: Script,
     notes: list[str],
 ) -> dict[str, Any]:
     plan = session.controller.plan
@@ -99,23 +95,18 @@ def _play(
     for count, tick in enumerate(ticks, 1):  # noqa: B007
         first_ns = tick.time_ns if first_ns is None else first_ns
         time_s = (tick.time_ns - first_ns) / 1e9
-        while script and script[0][0] <= time_s:
-            session.command(script.pop(0)[1])
+        script.give(time_s, session)
         ports.inputs = tick.inputs
         outputs = session.step(tick.time_ns)
         moves = [message for topic, message in outputs.events if topic == "/transitions"]
         transitions += [{"time_s": time_s, **move} for move in moves]
-        notes += [
-            f"{message['command']} at {time_s:.2f} s was refused: {message['refused']}"
-            for topic, message in outputs.events
-            if topic == "/commands" and message["refused"]
-        ]
+        script.note_refusals(time_s, outputs.events)
         if differs_s is None and (
             tick.moves != [(move["from"], move["to"]) for move in moves]
             or tick.output != output_message(outputs.pulses, muscles)
         ):
             differs_s = time_s
-    notes += [f"{command} at {at_s:g} s comes after the last sample" for at_s, command in script]
+    notes += script.notes()
     return {
         "mode": str(plan.mode.name),
         "ticks": count,
@@ -128,15 +119,16 @@ def _play(
     }
 
 
-def _timed_command(text: str, mode: Mode) -> tuple[float, str]:
-    known = (*mode.commands, *SAFETY_COMMANDS)
-    if not (match := re.fullmatch(r"(\w+)@([0-9]{1,9}(?:\.[0-9]*)?)", text)):
-        message = f"{shown(text)} should read NAME@SECONDS, such as stand@1.5."
-    elif match[1] not in known:
-        message = f"unknown command {shown(match[1])}. {suggest(match[1], known)}"
-    else:
-        return float(match[2]), match[1]
-    raise ConfigError.about("--command", message)
+def _start(mode: Mode, notes: list[str]) -> list[str]:
+    """A table holds no commands. Someone who walks unaided is taken to be walking already."""
+    if not mode.needs_support and "walk" in mode.first_commands:
+        notes.append("the command walk was given at 0 s")
+        return ["walk@0"]
+    if mode.first_commands:
+        notes.append(
+            f"this mode waits for commands; give them as in --command {mode.first_commands[0]}@1"
+        )
+    return []
 
 
 def _open_table(
@@ -144,14 +136,15 @@ def _open_table(
 ) -> tuple[Plan, Iterator[Tick], list[str]]:
     table = Table(path)
     source = TableInput(table, mode, options.mapping, options.rate_hz)
+    patient = options.patient or open_patient(patient_name(open_rig(simulated_rig(mode)), None))
     if options.patient is None and mode.muscles:
-        table.notes.append(f"doses and body weight are those of patient '{_DEFAULT_PATIENT}'")
-    if not options.commands and any(
-        t.when and t.when.commands for t in mode.states[mode.initial].transitions
-    ):
-        table.notes.append("this mode waits for commands; give them as in --command stand@1")
-    patient = options.patient or open_patient(_DEFAULT_PATIENT)
-    plan = make_plan(mode, patient, source.rig(), options.overrides)
+        table.notes.append(f"doses and body weight are those of patient '{patient.file.code}'")
+    if patient.file.interlocks.model_fields_set:
+        table.notes.append("the patient's interlocks are left out")
+        none = {"interlocks": Interlocks.model_validate({})}
+        patient = replace(patient, file=patient.file.model_copy(update=none))
+    dosed = [m for m in mode.muscles if m in patient.muscles or m not in mode.optional_muscles]
+    plan = make_plan(mode, patient, source.rig(dosed), options.overrides)
     return plan, (Tick(*tick) for tick in source.ticks()), table.notes
 
 
@@ -162,19 +155,13 @@ def _open_recording(
         message = "a recording of ours has its own clock and wiring. Leave out --rate-hz and --map."
         raise FileError(path, 0, message)
     recording, notes = Recording(path), list[str]()
-    sources = {
-        name.partition("/")[0]: Source(f"{path}:{name}", text) for name, text in recording.files
-    }
-    try:
-        patient, rig = (
-            options.patient or read_patient(sources["patients"]),
-            read_rig(sources["rigs"]),
-        )
-        stored = dict(json.loads(recording.metadata["overrides"]))
-    except (KeyError, ValueError, TypeError):
-        raise FileError(path, 0, "its header is cut short or damaged.") from None
-    overrides = {Text(n, str(path)): str(v) for n, v in stored.items() if n in mode.parameters}
-    plan = make_plan(mode, patient, rig, overrides | dict(options.overrides))
+    files = RecordedFiles(recording)
+    stored = {Text(n, str(path)): v for n, v in files.overrides.items() if n in mode.parameters}
+    patient, rig, others = files.patient(), files.rig(), files.other_modes()
+    if options.patient:
+        patient = options.patient
+        others = [other for other in others if not any(fit_problems(other, patient, rig))]
+    plan = make_plan(mode, patient, rig, stored | dict(options.overrides), others)
     return plan, _recorded_ticks(recording, notes), notes
 
 

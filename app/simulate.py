@@ -1,12 +1,15 @@
-"""`fesgait sim`: a closed-loop session against the simulated body, in virtual time."""
+"""A closed-loop session against the simulated body, in virtual time."""
 
 import hashlib
 import json
 from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+from fesgait.app.files import is_simulated
 from fesgait.app.outputs import create_recording
+from fesgait.app.script import Script
 from fesgait.app.summary import RemoteSummary, Summary
 from fesgait.controller.devices import Devices, build_drivers
 from fesgait.controller.plan import Plan
@@ -16,59 +19,118 @@ from fesgait.states.mode import Mode
 from fesgait.states.problems import ConfigError, Problem
 
 Progress = Callable[[int, str], None]  # strides so far, and the state
+USUAL_STRIDES, USUAL_SECONDS = 20, 30.0
 _PROGRESS_EVERY_NS = 250_000_000
 
 
-def usual_strides(mode: Mode) -> int:
-    return 20 if any(state.posture.swings for state in mode.states.values()) else 0
+@dataclass(frozen=True)
+class Protocol:
+    """What the simulated therapist does. With no `strides`, there is no therapist."""
+
+    strides: int | None
+    seconds: float = 0.0  # of standing before any walk, or of exercise
+    then: Sequence[str] = ()  # modes to do the same in, one after the other
+
+
+def usual_protocol(
+    plan: Plan, strides: int | None = None, seconds: float | None = None, then: Sequence[str] = ()
+) -> Protocol:
+    """Fills in what was not given: a walk if the mode can, or else some standing or exercise."""
+    mode = plan.mode
+    states = [state for name in (mode.name, *then) for state in plan.modes[name].states.values()]
+    if _exercise(mode) and (strides or then):
+        message = "this mode keeps the patient seated. Leave out --strides and --then."
+        raise ConfigError([Problem.at(mode.name, message)])
+    if strides is None:
+        strides = USUAL_STRIDES if any(state.posture.swings for state in states) else 0
+    if seconds is None:
+        controlled = any(s.control for state in states for s in state.stimuli.values())
+        seconds = USUAL_SECONDS if _exercise(mode) or (controlled and not strides) else 0.0
+    return Protocol(strides, seconds, then)
+
+
+def _exercise(mode: Mode) -> str | None:
+    """The command that starts a mode which never leaves the chair."""
+    return mode.first_commands[0] if mode.gait == "seated" and mode.first_commands else None
+
+
+class VirtualSession:
+    def __init__(
+        self,
+        plan: Plan,
+        protocol: Protocol,
+        seed: int = 0,
+        faults: Sequence[str] = (),
+        commands: Sequence[str] = (),
+        out: Path | None = None,
+    ) -> None:
+        """`commands` are each COMMAND@SECONDS. With `out`, the recording and picture go there."""
+        _check(plan)
+        self.now_ns, self._period_ns = 0, round(1e9 / plan.rig.file.rate_hz)
+        self._plan, self._protocol, self._seed = plan, protocol, seed
+        self._fault_times_s, self._script = _fault_times_s(faults), Script(commands, plan)
+        options = asdict(protocol) | {"faults": list(faults), "exercise": _exercise(plan.mode)}
+        facts = json.dumps(options | {"commands": list(commands)})
+        header = make_header(
+            plan, clock="virtual", rate_hz=1e9 / self._period_ns, seed=seed, sim=facts
+        )
+        self.summary = (
+            Summary(header) if out is None else RemoteSummary(header, _reserve(out, header))
+        )
+        self.session = Session(
+            plan, Devices(plan.rig, build_drivers(plan, seed, options)), self.summary
+        )
+
+    def step(self) -> None:
+        self._script.give(self.now_ns / 1e9, self.session)
+        self._script.note_refusals(self.now_ns / 1e9, self.session.step(self.now_ns).events)
+        self.now_ns += self._period_ns
+
+    def run(self, progress: Progress | None = None) -> dict[str, Any]:
+        session = self.session
+        while not session.controller.finished:  # the simulated therapist sees to that
+            self.step()
+            if progress and self.now_ns % _PROGRESS_EVERY_NS < self._period_ns:
+                progress(session.observed.get("strides", 0), session.controller.state)
+        return self.result()
+
+    def result(self) -> dict[str, Any]:
+        session, protocol, seen = self.session, self._protocol, self.summary.finish()
+        asked = (protocol.strides or 0) * (1 + len(protocol.then))
+        moved = seen["lifts"] > 0 if _exercise(self._plan.mode) else seen["stood"]
+        changed = not protocol.then or session.controller.mode.name == protocol.then[-1]
+        late = [f for f, at_s in self._fault_times_s.items() if at_s * 1e9 >= self.now_ns]
+        return {
+            "mode": str(self._plan.mode.name),
+            "simulated": True,
+            "seed": self._seed,
+            "completed": moved and changed and seen["seated"] and seen["strides"] >= asked,
+            "strides_asked": asked,
+            **seen,
+            "final_state": session.controller.state,
+            "faults": session.faults,
+            "warnings": session.warnings,
+            "notes": [*(f"the session ended before {f}" for f in late), *self._script.notes()],
+        }
 
 
 def simulate(
-    plan: Plan,
-    strides: int,
-    seed: int = 0,
-    faults: Sequence[str] = (),
-    out: Path | None = None,
-    progress: Progress | None = None,
+    plan: Plan, strides: int | None = None, seed: int = 0, faults: Sequence[str] = ()
 ) -> dict[str, Any]:
-    """Run one session. With `out`, write its recording and its picture there."""
-    fault_times_s = _check(plan.mode, faults)
-    rate_hz, options = plan.rig.file.rate_hz, {"strides": strides, "faults": list(faults)}
-    header = make_header(plan, clock="virtual", rate_hz=rate_hz, seed=seed, sim=json.dumps(options))
-    summary = Summary(header) if out is None else RemoteSummary(header, _reserve(out, header))
-    by_device = {str(name): options for name in plan.rig.file.devices}
-    devices = Devices(plan.rig, build_drivers(plan.rig, plan.patient, seed, by_device))
-    session = Session(plan, devices, summary)
-    now_ns, period_ns = 0, round(1e9 / rate_hz)
-    with devices.opened():
-        while not session.controller.finished:  # the simulated therapist sees to that
-            session.step(now_ns)
-            if progress and now_ns % _PROGRESS_EVERY_NS < period_ns:
-                progress(session.observed.get("strides", 0), session.controller.state)
-            now_ns += period_ns
-    seen = summary.finish()
-    return {
-        "mode": str(plan.mode.name),
-        "simulated": True,
-        "seed": seed,
-        "completed": seen["stood"] and seen["seated"] and seen["strides"] >= strides,
-        **seen,
-        "final_state": session.controller.state,
-        "faults": session.faults,
-        "warnings": session.warnings,
-        "notes": [
-            f"the session ended before {f}"
-            for f, at_s in fault_times_s.items()
-            if at_s * 1e9 >= now_ns
-        ],
-    }
+    return VirtualSession(plan, usual_protocol(plan, strides), seed, faults).run()
 
 
-def _check(mode: Mode, faults: Sequence[str]) -> dict[str, float]:
-    """Returns the time of each fault."""
-    if not mode.needs_support:
+def _check(plan: Plan) -> None:
+    mode = plan.mode
+    if not is_simulated(plan.rig):
+        message = "this rig has real devices. Choose one whose only driver is 'sim'."
+        raise ConfigError.about(plan.rig.source.file, message)
+    if not mode.needs_support and mode.gait != "drop-foot":
         message = "the simulated person cannot stand unaided. Try this mode with 'fesgait replay'."
         raise ConfigError([Problem.at(mode.name, message)])
+
+
+def _fault_times_s(faults: Sequence[str]) -> dict[str, float]:
     if not faults:
         return {}
     from fesgait.sim.mishaps import parse_mishap  # brings MuJoCo, so not before it is needed

@@ -10,7 +10,9 @@ from queue import Queue
 from threading import Thread
 from typing import Any
 
-from fesgait.analysis.gait import find_strides, summarise
+from fesgait.analysis.dose import DoseMeter
+from fesgait.analysis.gait import GaitMeter
+from fesgait.analysis.samples import captured
 from fesgait.analysis.trace import Trace
 from fesgait.controller.recorder import FileRecorder, Header
 from fesgait.controller.session import Entry
@@ -25,6 +27,7 @@ class Summary:
     def __init__(self, header: Header, path: Path | None = None) -> None:
         self.trace = Trace(header["signals"])
         self._header, self._path = header, path
+        self._meter, self._dose = GaitMeter(), DoseMeter()
         if path:
             from fesgait.analysis.picture import SessionPicture  # matplotlib is slow to import
 
@@ -39,19 +42,26 @@ class Summary:
             trace.signals.append((time_s, signals))
         if pulses is not None:
             trace.currents_ma.append((time_s, {muscles[pulse[0]]: pulse[1] for pulse in pulses}))
+            self._dose.change(time_s, {muscles[pulse[0]]: pulse[1:] for pulse in pulses})
         for topic, message in events:
             if topic != "/commands":
                 getattr(trace, topic[1:]).append((time_s, message))
+            if topic == "/observations":
+                self._meter.add(captured(time_s, message))
 
     def finish(self) -> dict[str, Any]:
         observations = self.trace.observations
-        strides, (end_s, last) = find_strides(observations), observations[-1]
+        strides, (end_s, last) = self._meter.strides, observations[-1]
+        figures = self._meter.figures()
         result = {
             "stood": any(seen["upright"] for _, seen in observations),
             "strides": len(strides),
             "fell": last["fell"],
             "seated": last["seated"],
-            **summarise(strides),
+            "lifts": last["lifts"],
+            **figures,
+            "distance_m": figures["distance_m"] or 0,
+            "charge_mc": self._dose.charge_mc(end_s),
             "duration_s": end_s,
             "recording": self._path and str(self._path),
             "recording_error": None,
@@ -71,7 +81,8 @@ class Summary:
 
     def _title(self, result: dict[str, Any]) -> str:
         facts = self._header["metadata"]
-        title = f"Simulated {facts['mode']}, seed {facts['seed']}: {result['strides']} strides"
+        title = f"Simulated {facts['mode']}, seed {facts['seed']}"
+        title += f": {result['strides']} strides" if result["strides"] else ""
         title += f" at {result['speed_m_s']:.2f} m/s" if result["speed_m_s"] else ""
         return title + (", then a fall" if result["fell"] else "")
 

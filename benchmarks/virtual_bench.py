@@ -24,7 +24,7 @@ from fesgait.drivers.emulators.sensors import HubEmulator
 from fesgait.drivers.hub import Hub
 from fesgait.drivers.stimulators.link import SerialStimulator
 from fesgait.sim.driver import SimDriver, SimOptions
-from fesgait.sim.wiring import Wiring
+from fesgait.sim.wiring import HUB_CHANNELS, Wiring
 from fesgait.states.yamlfile import Source
 
 STEP_NS = 5_000_000
@@ -120,11 +120,9 @@ class Terminal(Panel):
         self._body.announce(now_ns, cue)
 
 
-def bench_plan(stimulator: str) -> Plan:
+def bench_plan(stimulator: str, mode: str = "swing-through") -> Plan:
     rig = shipped("rig")["bench"].read_text().replace("driver: rehastim2", f"driver: {stimulator}")
-    return make_plan(
-        open_mode("swing-through"), open_patient("simulated"), read_rig(Source("bench", rig)), {}
-    )
+    return make_plan(open_mode(mode), open_patient("simulated"), read_rig(Source("bench", rig)), {})
 
 
 class VirtualBench:
@@ -134,7 +132,7 @@ class VirtualBench:
         self.now_ns = 0
         self.ticking = True  # false while the controller is stalled, frozen or dead
         self.pulses: list[Delivered] = []
-        drivers = build_drivers(plan.rig, plan.patient)
+        drivers = build_drivers(plan)
         spare, hub = drivers["stimulator"], drivers["hub"]
         device = EMULATORS[plan.rig.file.devices[next(iter(plan.rig.file.devices))].driver]()
         assert isinstance(spare, SerialStimulator) and isinstance(hub, Hub)
@@ -142,7 +140,8 @@ class VirtualBench:
         self.hub, self.device, hub_device = hub, device, HubEmulator()
         self.stimulator_wire, self.hub_wire = Wire(device, seed), Wire(hub_device, seed)
         hub.port = self.hub_wire
-        self.body = SimDriver(SimOptions(**body), Setup(spare.setup.muscles, seed=seed))
+        setup = Setup(spare.setup.muscles, seed=seed, gait=plan.mode.gait, channels=HUB_CHANNELS)
+        self.body = SimDriver(SimOptions(**body), setup)
         self._wiring = Wiring(self.body, hub_device)
         device.on_pulse = self._deliver
         hub_device.on_event = self._hear_hub

@@ -7,7 +7,7 @@ import pytest
 from matplotlib.image import imread
 from mcap.reader import make_reader
 
-from support import fesgait, line_of, messages, shipped_text
+from support import ROOT, fesgait, line_of, messages, shipped_text
 
 
 @pytest.fixture(scope="module")
@@ -108,6 +108,11 @@ def test_check_gives_file_and_line_in_words_and_in_json(tmp_path):
     )
 
 
+def test_the_shipped_files_pass_the_check_all_together():
+    done = fesgait("check", *(ROOT / "configs").glob("*/*.yaml"))
+    assert (done.returncode, done.stderr) == (0, "")
+
+
 def test_graph(tmp_path):
     assert fesgait("graph", "sit-stand").stdout.startswith("stateDiagram-v2")
     fesgait("graph", "sit-stand", "--out", tmp_path / "a.SVG")
@@ -136,6 +141,20 @@ def test_graph(tmp_path):
         ("emulate p42", "Did you mean 'p24'?"),
         ("emulate p24 --fault emergency-switch@1", "no fault 'emergency-switch'"),
         ("emulate hub --sim", "needs a stimulator"),
+        ("sim exercise --strides 3", "keeps the patient seated"),
+        ("sim swing-through --rig bench --patient simulated", "real devices"),
+        ("sim swing-through --then drop-foot", "no dose for tibialis_anterior_left"),
+        ("sim swing-through --command sett@3", "Did you mean 'set'?"),
+        ("sweep swing-through --grid flexion_time=1s,2s", "outside its bounds"),
+        ("sweep swing-through --grid flexion_time=0,3s", "needs a unit"),
+        ("sweep swing-through --grid flexion_time=1ms:2s:3", "one unit"),
+        ("sweep swing-through --patients 3 --seeds 3", "Keep one"),
+        ("sweep gait-phase", "fesgait replay"),
+        ("gait lab.yaml", "not a fesgait recording"),
+        ("calibrate --rig bench", "--patient"),
+        ("calibrate --rig bench --patient simulated --auto", "only a simulated rig"),
+        ("calibrate --rig sim --only quadricep", "Did you mean"),
+        ("check drop-foot sim", "no channel for tibialis_anterior_left"),
         ("check .", "not an ordinary file"),
     ],
 )

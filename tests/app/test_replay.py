@@ -1,5 +1,6 @@
 """Replay of other people's tables."""
 
+import json
 import random
 import runpy
 from statistics import median
@@ -10,7 +11,7 @@ from fesgait.analysis.events import EventScore
 from fesgait.app.files import assignments, open_mode
 from fesgait.app.replay import ReplayOptions, replay
 from fesgait.drivers.files import FileError
-from support import ROOT
+from support import ROOT, fesgait, messages
 
 
 def foot(time_s):
@@ -131,3 +132,29 @@ def test_gait_phase_finds_the_foot_contacts_in_real_recordings(data):
         assert len(score.errors_s) >= 0.99 * score.references
         assert score.extra <= 0.01 * score.references
         assert round(median(map(abs, score.errors_s)), 3) <= 0.030
+
+
+def test_drop_foot_lifts_through_the_swings_of_real_recordings(data):
+    benchmark = runpy.run_path(ROOT / "benchmarks" / "drop_foot.py")
+    score = benchmark["score_recordings"](data / "walking_fsr")["held out"]
+    assert score.swings > 200
+    assert len(score.leads_s) >= 0.95 * score.swings
+    assert score.extra <= 0.02 * score.swings
+
+
+def test_drop_foot_on_a_plain_switch_has_ramps_an_extension_and_a_time_limit(tmp_path):
+    heel = [1] * 100 + [0] * 60 + [1] * 100 + [0] * 400
+    (tmp_path / "a.csv").write_text("heel\n" + "".join(f"{value}\n" for value in heel))
+    done = fesgait(
+        "replay", "drop-foot", "a.csv", "--rate-hz=100", "--out=.", "--json", cwd=tmp_path
+    )
+    result = json.loads(done.stdout)
+    assert [(move["to"], move["time_s"]) for move in result["transitions"]] == [
+        *(("stance", 0), ("swing", 1.03), ("extension", 1.62), ("stance", 1.72)),
+        *(("swing", 2.63), ("stance", 4.63)),
+    ]
+    currents = {
+        t: output.get("tibialis_anterior_left", {}).get("current_ma", 0)
+        for t, output in messages(tmp_path / result["recording"], "/output")
+    }
+    assert [currents[t] for t in (1.08, 1.13, 1.77, 1.87)] == pytest.approx([26, 38, 30, 0])

@@ -1,0 +1,115 @@
+"""The simulator from Python. docs/python.md is the guide."""
+
+from collections.abc import Mapping, Sequence
+from os import PathLike, fspath
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fesgait.app.files import open_plan
+from fesgait.app.simulate import Protocol, VirtualSession, usual_protocol
+from fesgait.app.summary import Summary
+from fesgait.states.problems import ConfigError
+
+__all__ = ["ConfigError", "Simulation"]
+
+File = str | PathLike[str]  # or a shipped name
+
+
+class Simulation:
+    """One session of a mode on the simulated body. A bad file or setting raises ConfigError.
+
+    With `strides` or `seconds`, a simulated therapist gives the commands. Otherwise you do.
+    """
+
+    def __init__(
+        self,
+        mode: File,
+        *,
+        patient: File | None = None,
+        rig: File | None = None,
+        seed: int = 0,
+        strides: int | None = None,
+        seconds: float | None = None,
+        settings: Mapping[str, str] | None = None,
+        faults: Sequence[str] = (),
+        other_modes: Sequence[File] = (),
+        all_signals: bool = False,
+    ) -> None:
+        if min(seed, strides or 0, seconds or 0) < 0:
+            raise ConfigError.about("Simulation", "seed, strides and seconds cannot be negative.")
+        self._plan = plan = open_plan(
+            fspath(mode),
+            None if rig is None else fspath(rig),
+            None if patient is None else fspath(patient),
+            [f"{name}={value}" for name, value in (settings or {}).items()],
+            [fspath(other) for other in other_modes],
+            all_signals,
+        )
+        self._staffed = strides is not None or seconds is not None
+        protocol = usual_protocol(plan, strides, seconds) if self._staffed else Protocol(None)
+        self._virtual = VirtualSession(plan, protocol, seed, faults)
+
+    @property
+    def time_s(self) -> float:
+        return self._virtual.now_ns / 1e9
+
+    @property
+    def state(self) -> str:
+        return self._virtual.session.controller.state
+
+    @property
+    def finished(self) -> bool:
+        return self._virtual.session.controller.finished
+
+    def command(self, command: str) -> None:
+        """As typed in `fesgait run`. It acts on the next tick; `result` notes any refusal."""
+        self._virtual.session.command(command)
+
+    def step(self, seconds: float = 0.0) -> None:
+        """Run for so long, and for at least one tick, unless the session has ended."""
+        end_ns = self._virtual.now_ns + max(1, round(seconds * 1e9))
+        while self._virtual.now_ns < end_ns and not self.finished:
+            self._virtual.step()
+
+    def run(self) -> dict[str, Any]:
+        """Let the therapist finish the session, and return `result`."""
+        if not self._staffed:
+            raise ValueError("nobody would end this session. Give strides or seconds, or use step.")
+        return self._virtual.run()
+
+    def result(self) -> dict[str, Any]:
+        """The figures so far, by the keys of `fesgait sim --json`."""
+        if not self._virtual.now_ns:
+            self.step()
+        return self._virtual.result()
+
+    def trace(self) -> dict[str, NDArray[Any]]:
+        """Arrays of one length, with a row for each reading of the sensors so far."""
+        summary = self._virtual.summary
+        assert isinstance(summary, Summary)
+        muscles = list(self._plan.muscle_names.values())
+        return _arrays(summary, str(self._plan.mode.initial), muscles)
+
+
+def _arrays(summary: Summary, initial: str, muscles: Sequence[str]) -> dict[str, NDArray[Any]]:
+    trace = summary.trace
+    time_s = np.array([time_s for time_s, _ in trace.signals])
+
+    def held(series: Sequence[tuple[float, Any]], values: Sequence[Any], first: Any) -> Any:
+        latest = np.searchsorted([at_s for at_s, _ in series], time_s, side="right")
+        return np.array([first, *values])[latest]
+
+    table = np.array([row for _, row in trace.signals], float).reshape(-1, len(trace.signal_names))
+    arrays = {"time_s": time_s, **dict(zip(trace.signal_names, table.T, strict=True))}
+    arrays["state"] = held(trace.transitions, [m["to"] for _, m in trace.transitions], initial)
+    for muscle in muscles:
+        currents_ma = [by_muscle.get(muscle, 0.0) for _, by_muscle in trace.currents_ma]
+        arrays[f"{muscle}_ma"] = held(trace.currents_ma, currents_ma, 0.0)
+    seen = trace.observations
+    for point in seen[0][1]["points_m"] if seen else ():
+        if not point.startswith(("grip", "seat")):
+            places_m = held(seen, [s["points_m"][point] for _, s in seen], [np.nan, np.nan])
+            arrays[f"{point}_x_m"], arrays[f"{point}_z_m"] = places_m.T
+    return arrays

@@ -1,0 +1,1 @@
+"""`fesgait calibrate`: lead a therapist through fitting, and write the patient file."""

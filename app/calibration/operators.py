@@ -1,0 +1,106 @@
+"""Who answers the questions: a therapist at a terminal, or a simulated one."""
+
+import os
+import select
+import termios
+import tty
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any, NamedTuple
+
+_MOST_LINE_BYTES = 200
+_STDIN, _STDERR = 0, 2
+
+
+class Question(NamedTuple):
+    words: str
+    sample_answer: str = ""  # what a simulated therapist replies
+
+
+class Abandoned(Exception):
+    """The input has ended."""
+
+
+class Operator(ABC):
+    """None of these blocks."""
+
+    def say(self, words: str, end: str = "\n") -> None:
+        with suppress(OSError):
+            if select.select([], [_STDERR], [], 0)[1]:
+                os.write(_STDERR, (words + end).encode())
+
+    @abstractmethod
+    def answer(self, question: Question) -> str | None:
+        """The line typed, once there is one."""
+
+    @abstractmethod
+    def stops(self, now_s: float, reached: bool) -> bool:
+        """Whether a key is pressed in a ramp. `reached` is known only of a simulated muscle."""
+
+    @contextmanager
+    def any_key(self) -> Iterator[None]:
+        yield
+
+
+class Terminal(Operator):
+    def __init__(self) -> None:
+        self._typed = b""
+
+    def _listen(self) -> None:
+        try:
+            if not select.select([_STDIN], [], [], 0)[0]:
+                return
+            data = os.read(_STDIN, _MOST_LINE_BYTES)
+        except OSError:
+            data = b""
+        if not data:
+            raise Abandoned
+        self._typed = self._typed[-_MOST_LINE_BYTES:] + data
+
+    def answer(self, question: Question) -> str | None:
+        if b"\n" not in self._typed:
+            self._listen()
+        if b"\n" not in self._typed:
+            return None
+        line, _, self._typed = self._typed.partition(b"\n")
+        if not os.isatty(_STDIN):
+            self.say("")
+        return line.decode(errors="replace").strip()
+
+    def stops(self, now_s: float, reached: bool) -> bool:
+        if not self._typed:
+            self._listen()
+        pressed, self._typed = bool(self._typed), self._typed.partition(b"\n")[2]
+        return pressed
+
+    @contextmanager
+    def any_key(self) -> Iterator[None]:
+        """On a terminal, a key counts without Enter."""
+        before: Any = None
+        with suppress(termios.error):
+            before = termios.tcgetattr(_STDIN)
+            tty.setcbreak(_STDIN, termios.TCSANOW)
+        try:
+            yield
+        finally:
+            if before:
+                with suppress(termios.error):  # keys hit in haste must not answer what comes next
+                    termios.tcsetattr(_STDIN, termios.TCSANOW, before)
+                    termios.tcflush(_STDIN, termios.TCIFLUSH)
+                self._typed = b""
+
+
+class SimulatedTherapist(Operator):
+    _REACTION_S = 0.3
+
+    def __init__(self) -> None:
+        self._seen_s: float | None = None
+
+    def answer(self, question: Question) -> str:
+        self.say(question.sample_answer)
+        return question.sample_answer
+
+    def stops(self, now_s: float, reached: bool) -> bool:
+        self._seen_s = (self._seen_s or now_s) if reached else None
+        return self._seen_s is not None and now_s - self._seen_s >= self._REACTION_S

@@ -1,0 +1,118 @@
+"""Commands that run the simulator in virtual time."""
+
+import gc
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fesgait.app import display, files
+from fesgait.app.commands.common import (
+    MAX_STRIDES,
+    AllSignals,
+    Commands,
+    Json,
+    Mode,
+    Out,
+    Patient,
+    Seed,
+    Settings,
+    errors,
+    finish,
+    positive,
+)
+from fesgait.states.problems import ConfigError
+
+Strides = Annotated[
+    int | None,
+    typer.Option(min=0, max=MAX_STRIDES, help="By default 20, or 0 if the mode cannot walk."),
+]
+Seconds = Annotated[float | None, positive(0, 7200, "Of standing before the walk, or of exercise.")]
+SimulatedRig = Annotated[str | None, typer.Option(help="By default, the one for this gait.")]
+
+
+def sim(
+    mode: Mode,
+    strides: Strides = None,
+    seconds: Seconds = None,
+    seed: Seed = 0,
+    patient: Patient = None,
+    drawn: Annotated[
+        bool, typer.Option("--drawn", help="The patient that sweep draws for this seed.")
+    ] = False,
+    rig: SimulatedRig = None,
+    settings: Settings = None,
+    fault: Annotated[
+        list[str] | None, typer.Option(metavar="KIND:TARGET@SECONDS", help="Inject a fault.")
+    ] = None,
+    command: Commands = None,
+    then: Annotated[
+        list[str] | None, typer.Option(metavar="MODE", help="Change to this, and do as much again.")
+    ] = None,
+    all_signals: AllSignals = False,
+    out: Out = Path("sessions"),
+    as_json: Json = False,
+) -> None:
+    """Stand, walk and seat the simulated person, in virtual time."""
+    gc.disable()  # the trace is large and has no cycles; searching it costs a tenth of the time
+    from fesgait.app.simulate import VirtualSession, usual_protocol
+
+    with errors(as_json):
+        plan = files.open_plan(mode, rig, patient, settings or (), then or (), all_signals)
+        if drawn:
+            from fesgait.app.population import with_drawn_patient
+
+            plan = with_drawn_patient(plan, seed)
+        names = [str(files.open_mode(other).name) for other in then or ()]
+        protocol = usual_protocol(plan, strides, seconds, names)
+        session = VirtualSession(plan, protocol, seed, fault or (), command or (), out)
+        with display.progress_of("stride", (protocol.strides or 0) * (1 + len(names))) as progress:
+            result = session.run(progress)
+    finish(result, display.describe_sim(result), as_json, ok=result["completed"])
+
+
+def sweep(
+    mode: Mode,
+    patients: Annotated[
+        int | None, typer.Option(min=1, max=100_000, help="Drawn; 20 if nothing else is asked.")
+    ] = None,
+    seeds: Annotated[
+        int | None, typer.Option(min=1, max=100_000, help="Of one patient; 5 with --grid.")
+    ] = None,
+    grid: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=VALUES", help="As in flexion_time=280ms,320ms or 280ms:360ms:5."
+        ),
+    ] = None,
+    seed: Annotated[int, typer.Option(min=0, max=2**32, help="The first.")] = 0,
+    strides: Strides = None,
+    seconds: Seconds = None,
+    patient: Patient = None,
+    rig: SimulatedRig = None,
+    settings: Settings = None,
+    jobs: Annotated[
+        int | None, typer.Option(min=1, max=256, help="By default, every core.")
+    ] = None,
+    out: Annotated[Path, typer.Option(metavar="FOLDER", help="For the table and plot.")] = Path(
+        "sessions"
+    ),
+    as_json: Json = False,
+) -> None:
+    """Run a mode on many drawn patients, or over a grid of settings."""
+    from fesgait.app import sweep as sweeping
+
+    with errors(as_json):
+        if patients and seeds:
+            raise ConfigError.about(
+                "--seeds", "each drawn patient has a seed. Keep one of the two."
+            )
+        values, drawn = sweeping.read_grid(grid or ()), bool(patients) or not (grid or seeds)
+        chosen = range(seed, seed + (patients or seeds or (20 if drawn else 5)))
+        what = sweeping.Sweep(mode, rig, patient, tuple(settings or ()), strides, seconds, drawn)
+        stem = sweeping.prepare(what, values, chosen, out)
+        total = len(chosen) * len(sweeping.grid_points(values))
+        with display.progress_of("session", total) as progress:
+            runs = sweeping.run_all(what, values, chosen, jobs, progress)
+        result = sweeping.report(what, values, runs, stem)
+    finish(result, display.describe_sweep(result), as_json)

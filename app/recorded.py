@@ -1,0 +1,49 @@
+"""The files that a recording carries, opened again."""
+
+import json
+
+from fesgait.controller.patient import Patient, read_patient
+from fesgait.controller.rig import Rig, read_rig
+from fesgait.drivers.files import FileError
+from fesgait.drivers.recording import Recording
+from fesgait.states.load import mode_from_sources
+from fesgait.states.mode import Mode
+from fesgait.states.yamlfile import Source
+
+
+class RecordedFiles:
+    def __init__(self, recording: Recording) -> None:
+        self._recording = recording
+        self._folders: dict[str, list[Source]] = {}
+        for name, text in recording.files:
+            source = Source(f"{recording.path}:{name}", text)
+            self._folders.setdefault(name.rpartition("/")[0], []).append(source)
+        try:
+            self.overrides = {
+                str(n): str(v) for n, v in json.loads(recording.metadata["overrides"]).items()
+            }
+        except (KeyError, ValueError, AttributeError):
+            raise self._damaged() from None
+
+    def patient(self) -> Patient:
+        return read_patient(self._folder("patients")[0])
+
+    def rig(self) -> Rig:
+        return read_rig(self._folder("rigs")[0])
+
+    def mode(self) -> Mode:
+        return mode_from_sources(self._folder("modes"))
+
+    def other_modes(self) -> list[Mode]:
+        """Those that the therapist could change to."""
+        return [
+            mode_from_sources(s) for f, s in self._folders.items() if f.startswith("other-modes/")
+        ]
+
+    def _folder(self, name: str) -> list[Source]:
+        if name not in self._folders:
+            raise self._damaged()
+        return self._folders[name]
+
+    def _damaged(self) -> FileError:
+        return FileError(self._recording.path, 0, "its header is cut short or damaged.")

@@ -1,0 +1,116 @@
+"""Measure the simulated modes, for docs/gaits.md.
+
+.venv/bin/python benchmarks/gaits.py [walks] [endurance] [standing] [--seeds N]
+"""
+
+import argparse
+from collections.abc import Sequence
+from concurrent.futures import ProcessPoolExecutor
+from statistics import fmean, median
+from typing import Any
+
+from fesgait.app.api import Simulation
+
+WALKS = (
+    "swing-through",
+    "swing-through-auto",
+    "swing-through-fixed-knee",
+    "swing-to",
+    "reciprocal",
+    "reciprocal-auto",
+    "drop-foot",
+)
+FIGURES = {
+    "speed_m_s": ("Speed, m/s", 2),
+    "stride_length_m": ("Stride, m", 2),
+    "stride_time_s": ("Stride time, s", 2),
+    "body_swing_s": ("Body swing, s", 2),
+    "crutch_swing_s": ("Crutch swing, s", 2),
+    "first_double_support_s": ("1st double support, s", 2),
+    "second_double_support_s": ("2nd double support, s", 2),
+    "peak_hip_deg": ("Peak hip, deg", 0),
+    "peak_knee_deg": ("Peak knee, deg", 0),
+    "foot_clearance_m": ("Foot clearance, m", 3),
+    "peak_crutch_load_n": ("Peak crutch load, N", 0),
+    "arm_work_j_m": ("Arm work, J/m", 0),
+}
+STAND_S, PUSH_AT_S = 60, 30
+Result = dict[str, Any]
+
+
+def walk(mode: str, seed: int, strides: int = 20, patient: str | None = None) -> Result:
+    # A mode that needs no switch must not be helped by one.
+    faults = ["stuck:hand_switch@0"] * mode.endswith("-auto")
+    return Simulation(mode, seed=seed, strides=strides, faults=faults, patient=patient).run()
+
+
+def stand(mode: str, seed: int, faults: Sequence[str] = (), seconds: float = STAND_S) -> Result:
+    simulation = Simulation(mode, seed=seed, seconds=seconds, faults=faults)
+    result, trace = simulation.run(), simulation.trace()
+    standing = (trace["time_s"] > 5) & (trace["time_s"] < 4 + seconds)
+    knee_deg = max(trace[f"knee_{side}"][standing].max() for side in ("left", "right"))
+    return result | {"knee_deg": knee_deg, "total_mc": sum(result["charge_mc"].values())}
+
+
+def well(result: Result) -> bool:
+    return bool(result["completed"] and not result["faults"])
+
+
+def row(*cells: object) -> None:
+    print(f"| {' | '.join(map(str, cells))} |", flush=True)
+
+
+def walks(pool: ProcessPoolExecutor, seeds: range) -> None:
+    results = {mode: list(pool.map(walk, [mode] * len(seeds), seeds)) for mode in WALKS}
+    row("", *WALKS)
+    row("Completed", *(sum(map(well, runs)) for runs in results.values()))
+    row("Fell", *(sum(run["fell"] for run in runs) for runs in results.values()))
+    for key, (label, digits) in FIGURES.items():
+        values = (
+            [r[key] for r in runs if well(r) and r[key] is not None] for runs in results.values()
+        )
+        row(label, *(f"{fmean(each):.{digits}f}" if each else "" for each in values))
+    for mode, runs in results.items():
+        ranges = {k: [run[k] for run in runs if well(run)] for k in ("speed_m_s", "arm_work_j_m")}
+        print(mode, {key: (min(v), max(v)) for key, v in ranges.items() if v}, end=" ")
+        print("others:", [(r["seed"], r["strides"], r["fell"]) for r in runs if not well(r)])
+
+
+def endurance(pool: ProcessPoolExecutor, seeds: range) -> None:
+    """Walk until something ends it, for at most 300 strides."""
+    count = len(seeds := seeds[:20])
+    runs = list(pool.map(walk, ["swing-through"] * count, seeds, [300] * count))
+    distances_m = sorted(run["distance_m"] for run in runs)
+    print(f"{count} walks: {distances_m[0]:.0f} to {distances_m[-1]:.0f} m,", end=" ")
+    print(f"median {median(distances_m):.0f} m; {sum(run['fell'] for run in runs)} fell;", end=" ")
+    print(f"{sum(run['strides'] == 300 for run in runs)} never ended")
+
+
+def standing(pool: ProcessPoolExecutor, seeds: range) -> None:
+    push, count = f"push:knee@{PUSH_AT_S}", len(seeds := seeds[:20])
+    row("", "Charge, mC", "Completed", "Fell", "Worst knee, deg")
+    for mode, faults in (
+        ("sit-stand", [push]),
+        ("stand-closed-loop", [push]),
+        ("stand-reflex", [push]),
+        ("stand-reflex", [push, f"electrode-off:quadriceps@{PUSH_AT_S - 1}"]),
+    ):
+        runs = list(pool.map(stand, [mode] * count, seeds, [faults] * count))
+        charge_mc, knee_deg = fmean(r["total_mc"] for r in runs), max(r["knee_deg"] for r in runs)
+        outcomes = sum(map(well, runs)), sum(run["fell"] for run in runs)
+        row(f"{mode} {faults[1:]}", f"{charge_mc:.0f}", *outcomes, f"{knee_deg:.0f}")
+
+
+def main() -> None:
+    parts = {"walks": walks, "endurance": endurance, "standing": standing}
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("parts", nargs="*", default=list(parts))
+    parser.add_argument("--seeds", type=int, default=50)
+    args = parser.parse_args()
+    with ProcessPoolExecutor() as pool:
+        for name in args.parts:
+            parts[name](pool, range(args.seeds))
+
+
+if __name__ == "__main__":
+    main()
