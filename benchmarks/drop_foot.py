@@ -67,7 +67,7 @@ if __name__ == "__main__":
     folder = Path(os.environ["FESGAIT_DATA"]) / "walking_fsr"
     for title, score in score_recordings(folder, sys.argv[1:]).items():
         print(
-            f"{title:10} {len(score.leads_s)} of {score.swings} swings lifted, {score.extra} extra; "
+            f"{title:10} {len(score.leads_s)} of {score.swings} lifted, {score.extra} extra; "
             f"on {median(score.leads_s) * 1000:.0f} ms before foot-off, "
             f"heel strike {median(score.lags_s) * 1000:.0f} ms after contact (medians)"
         )
