@@ -25,7 +25,7 @@ define:
   heel_up: heel < unloaded + heel_off * span for 30 ms
   heel_down: heel > unloaded + heel_on * span for 10 ms
   # One lift for each time that the heel has borne weight.
-  armed: latch(heel_down, entered(swing) or entered(paused))
+  armed: latch(highest(heel, 200 ms) > unloaded + heel_on * span, entered(stance))
 
 states:
   idle:

@@ -11,10 +11,10 @@ signals:
   hand_switch_right: switch
 
 parameters:
-  lift_time: {value: 165 ms, min: 100 ms, max: 600 ms, description: Length of initial swing.}
-  flexion_time: {value: 110 ms, min: 50 ms, max: 900 ms, description: Longest mid swing.}
-  extension_time: {value: 190 ms, min: 100 ms, max: 700 ms, description: Length of final swing.}
-  reflex_level: {value: 38 %, min: 0 %, max: 100 %}
+  lift_time: {value: 125 ms, min: 100 ms, max: 600 ms, description: Length of initial swing.}
+  flexion_time: {value: 85 ms, min: 50 ms, max: 900 ms, description: Longest mid swing.}
+  extension_time: {value: 200 ms, min: 100 ms, max: 700 ms, description: Length of final swing.}
+  reflex_level: {value: 36 %, min: 0 %, max: 100 %}
   hamstrings_level: {value: 60 %, min: 0 %, max: 100 %}
   trunk_level: {value: 60 %, min: 0 %, max: 100 %, description: Of the erector spinae.}
 
