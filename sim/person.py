@@ -58,7 +58,7 @@ class Person:
         steps = {"reciprocal": gains.reciprocal, "drop-foot": gains.drop_foot}
         self.gait: Gait
         if gait in steps:
-            self.gait = Stepping(steps[gait], step_s, self._rng)
+            self.gait = Stepping(steps[gait], step_s, self._rng, first_side=int(gait == "drop-foot"))
         elif gait in swings:
             self.gait = Swinging(swings[gait], None, step_s, self._rng)
         else:
@@ -90,8 +90,9 @@ class Person:
             return self._volition.rise(leg, self._transfer.risen)
         if isinstance(gait, Stepping) and gait.side == side:
             airborne = not (leg.heel.load_n or leg.toe.load_n)
+            closing = gait.stopping or gait.phase is Phase.RETREAT
             if gait.swinging_s is not None or (gait.phase is Phase.LAND and airborne):
-                return self._volition.swing(pose, leg, gait.swinging_s, gait.stopping)
+                return self._volition.swing(pose, leg, gait.swinging_s, closing)
         return self._volition.bear(pose, leg)
 
     def _react(self, sound: str) -> None:

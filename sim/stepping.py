@@ -12,12 +12,13 @@ from fesgait.sim.gait import AIM_ERROR_M, ON_THE_FLOOR_M, PLANTED_N, REST_AHEAD_
 from fesgait.sim.senses import Senses
 
 _REACH_M = 0.5  # the furthest that a tip can be put ahead of the shoulders
-_USUAL_SLANT_M = 0.35
-_TOGETHER_M = 0.04
-_REAR_DOWN_M = 0.018  # the tilt that keeps the rear foot on the floor
+_USUAL_SLANT_M, _NEAR_M = 0.35, 0.42
+_TOGETHER_M, _POISED_M = 0.04, 0.16
 _TILT_M_S = 0.12
 _PRESS_AFTER_S, _PRESS_S = 0.06, 0.25  # from the start of the tilt, and for how long
-_PATIENCE_S = 1.5
+_SWING_S = 0.65, 1.1  # the least, which the reflex needs, and the most
+_PATIENCE_S, _STUCK_S, _RETREAT_S = 1.5, 0.9, 0.8
+_SHORT_M = 0.1
 
 
 class Phase(Enum):
@@ -27,25 +28,26 @@ class Phase(Enum):
     SHIFT = auto()  # move the body over the front foot
     SWING = auto()  # raise the other hip, and press that side's switch
     CLOSE = auto()  # or, to stop, raise it and let the leg hang down beside the front one
+    RETREAT = auto()  # after too long a step, push back onto the rear leg, and let the front one hang
     LAND = auto()
 
 
 class Stepping(Gait):
-    def __init__(self, gains: SteppingGains, step_s: float, rng: random.Random) -> None:
+    def __init__(self, gains: SteppingGains, step_s: float, rng: random.Random, first_side: int) -> None:
         super().__init__(step_s)
+        self._first_side = first_side
         self.phase = Phase.SETTLE
         self.side = 0  # of the leg that moves next
         self._gains, self._rng = gains, rng
         self._supports: dict[Phase, Support] = {
-            Phase.CARRY: gains.carry,
-            Phase.PLANT: gains.carry,
             Phase.SHIFT: gains.shift,
             Phase.SWING: gains.swing,
             Phase.CLOSE: gains.close,
+            Phase.RETREAT: gains.shift,
             Phase.LAND: gains.land,
         }
         self.stopping = False
-        self._stance_x_m = self._spot_m = self._carry_from_rad = 0.0
+        self._ahead_m = self._stance_x_m = self._spot_m = self._carry_from_rad = 0.0
 
     @property
     def settling(self) -> bool:
@@ -54,7 +56,7 @@ class Stepping(Gait):
     @property
     def swinging_s(self) -> float | None:
         """How long the moving leg has been meant to swing."""
-        return self._in_phase_s if self.phase in (Phase.SWING, Phase.CLOSE) else None
+        return self._in_phase_s if self.phase in (Phase.SWING, Phase.CLOSE, Phase.RETREAT) else None
 
     def give_up(self) -> None:
         """The person can stop at any point of this gait, and does so before the next swing."""
@@ -64,6 +66,9 @@ class Stepping(Gait):
             self.phase, self._in_phase_s, self._still_s = phase, 0.0, 0.0
         gains, phase = self._gains, self.phase
         spot_m = min(self._spot_m, senses.shoulder_x_m + _REACH_M)
+        # The body waits over the stance foot, where the hips are highest, until the leg has passed.
+        passed = phase is Phase.SWING and self._in_phase_s > gains.pass_time_s
+        support = gains.land if passed else self._supports.get(phase, gains.carry)
         for side, arm in enumerate(arms):
             if phase is Phase.SETTLE:
                 arm.rest(senses, senses.hand_load_n)
@@ -73,20 +78,23 @@ class Stepping(Gait):
             elif phase is Phase.PLANT and side != self.side:
                 arm.lower(senses, spot_m, 0.01 - 0.15 * self._in_phase_s)
             else:
-                self._support(arm, senses.tips_x_m[side], senses, self._supports[phase])
+                self._support(arm, senses.tips_x_m[side], senses, support)
         apart_m = senses.feet_x_m[0] - senses.feet_x_m[1]
         if self.swinging_s is not None:
             raised_m = TILT_M
         elif self.stopping or phase in (Phase.LAND, Phase.SETTLE) or abs(apart_m) < _TOGETHER_M:
             raised_m = 0.0
         else:
-            raised_m = -_REAR_DOWN_M
+            raised_m = -TILT_M  # a longer rear leg pushes the body on
         most_m = _TILT_M_S * self._step_s
         self.tilt_m += clip((-raised_m if self.side else raised_m) - self.tilt_m, -most_m, most_m)
         pressing = phase is Phase.SWING and 0 < self._in_phase_s - _PRESS_AFTER_S < _PRESS_S
         self.pressed = self.side if pressing else None
 
     def _support(self, arm: ArmControl, tip_x_m: float, senses: Senses, support: Support) -> None:
+        if not arm.felt.load_n and tip_x_m > senses.shoulder_x_m + _NEAR_M:  # it has lost the floor
+            arm.lower(senses, senses.shoulder_x_m + _NEAR_M, -0.01)
+            return
         arm.steer(senses, support, arm.felt.load_n)
         over_m = self._lean_m(senses) - support.lean_m
         brake_n = support.stiffness_n_m * over_m + support.damping_n_s_m * senses.speed_m_s
@@ -100,19 +108,26 @@ class Stepping(Gait):
     def _next(self, senses: Senses, arms: Sequence[ArmControl], go: bool) -> Phase | None:
         gains, side, time_s = self._gains, self.side, self._in_phase_s
         ahead_m = senses.feet_x_m[side] - senses.feet_x_m[1 - side]
-        poised = self._lean_m(senses) + 0.3 * senses.speed_m_s > gains.step_at_m
+        heading_m, self._ahead_m = ahead_m + 0.2 * (ahead_m - self._ahead_m) / self._step_s, ahead_m
+        lean_m = self._lean_m(senses) + 0.3 * senses.speed_m_s
+        poised = 0 < lean_m - gains.step_at_m < _POISED_M
         match self.phase:
             case Phase.SETTLE if go and self.at_rest:
                 self.stopping = False
-                return self._begin(0, senses, arms, go)
+                return self._begin(self._first_side, senses, arms, go)
             case Phase.CARRY if time_s > gains.carry_time_s + 0.1:
                 return Phase.PLANT
             case Phase.PLANT if arms[1 - side].felt.load_n > PLANTED_N:
                 return Phase.SETTLE if self.stopping else Phase.SHIFT
+            case Phase.SHIFT if time_s > _STUCK_S and lean_m < gains.step_at_m - _SHORT_M:
+                self.side, self._stance_x_m = 1 - side, senses.feet_x_m[side]
+                return Phase.RETREAT
+            case Phase.RETREAT if time_s > _RETREAT_S:
+                return Phase.LAND
             case Phase.SHIFT if time_s > (gains.shift_time_s if poised else _PATIENCE_S):
                 self.stopping = not go
                 return Phase.SWING if go else Phase.CLOSE
-            case Phase.SWING if time_s > gains.swing_time_s:
+            case Phase.SWING if time_s > _SWING_S[heading_m - lean_m > gains.reach_m]:
                 return Phase.LAND
             case Phase.CLOSE if time_s > (0.6 if abs(ahead_m) < _TOGETHER_M else _PATIENCE_S):
                 return Phase.LAND

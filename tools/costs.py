@@ -51,7 +51,7 @@ SWING_BANDS: dict[str, dict[str, Band]] = {
 def transfer_cost(trial: Trial) -> float:
     """Rise, take the crutches, give them up again, and sit gently on tired legs."""
     world, session, heft = trial.world, trial.session, trial.build.heft
-    cost, highest_m, stood, landing_m_s, was_seated, before_n = 0.0, 0.0, False, 0.0, True, 0.0
+    cost, highest_m, stood, landing_m_s, was_seated, before_n = 0.0, 0.0, False, -1.0, True, 0.0
     for _ in trial.steps():
         pose, senses, hands = world.body.pose, trial.senses, world.person.hands
         if hands is Hands.CRUTCHES and not stood:
@@ -206,17 +206,20 @@ def stepping_cost(trial: Trial) -> float:
     assert isinstance(gait, stepping.Stepping)
     costs, running, time_s, rested = list[float](), 0.0, 0.0, False
     before = senses = trial.senses
-    phase, stimulated = gait.phase, False
+    phase, stimulated, swung, hip_rad = gait.phase, False, False, -1.0
     for _ in trial.steps():
         senses, time_s = trial.senses, time_s + trial.step_s
         running += _stepping_penalty(trial, gait, senses, before)
         stimulated |= gait.swinging_s is not None and "swing" in trial.session.controller.state
-        if phase is stepping.Phase.LAND and gait.phase is not phase and not gait.stopping:
+        hip_rad = max(hip_rad, trial.world.body.pose.legs[gait.side].hip_rad)
+        swung |= gait.phase is stepping.Phase.SWING
+        if phase is stepping.Phase.LAND and gait.phase is not phase and swung:
             step_m = senses.feet_x_m[1 - gait.side] - senses.feet_x_m[gait.side]
-            running += 6 * outside(step_m, 0.3, 0.5) + 0.5 * outside(time_s, 0, 1.9 if costs else 3)
+            running += 8 * outside(step_m, 0.27, 0.38) + 0.5 * outside(time_s, 0, 2.2 if costs else 3)
+            running += 3 * outside(hip_rad, 0.17, 0.7)  # or the leg is left to swing by itself
             running += 1.5 * (not stimulated and not trial.build.drop_foot)
             costs.append(4 * math.tanh(running / 4))
-            running, time_s, stimulated = 0.0, 0.0, False
+            running, time_s, stimulated, swung, hip_rad = 0.0, 0.0, False, False, -1.0
             if len(costs) == steps:
                 trial.session.command("stop")
         before, phase = senses, gait.phase
@@ -233,12 +236,11 @@ def _stepping_penalty(trial: Trial, gait: stepping.Stepping, now: Senses, before
     per_s = 3 * outside(now.pitch_rad, -0.1, 0.35) + 2 * outside(now.speed_m_s, -0.05, 0.55)
     per_s += 8 * outside(now.shoulder_x_m - now.feet_x_m[1 - gait.side], -0.15, 0.55)
     per_s += 2 * outside((pose.arms[0].tip.load_n + pose.arms[1].tip.load_n) / weight_n, 0, 0.5)
+    per_s += 3 * (gait.phase is stepping.Phase.RETREAT)
     dragged_m = 0.0
     for side, leg in enumerate(pose.legs):
         if (load_n := leg.heel.load_n + leg.toe.load_n) > 0.3 * weight_n:
             per_s += 3 * outside(leg.knee_rad, -1, 0.15)
-        if load_n:
-            per_s += 4 * outside(leg.knee_rad, -1, 0.2)  # the knee should bend in the air
         # A foot that moves without being stepped would make the stimulation a decoration.
         stepped = side == gait.side and gait.phase in (stepping.Phase.SWING, stepping.Phase.LAND)
         if (load_n or not stepped) and not gait.stopping:
@@ -248,4 +250,6 @@ def _stepping_penalty(trial: Trial, gait: stepping.Stepping, now: Senses, before
     if trial.build.drop_foot and gait.phase is stepping.Phase.SWING and gait.side == 1:
         # A heel switch works only for someone who puts weight on the heel.
         per_s += 1.5 * outside(pose.legs[0].heel.load_n / weight_n, 0.15, 1)
+    if trial.build.drop_foot and gait.phase is stepping.Phase.SWING and gait.side == 0:
+        per_s += 0.7 * (trial.session.controller.state != "swing")
     return per_s * trial.step_s + 7 * dragged_m

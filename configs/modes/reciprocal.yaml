@@ -11,11 +11,11 @@ signals:
   hand_switch_right: switch
 
 parameters:
-  lift_time: {value: 125 ms, min: 100 ms, max: 600 ms, description: Length of initial swing.}
-  flexion_time: {value: 85 ms, min: 50 ms, max: 900 ms, description: Longest mid swing.}
-  extension_time: {value: 200 ms, min: 100 ms, max: 700 ms, description: Length of final swing.}
-  reflex_level: {value: 36 %, min: 0 %, max: 100 %}
-  hamstrings_level: {value: 60 %, min: 0 %, max: 100 %}
+  lift_time: {value: 260 ms, min: 100 ms, max: 600 ms, description: Length of initial swing.}
+  flexion_time: {value: 100 ms, min: 50 ms, max: 900 ms, description: Longest mid swing.}
+  extension_time: {value: 160 ms, min: 100 ms, max: 700 ms, description: Length of final swing.}
+  reflex_level: {value: 35 %, min: 0 %, max: 100 %}
+  hamstrings_level: {value: 25 %, min: 0 %, max: 100 %}
   trunk_level: {value: 60 %, min: 0 %, max: 100 %, description: Of the erector spinae.}
 
 define:
@@ -37,7 +37,6 @@ states:
       gluteals_right: gluteals_level
       erector_spinae: trunk_level
       flexion_reflex_left: reflex_level
-      hamstrings_left: hamstrings_level
     transitions:
       - {after: lift_time, to: mid_swing_left}
 
@@ -48,6 +47,7 @@ states:
       gluteals_right: gluteals_level
       erector_spinae: trunk_level
       flexion_reflex_left: reflex_level
+      hamstrings_left: hamstrings_level
     transitions:
       - {after: flexion_time, to: final_swing_left}
 
@@ -68,7 +68,6 @@ states:
       gluteals_left: gluteals_level
       erector_spinae: trunk_level
       flexion_reflex_right: reflex_level
-      hamstrings_right: hamstrings_level
     transitions:
       - {after: lift_time, to: mid_swing_right}
 
@@ -79,6 +78,7 @@ states:
       gluteals_left: gluteals_level
       erector_spinae: trunk_level
       flexion_reflex_right: reflex_level
+      hamstrings_right: hamstrings_level
     transitions:
       - {after: flexion_time, to: final_swing_right}
 

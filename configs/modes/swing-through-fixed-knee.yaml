@@ -13,7 +13,7 @@ signals:
 
 parameters:
   crutch_load: {value: 31 %bw, min: 15 %bw, max: 45 %bw, description: On each crutch to swing.}
-  lift_timeout: {value: 1 s, min: 0.5 s, max: 3 s, description: Wait for the crutch load.}
+  lift_timeout: {value: 1.5 s, min: 0.5 s, max: 3 s, description: Wait for the crutch load.}
   swing_time: {value: 520 ms, min: 150 ms, max: 1 s, description: With the hips released.}
   reflex_level: {value: 45 %, min: 0 %, max: 100 %}
   trunk_level: {value: 60 %, min: 0 %, max: 100 %, description: Of the erector spinae.}
