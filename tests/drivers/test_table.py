@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fesgait.drivers.files import FileError
-from fesgait.drivers.table import Table
+from fesgait.drivers.readers.table import Table, TextFile
 
 CLEAN = "time,heel,toe\n0,2.5,-1\n0.01,1250.25,3e-1\n0.02,2,4\n"
 ROWS = [[0, 2.5, -1], [0.01, 1250.25, 0.3], [0.02, 2, 4]]
@@ -15,7 +15,7 @@ EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
 
 def read(tmp_path, content, encoding="utf-8"):
     (path := tmp_path / "t.csv").write_bytes(content.encode(encoding))
-    table = Table(path)
+    table = Table(TextFile(path))
     return table, [values for _, values in table.rows([c for c in table.columns if c.heading])]
 
 

@@ -3,14 +3,17 @@
 import codecs
 import csv
 import io
+import math
 import re
+import sys
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from fesgait.drivers.files import FileError, open_binary
-from fesgait.drivers.numerals import (
+from fesgait.drivers.readers.numerals import (
     MISSING,
     AmbiguousMark,
     find_decimal_mark,
@@ -21,6 +24,7 @@ from fesgait.drivers.numerals import (
 
 MAX_LINE_CHARACTERS = 64 * 1024
 _SAMPLE_CHARACTERS = 64 * 1024  # the layout is worked out from this much
+_FORMATS = "Give delimited text, C3D, EDF or a recording of ours."
 _DELIMITERS = ("\t", ";", "|", ",", " ")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]")
@@ -36,24 +40,54 @@ class Column:
     unit: str  # as written, or empty
 
 
-class Table:
+class TextFile:
     def __init__(self, path: Path) -> None:
-        self.path = path
+        self.path, self._encoding = path, _encoding(path)
+
+    def lines(self, first: int = 1, last: int = sys.maxsize) -> Iterator[tuple[int, str]]:
+        with io.TextIOWrapper(open_binary(self.path), self._encoding, errors="replace") as stream:
+            texts = iter(lambda: stream.readline(MAX_LINE_CHARACTERS), "")
+            for number, text in zip(range(1, last + 1), texts, strict=False):
+                if "\0" in text:
+                    raise FileError(self.path, number, f"this is not text. {_FORMATS}")
+                if len(text) == MAX_LINE_CHARACTERS:
+                    message = (
+                        f"longer than {MAX_LINE_CHARACTERS} characters. Put a sample on a row."
+                    )
+                    raise FileError(self.path, number, message)
+                if number >= first:
+                    yield number, text.strip("\n\x1a\ufeff")
+
+
+class Table:
+    def __init__(
+        self,
+        file: TextFile,
+        first_line: int = 1,
+        last_line: int = sys.maxsize,
+        headed: bool | None = None,
+    ) -> None:
+        """`headed` says whether the first line is a header, if that is known."""
+        self.path = path = file.path
         self.notes: list[str] = []  # what was assumed or left out
-        self._encoding = _encoding(path)
+        self.header_line = 0  # if there is none
+        self._lines = partial(file.lines, first_line, last_line)
         sample, size = [], 0
         for line in self._lines():
             sample.append(line)
             if (size := size + len(line[1])) > _SAMPLE_CHARACTERS and len(sample) > 20:
                 break
-        self._delimiter = max(_DELIMITERS, key=lambda d: _numeric_share(_split(sample[-50:], d)))
-        rows = list(_split(sample, self._delimiter))
+        self.delimiter = max(_DELIMITERS, key=lambda d: _numeric_share(_split(sample[-50:], d)))
+        rows = list(_split(sample, self.delimiter))
         if not _numeric_share(rows):
-            raise FileError(path, 0, "holds no rows of numbers. Give a CSV, TSV or MCAP file.")
+            raise FileError(path, 0, f"holds no rows of numbers. {_FORMATS}")
         widths = Counter(len(cells) for _, cells in rows if _is_data(cells))
         self._least_cells = max(widths, key=lambda n: (widths[n], n))
-        self.columns, self._first_line = self._read_header(rows)
+        self.columns, self._first_line = self._read_header(rows, headed)
         data = [(line, cells) for line, cells in rows if line >= self._first_line]
+        words = Counter(i for _, cells in data for i, cell in enumerate(cells) if _words([cell]))
+        numbers = {i for _, cells in data for i, cell in enumerate(cells) if is_numeral(cell)}
+        self.text_columns = words.keys() - numbers
         try:
             self._mark = find_decimal_mark(
                 (line, *cell) for line, cells in data for cell in enumerate(cells)
@@ -63,10 +97,29 @@ class Table:
         if self._mark == ",":
             self.notes.append("commas in numbers were read as decimal marks")
 
-    def rows(self, columns: Sequence[Column]) -> Iterator[tuple[int, list[float]]]:
-        """The line number and the values of `columns`, row by row. A missing value is NaN."""
+    def split(self, text: str) -> list[str]:
+        return next(_split([(0, text)], self.delimiter), (0, []))[1]
+
+    def rows(
+        self, columns: Sequence[Column], errors: dict[Column, FileError] | None = None
+    ) -> Iterator[tuple[int, list[float]]]:
+        """The line number and the values of `columns`, row by row. A missing value is NaN.
+
+        Given `errors`, the first bad cell of each column is put there and not raised.
+        """
+        indices, plain = [column.index for column in columns], self._mark == "."
+        for line, cells in self.cells():
+            try:
+                if not plain or any("_" in cell for cell in cells):  # float takes 1_000
+                    raise ValueError
+                values = [float(cells[index]) for index in indices]
+            except (ValueError, IndexError):
+                values = [self._number(line, cells, column, errors) for column in columns]
+            yield line, values
+
+    def cells(self) -> Iterator[Row]:
         width, short_line = len(self.columns), 0
-        for line, cells in _split(self._lines(), self._delimiter):
+        for line, cells in _split(self._lines(), self.delimiter):
             if line < self._first_line:
                 continue
             if short_line or any(cell.strip() for cell in cells[width:]):
@@ -79,21 +132,25 @@ class Table:
             if len(cells) < min(width, self._least_cells):
                 short_line = line
             else:
-                yield line, [self._number(line, cells, column) for column in columns]
+                yield line, cells
         if short_line:
             self.notes.append(f"line {short_line} is cut short, and was left out")
 
-    def _number(self, line: int, cells: list[str], column: Column) -> float:
+    def _number(
+        self, line: int, cells: list[str], column: Column, errors: dict[Column, FileError] | None
+    ) -> float:
         cell = cells[column.index] if column.index < len(cells) else ""
         try:
             return to_number(cell, self._mark)
         except ValueError:
             where = f"{cell[:40]!r} in column {column.heading[:40]!r}"
-            raise FileError(
-                self.path, line, f"{where} is not a number. Mend or empty it."
-            ) from None
+            error = FileError(self.path, line, f"{where} is not a number. Mend or empty it.")
+        if errors is None:
+            raise error
+        errors.setdefault(column, error)
+        return math.nan
 
-    def _read_header(self, rows: list[Row]) -> tuple[list[Column], int]:
+    def _read_header(self, rows: list[Row], headed: bool | None) -> tuple[list[Column], int]:
         """The header is the last full row of words before the numbers begin in earnest."""
         least = (self._least_cells + 1) // 2
         last_row = [cells for _, cells in rows if _is_data(cells)][-1]
@@ -112,6 +169,8 @@ class Table:
         ]
         if not above and bulk and len(rows[bulk - 1][1]) >= self._least_cells:
             above = [rows[bulk - 1]]  # some of its names are numbers
+        if headed is not None:
+            above = rows[:1] * headed
         if not above:
             numbers = [str(n + 1) for n in range(self._least_cells)]
             return [Column(i, n, n, "") for i, n in enumerate(numbers)], next(
@@ -120,7 +179,7 @@ class Table:
         last = rows.index(above[-1])
         if last and rows[last - 1] in above and _is_unit_row(rows[last][1]):
             last -= 1
-        headings, units = rows[last][1], []
+        (self.header_line, headings), units = rows[last], list[str]()
         if last + 1 < len(rows) and _is_unit_row(rows[last + 1][1]):
             last += 1
             units = [
@@ -133,20 +192,6 @@ class Table:
             name, unit = (parts[1], parts[2].strip()) if parts else (heading, unit)
             columns.append(Column(index, heading, name, unit))
         return columns, rows[last][0] + 1
-
-    def _lines(self) -> Iterator[tuple[int, str]]:
-        with io.TextIOWrapper(open_binary(self.path), self._encoding, errors="replace") as stream:
-            for number, text in enumerate(
-                iter(lambda: stream.readline(MAX_LINE_CHARACTERS), ""), 1
-            ):
-                if "\0" in text:
-                    raise FileError(self.path, number, "this is not text. Export it as CSV or TSV.")
-                if len(text) == MAX_LINE_CHARACTERS:
-                    message = (
-                        f"longer than {MAX_LINE_CHARACTERS} characters. Put a sample on a row."
-                    )
-                    raise FileError(self.path, number, message)
-                yield number, text.strip("\n\x1a\ufeff")
 
 
 def _encoding(path: Path) -> str:
