@@ -21,7 +21,7 @@ def check_mode(mode: Mode) -> Iterator[Problem]:
     yield from _dead_transitions(mode, live)
     yield from _reachability(mode, live)
     yield from _time_bounds(mode, live)
-    if mode.muscles:
+    if mode.muscles or mode.drives_orthosis:
         yield from _quiet_start(mode.states[mode.initial])
     if mode.needs_support:
         yield from _ends(mode)
@@ -117,10 +117,9 @@ def _time_bounds(mode: Mode, live: Live) -> Iterator[Problem]:
 
 def _quiet_start(initial: State) -> Iterator[Problem]:
     """No current may flow, at launch or after a reset, until someone asks for it."""
-    if initial.stimuli:
-        message = (
-            f"the first state, '{initial.name}', must not stimulate. Put an idle one before it."
-        )
+    if initial.stimuli or initial.motor:
+        what = "stimulate" if initial.stimuli else "drive the motor"
+        message = f"the first state, '{initial.name}', must not {what}. Put an idle one before it."
         yield Problem.at(initial.name, message)
     for transition in initial.transitions:
         if not (transition.when and transition.when.commands):

@@ -29,6 +29,7 @@ def _stimulation(state: State) -> str:
         both = levels.get(f"{name}_left") == levels.get(f"{name}_right")
         parts[name if both else muscle] = level
     listed = ", ".join(name + level for name, level in parts.items())
+    listed = ", ".join(filter(None, [listed, f"motor {state.motor.text}" if state.motor else ""]))
     return listed or ("ramp down" if state.ramp_down else "no stimulation")
 
 

@@ -1,6 +1,6 @@
 """A mode with every name resolved. Only load.py makes one, and only after the checks pass."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 from fesgait.states.problems import Problem, Text, refuse, shown, suggest
@@ -65,6 +65,14 @@ class State:
     stimuli: Mapping[Text, Stimulus]  # by muscle, with its side
     ramp_down: Amount | None  # for the muscles that this state leaves off
     transitions: tuple[Transition, ...]
+    motor: Rule | None = None
+
+
+@dataclass(frozen=True)
+class Tone:
+    pitch: Rule
+    clicks: Rule | None
+    when: Rule | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +91,36 @@ class Mode:
     parameters: Mapping[Text, ParameterSection]
     definitions: Mapping[str, Rule]
     states: Mapping[str, State]
+    fitted_as: tuple[str, ...]  # the names that a patient file may use for it, weakest first
+    tone: Tone | None
+
+    @property
+    def drives_orthosis(self) -> bool:
+        return self.tone is not None or any(state.motor for state in self.states.values())
+
+    @property
+    def rules(self) -> list[Rule]:
+        """Every expression that decides something."""
+        states, tone = self.states.values(), self.tone
+        rules = [t.when for state in states for t in state.transitions]
+        rules += [state.motor for state in states]
+        rules += [tone.pitch, tone.clicks, tone.when] if tone else []
+        return [rule for rule in rules if rule]
+
+    def outvoted(self, failed: Collection[str]) -> set[str]:
+        """Those of these signals that the mode can do without, all at once."""
+        rules = self.rules
+        votes = [vote for rule in rules for vote in rule.votes]
+        needed = {name for rule in rules for name in rule.needs}
+        stimuli = (s for state in self.states.values() for s in state.stimuli.values())
+        for signal in (s.control.signal for s in stimuli if s.control):
+            needed |= self.definitions[signal].signals if signal in self.definitions else {signal}
+        for vote in votes:
+            if 2 * sum(voter.isdisjoint(failed) for voter in vote) <= len(vote):
+                needed = needed.union(*vote)
+        return {
+            name for vote in votes for voter in vote for name in voter if name in failed
+        } - needed
 
     @property
     def muscles(self) -> tuple[Text, ...]:

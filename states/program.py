@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from fesgait.states import memory
-from fesgait.states.mode import Amount, Mode, State, Transition
+from fesgait.states.mode import Amount, Mode, State, Tone, Transition
 from fesgait.states.syntax import Expression
 from fesgait.states.units import Quantity
 
@@ -35,8 +35,9 @@ class Program:
         self.latches: list[memory.Latch] = []
         self.timers: dict[str, list[memory.Held]] = {}  # those that restart when a state is entered
         self.ages: dict[str, int] = {}
+        self.silenced: dict[str, int] = {}  # by signal: true while it has no vote
         self.failed = False  # arithmetic has had no answer since this was last cleared
-        self._body_weight_n = body_weight_n
+        self._mode, self._body_weight_n = mode, body_weight_n
         self._known: dict[Expression, int] = {}
         self._every_tick: list[str] = []
         self._globals: dict[str, Any] = {
@@ -57,12 +58,30 @@ class Program:
         self.choose: dict[str, Callable[[int], int | None]] = {
             name: self._chooser(state) for name, state in mode.states.items()
         }
+        self.motor: dict[str, Callable[[int], float]] = {
+            name: self._function([f"return {self._code(state.motor.expression)}"])
+            for name, state in mode.states.items()
+            if state.motor
+        }
+        self.tone: Callable[[int], tuple[float, float]] = self._toner(mode.tone)
         self.update: Callable[[int], None] = self._function(self._every_tick)
 
     def slot_of(self, amount: Amount) -> int:
         if amount.expression.quantity is not None:
             return self._slot(amount.expression.quantity.base(self._body_weight_n))
         return self.names[amount.expression.name]
+
+    def _toner(self, tone: Tone | None) -> Any:
+        """Gives the pitch and the rate of clicks. Silence has no pitch."""
+        pitch, clicks, when = (
+            self._code(rule.expression) if rule else otherwise
+            for rule, otherwise in zip(
+                (tone.pitch, tone.clicks, tone.when) if tone else (None, None, None),
+                ("0.0", "0.0", "True"),
+                strict=True,
+            )
+        )
+        return self._function([f"return ({pitch}, {clicks}) if {when} else (0.0, 0.0)"])
 
     def _chooser(self, state: State) -> Any:
         timers: list[str] = []
@@ -96,6 +115,11 @@ class Program:
             step = self._stepping(timer, [self._code(e, local) for e in operands])
             local[1].append(f"v[{(slot := self._slot(False))}] = {step}")
             return f"v[{slot}]"
+        if kind == "call" and expression.name == "most":
+            votes = [
+                " and not ".join([self._code(e, local), *self._silencers(e)]) for e in operands
+            ]
+            return f"({' + '.join(f'(1 if {vote} else 0)' for vote in votes)} > {len(votes) // 2})"
         hysteresis = kind[0] in "<>" and len(operands) == 3
         if kind == "for" or hysteresis or (kind == "call" and expression.name not in _PURE_CALLS):
             if expression not in self._known:
@@ -109,6 +133,20 @@ class Program:
         if len(parts) == 1:
             return f"({'not' if kind == 'not' else '-'} {parts[0]})"
         return f"({f' {_OPERATORS[kind]} '.join(parts)})"
+
+    def _silencers(self, voter: Expression) -> list[str]:
+        signals = sorted(self._signals_of(voter))
+        return [f"v[{self.silenced.setdefault(name, self._slot(False))}]" for name in signals]
+
+    def _signals_of(self, expression: Expression) -> set[str]:
+        name, definitions = expression.name, self._mode.definitions
+        if expression.kind == "name":
+            return (
+                {*definitions[name].signals}
+                if name in definitions
+                else {name} & {*self._mode.signals}
+            )
+        return set().union(*map(self._signals_of, expression.operands))
 
     def _remembered(self, expression: Expression) -> int:
         """The slot of something that must be followed in every state."""

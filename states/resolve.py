@@ -11,11 +11,12 @@ from fesgait.states.mode import (
     Mode,
     State,
     Stimulus,
+    Tone,
     Transition,
 )
 from fesgait.states.muscles import KNEE_EXTENSOR, SIDES, by_side, sided, unknown_muscle
 from fesgait.states.problems import Problem, Text, refuse, shown, suggest
-from fesgait.states.rules import CONDITION, RESERVED, Rule, Scope
+from fesgait.states.rules import CONDITION, RESERVED, Rule, Scope, Type
 from fesgait.states.schema import (
     ControllerSection,
     ModeFile,
@@ -24,7 +25,7 @@ from fesgait.states.schema import (
     TransitionSection,
 )
 from fesgait.states.syntax import RuleError, parse_rule
-from fesgait.states.units import PLAIN, TIME, Dimension, combine
+from fesgait.states.units import FREQUENCY, PLAIN, TIME, Dimension, combine, describe
 from fesgait.states.yamlfile import Source
 
 
@@ -35,6 +36,7 @@ def resolve(file: ModeFile, lineage: Sequence[str], sources: Sequence[Source]) -
     refuse(resolver.problems)  # or every rule that uses a broken name would be reported too
     resolver.tune_controllers()
     states: dict[str, State] = {name: resolver.state(name, s) for name, s in file.states.items()}
+    tone = resolver.tone()
     for name in (file.initial, file.hold, *(s for shared in file.shared for s in shared.sources)):
         resolver.check_state_name(name)
     refuse(resolver.problems)
@@ -53,6 +55,8 @@ def resolve(file: ModeFile, lineage: Sequence[str], sources: Sequence[Source]) -
         parameters=file.parameters,
         definitions=resolver.scope.definitions,
         states=states,
+        fitted_as=(*lineage[:-1], *[file.fitted_as or ""] * bool(file.fitted_as), lineage[-1]),
+        tone=tone,
     )
 
 
@@ -159,17 +163,32 @@ class _Resolver:
         shared = [s for s in self._file.shared if name in s.sources]
         transitions = tuple(self._transition(name, t) for t in (*shared, *section.transitions))
         posture, min_time = section.posture or Posture.SEATED, self._amount(section.min_time)
-        return State(name, posture, section.committed, min_time, stimuli, ramp_down, transitions)
+        motor = self._rule(section.motor, PLAIN)
+        return State(
+            name, posture, section.committed, min_time, stimuli, ramp_down, transitions, motor
+        )
+
+    def tone(self) -> Tone | None:
+        if not (section := self._file.tone) or not (pitch := self._rule(section.pitch, FREQUENCY)):
+            return None
+        return Tone(
+            pitch, self._rule(section.clicks, FREQUENCY), self._rule(section.when, CONDITION)
+        )
 
     def _transition(self, source: str, section: TransitionSection) -> Transition:
         self.check_state_name(section.to)
-        rule: Rule | None = None
-        if section.when is not None:
-            with self._reporting(section.when):
-                rule = self.scope.check(section.when)
-                if rule.type != CONDITION:
-                    raise RuleError("this gives a number. Compare it with < or >.")
+        rule = self._rule(section.when, CONDITION)
         return Transition(source, section.to, rule, self._amount(section.after))
+
+    def _rule(self, text: Text | None, wanted: Type) -> Rule | None:
+        if text is not None:
+            with self._reporting(text):
+                if (rule := self.scope.check(text)).type == wanted:
+                    return rule
+                if wanted == CONDITION:
+                    raise RuleError("this gives a number. Compare it with < or >.")
+                raise RuleError(f"this must be {describe(wanted)}.")
+        return None
 
     def _level(self, text: Text) -> Amount | None:
         level = self._amount(text, PLAIN)

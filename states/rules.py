@@ -21,12 +21,14 @@ from fesgait.states.units import (
 
 Type = Dimension | Literal["condition"]
 CONDITION: Literal["condition"] = "condition"
+Vote = tuple[frozenset[str], ...]  # the signals of each voter
 MAX_WINDOW_S = 60.0  # a window keeps its samples
 
 FUNCTIONS = {
     "abs": "abs(x)",
     "min": "min(x, y, ...)",
     "max": "max(x, y, ...)",
+    "most": "most(a, b, c, ...)",
     "rises": "rises(condition)",
     "falls": "falls(condition)",
     "latch": "latch(set, clear)",
@@ -52,6 +54,8 @@ class Rule:
     signals: frozenset[str]
     commands: frozenset[str]
     fallible: bool  # it reads a sensor or divides, so a fault can disable it
+    needs: frozenset[str]  # the signals that it reads other than through a vote
+    votes: frozenset[Vote]
 
 
 @dataclass
@@ -68,7 +72,8 @@ class Scope:
         expression, checker = parse_rule(text), _Checker(self)
         result = checker.type_of(expression)
         reads = frozenset(checker.signals), frozenset(checker.commands)
-        return Rule(" ".join(text.split()), expression, result, *reads, checker.fallible)
+        voting = frozenset(checker.needs), frozenset(checker.votes)
+        return Rule(" ".join(text.split()), expression, result, *reads, checker.fallible, *voting)
 
     def bounds(self, expression: Expression, wanted: Dimension) -> tuple[Quantity, Quantity]:
         """The least and most that a number or a parameter can be."""
@@ -94,6 +99,8 @@ class _Checker:
     def __init__(self, scope: Scope) -> None:
         self._scope = scope
         self.signals: set[str] = set()
+        self.needs: set[str] = set()
+        self.votes: set[Vote] = set()
         self.commands: set[str] = set()
         self.fallible = False
 
@@ -132,11 +139,14 @@ class _Checker:
             return scope.parameters[name].value.unit.dimension
         if name in scope.signals:
             self.signals.add(name)
+            self.needs.add(name)
             self.fallible = True
             return CONDITION if scope.signals[name] is SWITCH else scope.signals[name].dimension
         if name in scope.definitions:
             rule = scope.definitions[name]
             self.signals |= rule.signals
+            self.needs |= rule.needs
+            self.votes |= rule.votes
             self.commands |= rule.commands
             self.fallible |= rule.fallible
             return rule.type
@@ -152,8 +162,11 @@ class _Checker:
         if function not in FUNCTIONS:
             raise RuleError(f"unknown function {shown(function)}. {suggest(function, FUNCTIONS)}")
         usage = FUNCTIONS[function]
-        if not (len(arguments) > 1 if "..." in usage else len(arguments) == usage.count(",") + 1):
+        least = usage.count(",") + ("..." not in usage)
+        if len(arguments) < least or (len(arguments) > least and "..." not in usage):
             raise RuleError(f"wrong number of arguments. Write {usage}.")
+        if function == "most":
+            return self._vote(arguments)
         if function in ("abs", "min", "max"):
             return self._alike(arguments)
         if function in ("rises", "falls", "latch", "time_since"):
@@ -175,6 +188,16 @@ class _Checker:
             raise RuleError(f"a window of {high} is above the limit of {MAX_WINDOW_S:g} s.")
         dimension = self._number(arguments[0])
         return combine(dimension, TIME, -1) if function == "rate" else dimension
+
+    def _vote(self, voters: tuple[Expression, ...]) -> Type:
+        needs, signals, vote = self.needs, self.signals, []
+        for voter in voters:
+            self.needs, self.signals = set(), set()
+            self._conditions((voter,))
+            vote.append(frozenset(self.signals))
+        self.needs, self.signals = needs, signals.union(*vote)
+        self.votes.add(tuple(vote))
+        return CONDITION
 
     def _one_of(self, argument: Expression, known: Collection[str], what: str) -> str:
         if argument.kind != "name" or argument.name not in known:

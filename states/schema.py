@@ -127,12 +127,21 @@ class StateSection(Section):
     posture: Posture | None = Field(None, description="Decides the response to a fault.")
     description: Description = ""
     stimulate: dict[Name, Annotated[StimulusSection, _short_for("level", StimulusSection)]] = {}
+    motor: Written | None = Field(
+        None, description="Of the orthosis: -100 % opens, 100 % closes. None brakes."
+    )
     ramp_up: Written | None = Field(None, description="Time for levels to rise on entry.")
     ramp_down: Written | None = Field(None, description="Time for levels to fall on entry.")
     min_time: Written | None = Field(None, description="No transition fires before this time.")
     committed: bool = Field(False, description="A step has begun: a fault lets it finish.")
     transitions: list[TransitionSection] = Field([], description="Tried in this order each tick.")
     replace: bool = Field(False, description="Discard the state of this name in the reused mode.")
+
+
+class ToneSection(Section):
+    pitch: Written = Field(description="An expression, in Hz.")
+    clicks: Written | None = Field(None, description="Their rate. By default the tone is steady.")
+    when: Written | None = Field(None, description="By default, always.")
 
 
 class ModeFile(Section):
@@ -142,6 +151,9 @@ class ModeFile(Section):
     name: Title
     description: Description = ""
     extends: Written | None = Field(None, description="A shipped mode, or a path ending in .yaml.")
+    fitted_as: Title | None = Field(
+        None, description="A mode whose parameters and bounds in a patient file hold here too."
+    )
     knees: Literal["stimulated", "voluntary"] = Field(
         "stimulated", description="What holds the person up."
     )
@@ -157,5 +169,6 @@ class ModeFile(Section):
     parameters: dict[Name, Annotated[ParameterSection, _short_for("value", ParameterSection)]] = {}
     define: dict[Name, Written] = Field({}, description="Named expressions, for use in rules.")
     controllers: dict[Name, ControllerSection] = {}
+    tone: ToneSection | None = Field(None, description="What the wearer of the orthosis hears.")
     shared: list[SharedSection] = Field([], description="Tried before a state's own transitions.")
     states: dict[Name, StateSection] = {}

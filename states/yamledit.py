@@ -12,6 +12,8 @@ from fesgait.states.problems import ConfigError
 from fesgait.states.yamlfile import Source, parse
 
 Changes = Mapping[str, Any]  # text, or more changes
+_SHORT = 40  # characters of a value that can share a line
+REMOVE = object()  # as a change: take out a key that is there
 
 
 @dataclass
@@ -29,7 +31,7 @@ class _Node:
 
 def edit(source: Source, changes: Changes) -> Source:
     """Mappings in `changes` are merged into the file's. Anything else replaces what is there."""
-    wanted, text = _merged(parse(source), changes), source.text
+    wanted, text = merged(parse(source), changes), source.text
     for path, value in _steps(parse(source), changes):
         text = _put(Source(source.file, text), path, value)
     try:
@@ -41,10 +43,19 @@ def edit(source: Source, changes: Changes) -> Source:
     raise ConfigError.about(source.file, message)
 
 
-def _merged(tree: Any, changes: Any) -> Any:
+def dump(tree: Changes) -> str:
+    """A new file."""
+    return "".join(
+        _block(key, value if isinstance(value, Mapping) else str(value), 0)
+        for key, value in tree.items()
+    )
+
+
+def merged(tree: Any, changes: Any) -> Any:
     if not (isinstance(tree, dict) and isinstance(changes, Mapping)):
         return changes
-    return tree | {key: _merged(tree.get(key), value) for key, value in changes.items()}
+    both = tree | {key: merged(tree.get(key), value) for key, value in changes.items()}
+    return {key: value for key, value in both.items() if value is not REMOVE}
 
 
 def _steps(tree: Any, changes: Changes) -> Iterator[tuple[list[str], Any]]:
@@ -61,9 +72,14 @@ def _put(source: Source, path: list[str], value: Any) -> str:
     rest = iter(stream[2:])
     node = _read(next(rest), rest)
     tree: Any = parse(source)
-    for key in path:
+    for depth, key in enumerate(path, 1):
         if key not in node.keys:
             return _add(text, node, key, value)
+        if value is REMOVE and depth == len(path):
+            if node.event.flow_style or len(tree) == 1:
+                return text[: node.start] + _flow(merged(tree, {key: REMOVE})) + text[node.end :]
+            start = text.rfind("\n", 0, node.keys[key].key_end) + 1
+            return text[:start] + text[node.keys[key].end :].partition("\n")[2]
         node, tree = node.keys[key], tree[key]
         # A change to one use of an anchor must not reach the others.
         aliases = [e for e in stream if isinstance(e, events.AliasEvent)]
@@ -75,6 +91,11 @@ def _put(source: Source, path: list[str], value: Any) -> str:
         at = text.index(":", node.key_end) + 1
         return f"{text[:at]} {_flow(value)}{text[at:]}"
     end = node.start + len(text[node.start : node.end].rstrip())  # a block ends with its newline
+    if value and isinstance(node.event, events.SequenceStartEvent) and not node.event.flow_style:
+        start = text.rindex("-", 0, node.start + 1)
+        indent = "\n" + " " * (start - text.rfind("\n", 0, start) - 1)
+        items = indent.join(f"- {_flow(item)}" for item in value)
+        return f"{text[:start]}{items}\n" + text[end:].partition("\n")[2]
     return text[: node.start] + _flow(value) + text[end:]
 
 
@@ -106,8 +127,12 @@ def _add(text: str, mapping: _Node, key: str, value: Any) -> str:
 
 def _block(key: str, value: Any, column: int) -> str:
     line = f"{' ' * column}{_flow(key)}:"
-    if isinstance(value, Mapping) and any(isinstance(v, Mapping) for v in value.values()):
+    if isinstance(value, Mapping) and any(
+        isinstance(v, Mapping) or len(_flow(v)) > _SHORT for v in value.values()
+    ):
         return f"{line}\n" + "".join(_block(k, v, column + 2) for k, v in value.items())
+    if isinstance(value, list) and len(_flow(value)) > _SHORT:
+        return f"{line}\n" + "".join(f"{' ' * column}  - {_flow(item)}\n" for item in value)
     return f"{line} {_flow(value)}\n"
 
 
@@ -118,5 +143,5 @@ def _flow(value: Any) -> str:
         return "[" + ", ".join(map(_flow, value)) + "]"
     if value is None:
         return "null"
-    plain = re.fullmatch(r"-?\w[\w .%/+-]*", value) and value.lower() != "null"
+    plain = re.fullmatch(r"-?\w[\w .%/+()<>=*-]*", value) and value.lower() != "null"
     return str(value) if plain else json.dumps(value, ensure_ascii=False)

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fesgait.states.yamledit import edit
+from fesgait.states.yamledit import REMOVE, edit
 from fesgait.states.yamlfile import Source, parse
 
 FILE = """\
@@ -66,3 +66,11 @@ def test_any_changes_are_read_back_and_the_comments_stay(changes):
     if isinstance(changes.get("muscles"), str):
         kept.remove("# inner electrode")
     assert [comment for comment in kept if comment not in text] == []
+
+
+def test_a_key_is_removed_and_a_list_keeps_a_line_for_each_item():
+    text = "a:  # kept\n  b: 1  # gone\n  c: 2\nd: {e: 1, f: 2}\n"
+    text += "g:\n  - {h: 1}  # gone\n  - {h: 2}\ni: 3\n"
+    changes = {"a": {"b": REMOVE}, "d": {"e": REMOVE}, "g": [{"h": "3"}, {"h": "x > 1"}]}
+    wanted = "a:  # kept\n  c: 2\nd: {f: 2}\ng:\n  - {h: 3}\n  - {h: x > 1}\ni: 3\n"
+    assert edit(Source("t", text), changes).text == wanted
