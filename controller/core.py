@@ -9,9 +9,12 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from fesgait.controller.faults import Cause, Response
+from fesgait.controller.feed import Feed
 from fesgait.controller.gate import Gate, Pulses
 from fesgait.controller.interlocks import Interlocks
+from fesgait.controller.motor_gate import RELEASE, Drive
 from fesgait.controller.orders import Forecast, pulses_for
+from fesgait.controller.orthosis import Orthosis
 from fesgait.controller.plan import Plan
 from fesgait.controller.rig import EMERGENCY_SIGNAL
 from fesgait.controller.sequencer import Move, Sequencer
@@ -37,6 +40,7 @@ class Outputs(NamedTuple):
     events: list[Event]
     cues: list[str]  # for the people in the room
     forecast: Forecast  # the same object until it changes
+    drive: Drive | None = None  # if there is an orthosis
 
 
 class Controller:
@@ -44,10 +48,11 @@ class Controller:
         self.plan = plan
         calibration = plan.patient.file.calibration
         self.conditioner = Conditioner(plan.signals, calibration, plan.watched(plan.mode))
-        self.supervisor = Supervisor(stimulates=bool(plan.outputs))
+        self.supervisor = Supervisor(stimulates=bool(plan.outputs) or plan.drives_orthosis)
         self.gate = Gate(plan.outputs, plan.patient.file.lowering.overrun_s)
         self.finished = False  # told to end, and the patient is down
         self._use(Sequencer(plan, plan.mode, plan.settings))
+        self.orthosis = Orthosis(plan, self.conditioner.signals) if plan.drives_orthosis else None
         self._interlocks = Interlocks(plan.patient, self.conditioner.signals, plan.outputs)
         self._emergency = self.conditioner.signals.get(EMERGENCY_SIGNAL)
         # What was set for this session, and in which mode.
@@ -70,17 +75,13 @@ class Controller:
 
     def _use(self, sequencer: Sequencer) -> None:
         self.sequencer = sequencer
-        signals, machine = self.conditioner.signals, sequencer.machine
-        self._feeds = [
-            (signals[name], machine.slots[name], float(signals[name].unit.scale))
-            for name in self.mode.signals
-        ]
-        self._ages = [(signals[name], slot) for name, slot in machine.program.ages.items()]
+        self._feed = Feed(sequencer.machine, self.conditioner.signals, self.plan.always_watched)
         self.conditioner.watch(self.plan.watched(self.mode))
 
     def tick(self, now_ns: int, inputs: Inputs) -> Outputs:
         self._events, self._cues = [], []
-        causes = self.conditioner.update(now_ns, inputs.readings)
+        causes = self.conditioner.update(now_ns, inputs.readings, bool(self.gate.output))
+        causes = self._feed.outvote(causes)
         causes += inputs.reports
         if self._interlocks.in_use:
             posture, supported = self.sequencer.machine.state.posture, self.mode.needs_support
@@ -97,13 +98,23 @@ class Controller:
         commands = self._screen(now_ns, inputs.commands, causes) if inputs.commands else ()
         if self._started:
             self._advance(now_ns, commands)
+        if self.orthosis:
+            self._work_orthosis(now_ns, self.orthosis, commands)
         pulses = self._deliver(now_ns)
         while self.sequencer.moves:
             source, target, rule = self.sequencer.moves.pop(0)
             self._events.append(("/transitions", {"from": source, "to": target, "rule": rule}))
         if self._events or self._cues or self._adjusted:
             self._forecast = self.sequencer.forecast(now_ns)
-        return Outputs(pulses, self._events, self._cues, self._forecast)
+        drive = self.orthosis.deliver(self.finished, self._events) if self.orthosis else None
+        return Outputs(pulses, self._events, self._cues, self._forecast, drive)
+
+    def _work_orthosis(self, now_ns: int, orthosis: Orthosis, commands: Sequence[str]) -> None:
+        running = self._started and not self.supervisor.response
+        causes = orthosis.step(now_ns, self.sequencer, commands, running)
+        self._report(now_ns, causes)
+        if self.supervisor.response:
+            orthosis.halt(now_ns)
 
     def _report(self, now_ns: int, causes: Sequence[Cause]) -> None:
         for cause in causes:
@@ -122,6 +133,7 @@ class Controller:
         passed: list[str] = []
         for command in commands:
             known, refusal = (*self.mode.commands, *SAFETY_COMMANDS), None
+            known += self.orthosis.commands if self.orthosis else ()
             if (joined := "_".join(command.lower().split())) in known:
                 command = joined
             verb, _, rest = command.partition(" ")
@@ -133,7 +145,12 @@ class Controller:
                 advice = suggest(command, (*known, *CHANGES))
                 refusal = f"unknown command {shown(command)}. {advice}"
             elif command == "reset":
-                refusal = self._reset(now_ns, [*causes, *self.gate.causes])
+                present = [*causes, *self.gate.causes]
+                refusal = self._reset(
+                    now_ns, present + (self.orthosis.gate.causes if self.orthosis else [])
+                )
+            elif self.orthosis and command == RELEASE:
+                self.orthosis.gate.release(now_ns)
             elif command in SAFETY_COMMANDS:
                 pass
             elif not self._started:
@@ -166,10 +183,13 @@ class Controller:
         name, _, text = words.replace("=", " ", 1).partition(" ")
         if not text.strip():
             raise ValueError("write set NAME=VALUE, as in set quadriceps_level=90%.")
-        value = setting_for(self.mode, self.plan.patient, Text(name), text)
-        before = self.sequencer.settings.values[name]
-        self.sequencer.settings.change(name, value)
-        self._set[Text(name)] = self.mode, text
+        sequencer, companion = self.sequencer, self.orthosis and self.orthosis.companion
+        if companion and name in companion.settings.values and name not in self.mode.parameters:
+            sequencer = companion
+        value = setting_for(sequencer.machine.mode, self.plan.patient, Text(name), text)
+        before = sequencer.settings.values[name]
+        sequencer.settings.change(name, value)
+        self._set[Text(name)] = sequencer.machine.mode, text
         return {"what": name, "from": str(before), "to": str(value)}
 
     def _set_mode(self, now_ns: int, name: str) -> dict[str, str]:
@@ -187,7 +207,7 @@ class Controller:
                 raise ValueError(f"{name} needs the sensor {signal.name}, which is not working")
         settings = settings_for(mode, plan.patient, {})
         for parameter, (set_in, text) in self._set.items():
-            if mode.parameters.get(parameter) == set_in.parameters[parameter]:
+            if mode.parameters.get(parameter, False) == set_in.parameters.get(parameter):
                 with suppress(ValueError):  # this patient's bounds may differ by mode
                     settings[parameter] = setting_for(mode, plan.patient, parameter, text)
         self._use(Sequencer(plan, mode, settings))
@@ -215,14 +235,10 @@ class Controller:
 
     def _advance(self, now_ns: int, commands: Sequence[str]) -> None:
         sequencer, machine, state = self.sequencer, self.sequencer.machine, self.state
-        values = machine.values
-        for signal, slot, scale in self._feeds:
-            values[slot] = signal.value * scale
-        for signal, slot in self._ages:
-            values[slot] = (now_ns - (signal.time_ns or 0)) / 1e9
+        self._feed.fill(now_ns)
         try:
             self._adjusted = sequencer.adjust(now_ns)
-            sequencer.step(now_ns, commands)
+            sequencer.step(now_ns, commands and [c for c in commands if c in machine.mode.commands])
         except Exception as error:  # a bug of ours must not drop the patient
             self._report(now_ns, [Cause("controller_error", "", repr(error))])
             if sequencer.upright:
@@ -230,7 +246,11 @@ class Controller:
         if machine.program.failed:
             self._report(now_ns, [Cause("rule_error", "", f"in state {state}")])
         for command in commands:
-            if command in machine.obeyed or (machine.relatched and command != "sit"):
+            if command not in machine.mode.commands or (
+                self.orthosis and command in self.orthosis.commands
+            ):
+                self._note(command, None)  # for the orthosis
+            elif command in machine.obeyed or (machine.relatched and command != "sit"):
                 self._note(command, None)
             elif machine.relatched:
                 self._note(command, f"taken as stop, in state {state}; give it again to sit")

@@ -11,8 +11,9 @@ from fesgait.controller.guard_link import GuardLink
 from fesgait.controller.patient import Patient
 from fesgait.controller.plan import Plan
 from fesgait.controller.rig import DeviceSection, Rig, SignalSection
-from fesgait.controller.signals import DeviceReading
+from fesgait.controller.signals import DeviceReading, as_numbers
 from fesgait.drivers.base import (
+    Actuator,
     DeviceError,
     Driver,
     Observer,
@@ -65,8 +66,17 @@ def _build_all(
     drivers = {}
     for name, section in rig.file.devices.items():
         read = frozenset(str(s.channel or n) for n, s in signals.items() if s.device == name)
+        emg_rates_hz = {
+            str(s.channel or n): s.emg.rate_hz
+            for n, s in signals.items()
+            if s.device == name and s.emg
+        }
         own = options if section.driver == "sim" else {}
-        drivers[str(name)] = _build(section, replace(setup, channels=read), own)
+        drivers[str(name)] = _build(
+            section, replace(setup, channels=read, emg_rates_hz=emg_rates_hz), own
+        )
+    if (wired := rig.file.orthosis) and not isinstance(drivers[wired.device], Actuator):
+        refuse([Problem.at(wired.device, f"'{wired.device}' has no motor. Name one that has.")])
     refuse([*_sensor_problems(rig, drivers), *_stimulator_problems(rig, drivers, patient)])
     return drivers
 
@@ -141,6 +151,10 @@ class Devices:
         self._stimulators = {
             n: d for n, d in drivers.items() if n == wired and isinstance(d, Stimulator)
         }
+        moved = rig.file.orthosis and rig.file.orthosis.device
+        self._actuators = {
+            n: d for n, d in drivers.items() if n == moved and isinstance(d, Actuator)
+        }
         self._reports: list[Cause] = []
 
     @contextmanager
@@ -168,8 +182,7 @@ class Devices:
         for name, sensor in self._sensors.items():
             try:
                 for time_ns, values in sensor.read(now_ns):
-                    numbers = dict(zip(map(str, values), map(float, values.values()), strict=True))
-                    readings.append((name, int(time_ns), numbers))
+                    readings.append((name, int(time_ns), as_numbers(values)))
             except Exception as error:
                 reports.append(Cause("device_error", name, describe_error(error)))
         for name, panel in self._panels.items():
@@ -187,6 +200,13 @@ class Devices:
                 stimulator.stimulate(now_ns, outputs.pulses)
             except Exception as error:
                 self._reports.append(stimulator_cause(error, name))
+        if drive := outputs.drive:
+            for name, actuator in self._actuators.items():
+                try:
+                    actuator.sound(now_ns, drive.pitch_hz, drive.clicks_hz)
+                    actuator.drive(now_ns, drive.motor, drive.brake)
+                except Exception as error:
+                    self._reports.append(Cause("orthosis_fault", name, describe_error(error)))
         for cue in outputs.cues:
             self.announce(now_ns, cue)
 

@@ -1,19 +1,16 @@
 """The controller's end of the guard: send orders, watch it, and take its place if it dies."""
 
-import select
-import socket
-import subprocess
 import sys
 import time
 from collections.abc import Callable
-from contextlib import closing, suppress
+from contextlib import closing
 from typing import Protocol
 
-from fesgait.controller.channel import Channel
 from fesgait.controller.core import Outputs
 from fesgait.controller.faults import Cause, stimulator_cause
 from fesgait.controller.guard import Guard
-from fesgait.controller.guard_main import READY, STATUS_EVERY_NS
+from fesgait.controller.guard_main import STATUS_EVERY_NS
+from fesgait.controller.guard_process import GuardProcess
 from fesgait.controller.orders import Forecast, Order, Phase, Status
 from fesgait.controller.plan import Plan
 from fesgait.drivers.base import DeviceError, Stimulator, machine_ns
@@ -22,7 +19,6 @@ SILENCE_NS = 50_000_000  # a guard that is quiet for this long is frozen
 _LOST_TOUCH_NS = 500_000_000  # after this long with no guard, the output may have ended
 _RENEW_NS = 4_000_000
 _OWN_PAUSE_NS = 20_000_000
-_START_S, _END_S = 30.0, 5.0
 _PHASE_FAULTS = {
     Phase.HOLDING: "guard_holding",
     Phase.FADING: "guard_holding",
@@ -41,48 +37,9 @@ class Remote(Protocol):
     def release(self, wait: bool) -> None: ...
 
 
-class GuardProcess:
-    def __init__(self, stimulator: Stimulator, plan: Plan, json_logs: bool) -> None:
-        near, far = socket.socketpair()
-        with far:
-            self.process = subprocess.Popen(
-                [sys.executable, "-P", "-m", "fesgait.controller.guard_main", str(far.fileno())],
-                stdin=subprocess.DEVNULL,
-                stdout=subprocess.DEVNULL,
-                pass_fds=[far.fileno()],
-                start_new_session=True,  # what ends the controller's terminal or group spares it
-            )
-        self._channel = channel = Channel(near)
-        driver = type(stimulator), stimulator.options, stimulator.setup
-        channel.send((*driver, plan.outputs, plan.patient.file.lowering, json_logs))
-        replies = channel.receive() if select.select([channel], [], [], _START_S)[0] else []
-        if replies[:1] != [READY]:
-            self.kill()
-            raise DeviceError(replies[0] if replies else "the guard did not start.")
-
-    @property
-    def dead(self) -> bool:
-        return self._channel.closed
-
-    def send(self, order: Order) -> None:
-        self._channel.send(order)
-
-    def receive(self) -> list[Status]:
-        return self._channel.receive()
-
-    def kill(self) -> None:
-        self.process.kill()
-        with suppress(subprocess.TimeoutExpired):
-            self.process.wait(_END_S)  # its lock on the port goes with it
-        self._channel.close()
-
-    def release(self, wait: bool) -> None:
-        self._channel.close()
-        with suppress(subprocess.TimeoutExpired):
-            if not wait or self.process.wait(_END_S) == 0:
-                return
-        self.kill()
-        raise DeviceError("the guard did not stop the stimulator.")
+def start_guard(stimulator: Stimulator, plan: Plan, json_logs: bool) -> GuardProcess:
+    brief = plan.outputs, plan.patient.file.lowering, json_logs
+    return GuardProcess("fesgait.controller.guard_main", stimulator, *brief)
 
 
 class GuardLink:

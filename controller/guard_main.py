@@ -1,25 +1,21 @@
 """The guard's process. It owns the stimulator's port, and ends only when the output has."""
 
-import gc
 import json
 import os
 import select
-import signal
-import socket
 import sys
 import time
 from contextlib import suppress
 
 from fesgait.controller.channel import Channel
 from fesgait.controller.guard import Guard
+from fesgait.controller.guard_process import adopt_driver
 from fesgait.controller.orders import Phase
 from fesgait.drivers.base import describe_error, machine_ns
 
-READY = "ready"
 _STEP_S = 0.001
 STATUS_EVERY_NS = 10_000_000
 _ALARM_EVERY_NS = 2 * 10**9
-_PRIORITY = 50
 _ALARMS = {
     Phase.HOLDING: "The controller has stopped. The guard holds the patient. Bring a chair now.",
     Phase.FADING: "The guard is lowering the patient.",
@@ -66,24 +62,9 @@ def _serve(guard: Guard, channel: Channel, as_json: bool) -> None:
 
 
 def main() -> int:
-    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGTSTP", "SIGTTOU"):
-        signal.signal(getattr(signal, name), signal.SIG_IGN)
-    channel = Channel(socket.socket(fileno=int(sys.argv[1])))
-    try:
-        while not (opening := channel.receive()):
-            if channel.closed:
-                return 0
-            select.select([channel], [], [])
-        driver, options, setup, muscles, lowering, as_json = opening[0]
-        stimulator = driver(options, setup)
-        stimulator.open()
-    except Exception as error:
-        channel.send(describe_error(error))
+    if not (adopted := adopt_driver()):
         return 1
-    with suppress(OSError, AttributeError):  # not every user or system may
-        os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(_PRIORITY))
-    gc.freeze()
-    channel.send(READY)
+    channel, stimulator, (muscles, lowering, as_json) = adopted
     # If this throws, the port is let go as it is, for the controller to take over.
     try:
         _serve(Guard(stimulator, muscles, lowering), channel, as_json)

@@ -69,6 +69,18 @@ class Lowering(Section):
         return self.support_s + self.ramp_s + 1
 
 
+class OrthosisLimits(Section):
+    force_n: Annotated[float, within("N", 1, 150)] = Field(
+        alias="force", description="Of the grip."
+    )
+    travel_mm: Annotated[float, within("mm", 1, 300)] = Field(
+        alias="travel", description="Of the splint, from fully open."
+    )
+    lock_s: Annotated[float, within("s", 5, 3600)] = Field(
+        300, alias="lock_time", description="Of pressure on the fingers without a break."
+    )
+
+
 class Bounds(Section):
     min: Written | None = None
     max: Written | None = None
@@ -155,6 +167,7 @@ class PatientFile(Section):
     lowering: Lowering = Field(default_factory=lambda: Lowering.model_validate({}))
     other_muscles: list[Name] = []
     muscles: dict[Name, MuscleSection] = {}
+    orthosis: OrthosisLimits | None = None
     calibration: dict[Name, Calibration] = Field({}, description="By signal; replaces the rig's.")
     parameters: dict[Title, dict[Name, Written]] = Field({}, description="By mode, then by name.")
     bounds: dict[Title, dict[Name, Bounds]] = Field({}, description="Within the mode's own.")

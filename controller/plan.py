@@ -1,9 +1,10 @@
 """A mode, a patient and a rig that have been checked against each other."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from fesgait.controller.interlocks import limits_of
+from fesgait.controller.motor_gate import ORTHOSIS_SIGNALS, RELEASE
 from fesgait.controller.patient import Muscle, Patient
 from fesgait.controller.rig import EMERGENCY_SIGNAL, Rig, SignalSection
 from fesgait.controller.settings import settings_for
@@ -28,6 +29,20 @@ class Plan:
     outputs: Mapping[int, Muscle]  # by channel: the muscles that the modes use
     signals: Mapping[Text, SignalSection]  # those of the rig that are read
     modes: Mapping[str, Mode]  # by name: every one that the therapist may change to
+    companion: Mode | None = None  # works the orthosis, beside whichever of those is running
+
+    @property
+    def drives_orthosis(self) -> bool:
+        return bool(self.companion) or any(mode.drives_orthosis for mode in self.modes.values())
+
+    def remade(self, patient: Patient, overrides: Mapping[Text, str]) -> "Plan":
+        modes = list(self.modes.values())
+        return make_plan(self.mode, patient, self.rig, overrides, modes, self.companion)
+
+    def companion_settings(self) -> dict[str, Quantity]:
+        assert self.companion
+        own = {n: v for n, v in self.overrides.items() if n in self.companion.parameters}
+        return settings_for(self.companion, self.patient, own)
 
     @property
     def muscle_names(self) -> dict[int, str]:
@@ -35,7 +50,13 @@ class Plan:
 
     def watched(self, mode: Mode) -> set[str]:
         """The signals whose failure is a fault."""
-        return {*mode.signals, EMERGENCY_SIGNAL, *(x.signal for x in limits_of(self.patient))}
+        return {*mode.signals, *self.always_watched}
+
+    @property
+    def always_watched(self) -> set[str]:
+        names = {EMERGENCY_SIGNAL, *(limit.signal for limit in limits_of(self.patient))}
+        names |= {*ORTHOSIS_SIGNALS, RELEASE} if self.drives_orthosis else set()
+        return names.union(self.companion.signals if self.companion else ())
 
 
 def make_plan(
@@ -44,18 +65,34 @@ def make_plan(
     rig: Rig,
     overrides: Mapping[Text, str],
     others: Sequence[Mode] = (),
+    companion: Mode | None = None,
 ) -> Plan:
     modes = {str(each.name): each for each in (*others, mode)}
     problems = [*calibration_problems(patient, rig), *interlock_problems(patient, rig)]
+    if companion:
+        problems += [*_companion_problems(companion, modes), *fit_problems(companion, patient, rig)]
     refuse(problems + [p for each in modes.values() for p in fit_problems(each, patient, rig)])
     wired = {name for each in modes.values() for name in each.muscles if name in rig.channels}
-    outputs = {rig.channels[name]: patient.muscles[name] for name in wired}
-    read = {str(name) for each in modes.values() for name in each.signals}
-    read |= {EMERGENCY_SIGNAL, *(limit.signal for limit in limits_of(patient))}
+    outputs = dict(sorted((rig.channels[name], patient.muscles[name]) for name in wired))
+    theirs = companion.parameters.keys() - mode.parameters.keys() if companion else ()
+    settings = settings_for(mode, patient, {n: v for n, v in overrides.items() if n not in theirs})
+    plan = Plan(mode, patient, rig, overrides, settings, outputs, {}, modes, companion)
+    if companion:
+        plan.companion_settings()
+    read = {name for each in modes.values() for name in plan.watched(each)}
     signals = {n: s for n, s in rig.file.signals.items() if n in read or not s.on_demand}
-    settings = settings_for(mode, patient, overrides)
-    outputs = dict(sorted(outputs.items()))
-    return Plan(mode, patient, rig, overrides, settings, outputs, signals, modes)
+    return replace(plan, signals=signals)
+
+
+def _companion_problems(companion: Mode, modes: Mapping[str, Mode]) -> Iterator[Problem]:
+    if companion.muscles or companion.gait != "seated" or not companion.drives_orthosis:
+        message = "a mode that runs beside another must drive the orthosis alone, in seated states."
+        yield Problem.at(companion.name, message)
+    for mode in modes.values():
+        if mode.drives_orthosis:
+            yield Problem.at(
+                mode.name, f"{companion.name} drives the orthosis too. Keep one of the two."
+            )
 
 
 def fit_problems(mode: Mode, patient: Patient, rig: Rig) -> Iterator[Problem]:
@@ -74,12 +111,15 @@ def patient_problems(
             f"mode {mode.name} has 'knees: voluntary', so any fault ends its output at once. "
             "If that cannot make this patient fall, add 'stands_unaided: true'.",
         )
+    if mode.drives_orthosis and patient.file.orthosis is None:
+        example = "orthosis: {force: 30 N, travel: 60 mm}"
+        yield Problem.at(code, f"mode {mode.name} needs this patient's limits. Add '{example}'.")
     try:
         settings_for(mode, patient, {})
     except ConfigError as error:
         yield from error.problems
     for key in (*patient.file.parameters, *patient.file.bounds):
-        if meant := near_miss(key, mode.lineage):
+        if meant := near_miss(key, mode.fitted_as):
             yield Problem.at(key, f"these parameters would be skipped. Did you mean '{meant}'?")
     stimuli = [stimulus for state in mode.states.values() for stimulus in state.stimuli.values()]
     sudden = any(p.swings for p in postures) or any(stimulus.control for stimulus in stimuli)
@@ -131,6 +171,14 @@ def rig_problems(mode: Mode, rig: Rig) -> Iterator[Problem]:
         if name not in rig.channels and not left_out:
             message = f"rig {rig.file.name} has no channel for {name}. Wire it in the rig."
             yield Problem.at(name, message)
+    if mode.drives_orthosis:
+        if rig.file.orthosis is None:
+            yield Problem.at(
+                mode.name, f"rig {rig.file.name} has no 'orthosis'. Wire one in the rig."
+            )
+        for signal, unit in ORTHOSIS_SIGNALS.items() if rig.file.orthosis else ():
+            if complaint := _signal_problem(signal, unit, rig):
+                yield Problem.at(mode.name, f"the limits of the orthosis cannot work: {complaint}")
     for name, unit in mode.signals.items():
         if complaint := _signal_problem(name, unit, rig):
             yield Problem.at(name, complaint)

@@ -37,6 +37,10 @@ def make_header(plan: Plan, **facts: object) -> Header:
         if mode is not plan.mode:
             pairs = zip(mode.lineage, mode.sources, strict=True)
             files += [(f"other-modes/{name}/{n}.yaml", source.text) for n, source in pairs]
+    if plan.companion:
+        pairs = zip(plan.companion.lineage, plan.companion.sources, strict=True)
+        files += [(f"companion/{name}.yaml", source.text) for name, source in pairs]
+    emg = {n: (s.device, s.channel or n, s.emg.rate_hz) for n, s in plan.signals.items() if s.emg}
     units = {n: s.unit.name + "/s" * s.derivative for n, s in plan.signals.items()}
     metadata = {
         "format_version": FORMAT_VERSION,
@@ -45,6 +49,7 @@ def make_header(plan: Plan, **facts: object) -> Header:
         "rig": plan.rig.file.name,
         "overrides": json.dumps(plan.overrides),
         "units": json.dumps(units),
+        **({"emg": json.dumps(emg)} if emg else {}),
         **facts,
     }
     return Header(

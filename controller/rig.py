@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
+from fesgait.states.emg import EmgSettings
 from fesgait.states.fields import (
     AnyQuantity,
     Description,
@@ -37,10 +38,33 @@ class StimulatorSection(Section):
     channels: dict[Written, Name] = Field(description="The muscle, with its side, by channel.")
 
 
+class OrthosisSection(Section):
+    device: Name
+    force_n: Annotated[float, within("N", 1, 500)] = Field(
+        53, alias="force", description="Of the grip, with the motor at 100 %."
+    )
+
+
+class EmgSection(Section):
+    rate_hz: Annotated[float, within("Hz", 150, 100_000)] = Field(alias="rate")
+    mains_hz: Annotated[float, within("Hz", 49, 61)] = Field(50, alias="mains")
+    blank_s: Annotated[float, within("s", 0, 0.03)] = Field(
+        0.003, alias="blanking", description="After each artefact. Lengthen it for an M-wave."
+    )
+    smoothing_hz: Annotated[float, within("Hz", 0.2, 30)] = Field(2, alias="smoothing")
+    range: tuple[float, float] | None = Field(None, description="The converter's least and most.")
+
+    def settings(self) -> EmgSettings:
+        return EmgSettings(**self.model_dump())
+
+
 class SignalSection(Section):
     device: Name
     channel: Written | None = Field(None, description="By default, the signal's own name.")
     unit: SignalUnit = Field(description="Of the calibrated reading.")
+    emg: EmgSection | None = Field(
+        None, description="Read raw EMG: its envelope, or as a switch its bursts."
+    )
     zero: float = 0.0
     gain: float = 1.0
     invert: bool = Field(False, description="For a switch that reads 0 when pressed.")
@@ -69,6 +93,7 @@ class RigFile(Section):
     devices: dict[Name, DeviceSection]
     other_muscles: list[Name] = []
     stimulator: StimulatorSection | None = None
+    orthosis: OrthosisSection | None = None
     signals: dict[Name, SignalSection] = {}
 
 
@@ -93,7 +118,7 @@ def read_rig(source: Source) -> Rig:
 
 
 def _device_problems(file: RigFile) -> Iterator[Problem]:
-    for user in (*file.signals.values(), file.stimulator):
+    for user in (*file.signals.values(), file.stimulator, file.orthosis):
         if user and user.device not in file.devices:
             advice = suggest(user.device, file.devices)
             yield Problem.at(user.device, f"unknown device '{user.device}'. {advice}")
@@ -120,6 +145,10 @@ def _signal_problems(file: RigFile) -> Iterator[Problem]:
             message = f"min and max need the same kind of unit as the signal, {signal.unit.name}."
         elif len(bounds) == 2 and bounds[0].base() >= bounds[1].base():
             message = "min must be below max."
+        elif signal.emg and signal.emg.range and signal.emg.range[0] >= signal.emg.range[1]:
+            message = "the range is the converter's least reading, then its most."
+        elif signal.emg and (name == EMERGENCY_SIGNAL or signal.invert):
+            message = "EMG can be neither inverted nor the emergency stop."
         elif not signal.gain:
             message = "a gain of 0 would blind it."
         elif signal.unit is SWITCH and (signal.derivative or signal.lowpass_hz):

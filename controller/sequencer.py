@@ -79,6 +79,11 @@ class Sequencer:
         self.machine.enter(self._mode.initial, now_ns)
         self.pattern.enter(self._mode.initial, now_ns)
 
+    def rest(self, now_ns: int, why: str) -> None:
+        """Go back to the first state, which waits for a command, unless that would drop someone."""
+        if not self.upright and self.machine.state.name != self._mode.initial:
+            self._move(now_ns, self._mode.initial, why)
+
     def take_over(self, before: "Sequencer", now_ns: int) -> None:
         """Begin where another mode is resting: in stance at its levels, or else seated."""
         self.start(now_ns)
@@ -152,7 +157,7 @@ class Sequencer:
                 self._move(now_ns, self._mode.initial, "fault: off")
             self.pattern.fade(now_ns, 0.0)
         elif response is Response.NONE:
-            if not self._mode.muscles:
+            if not (self._mode.muscles or self._mode.drives_orthosis):
                 self.machine.allow(lambda _: True)
         elif not self.fading:
             self.machine.allow(lambda transition: self._allowed_in_hold(transition, failed))

@@ -17,7 +17,7 @@ T = TypeVar("T")
 
 def _inherited(by_mode: Mapping[Text, Mapping[Text, T]], mode: Mode) -> dict[Text, T]:
     """What was written for a reused mode holds in the modes built on it."""
-    return {k: v for name in mode.lineage for k, v in by_mode.get(Text(name), {}).items()}
+    return {k: v for name in mode.fitted_as for k, v in by_mode.get(Text(name), {}).items()}
 
 
 def bounds_for(mode: Mode, patient: Patient) -> dict[Text, tuple[Quantity, Quantity]]:

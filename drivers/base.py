@@ -31,10 +31,13 @@ def describe_error(error: Exception) -> str:
 
 
 class Reading(NamedTuple):
-    """Values sampled together, by channel name."""
+    """Values sampled together, by channel name.
+
+    Raw EMG may come as a list of samples, oldest first, the last of them at `time_ns`.
+    """
 
     time_ns: int
-    values: Mapping[str, float]
+    values: Mapping[str, Any]
 
 
 class Pulse(NamedTuple):
@@ -80,6 +83,7 @@ class Setup:
     gait: str = "swing-through"  # what the patient has been asked to do
     channels: Collection[str] | None = None  # those of this device that are read; None is all
     simulated_body: Mapping[str, Any] = field(default_factory=dict)  # from the patient file
+    emg_rates_hz: Mapping[str, float] = field(default_factory=dict)  # of channels read as raw EMG
 
 
 class DriverOptions(BaseModel):
@@ -146,9 +150,16 @@ class Panel(Driver, ABC):
 
 
 class Actuator(Driver, ABC):
+    """Runs in a guard's process, unless it has any other role than this and Sensor."""
+
+    guarded: ClassVar[bool] = True
+
+    def sound(self, now_ns: int, pitch_hz: float, clicks_hz: float) -> None:
+        """The wearer's tone: steady with no `clicks_hz`, and silent with no `pitch_hz`."""
+
     @abstractmethod
     def drive(self, now_ns: int, motor: float, brake: bool) -> None:
-        """`motor` is from -1 to 1. Unless renewed, the motor stops and the brake goes on."""
+        """`motor` is from -1 to 1, closing. Unless renewed, it stops and the brake goes on."""
 
 
 class Observer(Driver, ABC):

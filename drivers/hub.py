@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from typing import Any
 
 from pydantic import Field
 
@@ -11,10 +12,12 @@ from fesgait.drivers.codecs.hub import (
     ANALOGUE,
     CUES,
     EMG,
+    ORTHOSIS_CHANNELS,
     SWITCHES,
     THERAPIST_KEYS,
     Orders,
     Samples,
+    Tone,
 )
 from fesgait.drivers.port import Line, Port, PortOptions, SerialPort
 
@@ -48,20 +51,24 @@ class DeviceClock:
         return host_ns
 
 
-class Hub(Sensor, Panel, Actuator):
+class Board(Sensor, Actuator):
     Options = HubOptions
     options: HubOptions
 
     def __init__(self, options: HubOptions, setup: Setup) -> None:
         super().__init__(options, setup)
         self.port: Port
-        self.frames_lost = 0
         self._decoder, self._clock = codec.Decoder(), DeviceClock()
         self._sequence: int | None = None
         self._switches: tuple[int, dict[str, float]] = -1, {}
-        self._keys = -1, 0  # as last read, and since when
-        self._steady_keys = _ALL_KEYS  # a key held from the start is no press
-        self._pressed: list[str] = []
+        read = [
+            (at, n)
+            for at, n in enumerate(EMG)
+            if options.emg and n in (EMG if setup.channels is None else setup.channels)
+        ]
+        self._blocks = [(at, name) for at, name in read if name in setup.emg_rates_hz]
+        self._singles = [pair for pair in read if pair not in self._blocks]
+        self._tone: Tone | None = None
         self._orders = Orders(0, LIFETIME_MS)
         self._sent_ns = self._driven_ns = -_DRIVE_LASTS_NS
 
@@ -81,8 +88,6 @@ class Hub(Sensor, Panel, Actuator):
         readings: list[Reading] = []
         for frame in self._decoder.feed(self.port.read()):
             if isinstance(frame, Samples) and frame.sequence != self._sequence:
-                if self._sequence is not None:
-                    self.frames_lost += (frame.sequence - self._sequence - 1) % 2**16
                 self._sequence = frame.sequence
                 readings += self._unpack(self._clock.host_ns(now_ns, frame.time_us), frame)
         if now_ns - self._sent_ns >= _RENEW_NS:
@@ -90,33 +95,26 @@ class Hub(Sensor, Panel, Actuator):
         return readings
 
     def _unpack(self, time_ns: int, frame: Samples) -> list[Reading]:
-        if (keys := frame.switches & _ALL_KEYS) != self._keys[0]:
-            self._keys = keys, time_ns
-        if keys != self._steady_keys and time_ns - self._keys[1] >= _KEY_STEADY_NS:
-            down, self._steady_keys = keys & ~self._steady_keys, keys
-            self._pressed += [key for key, bit in _KEY_BITS.items() if down & bit]
         if frame.switches != self._switches[0]:
             states = {name: float(frame.switches >> bit & 1) for bit, name in enumerate(SWITCHES)}
             self._switches = frame.switches, states
-        readings = []
-        rows = len(frame.emg) // len(EMG) if self.options.emg else 0
-        for row in range(rows):
-            values = dict(zip(EMG, frame.emg[row * len(EMG) :], strict=False))
-            readings.append(
-                Reading(time_ns - (rows - 1 - row) * frame.emg_period_us * 1000, values)
+        values: dict[str, Any] = dict(zip(ANALOGUE, frame.analogue, strict=True))
+        values |= self._switches[1]
+        rows = len(frame.emg) // len(EMG)
+        values |= {name: list(frame.emg[at :: len(EMG)]) for at, name in self._blocks if rows}
+        # An EMG input that a rig reads as an ordinary signal comes a sample at a time.
+        readings = [
+            Reading(
+                time_ns - (rows - 1 - row) * frame.emg_period_us * 1000,
+                {name: frame.emg[row * len(EMG) + at] for at, name in self._singles},
             )
-        analogue = dict(zip(ANALOGUE, frame.analogue, strict=True))
-        return [*readings, Reading(time_ns, {**analogue, **self._switches[1]})]
+            for row in range(rows if self._singles else 0)
+        ]
+        return [*readings, Reading(time_ns, values)]
 
-    def commands(self, now_ns: int) -> Sequence[str]:
-        pressed, self._pressed = self._pressed, []
-        return pressed
-
-    def announce(self, now_ns: int, cue: str) -> None:
-        if cue in CUES:
-            count = (self._orders.cue_count + 1) % 256
-            self._orders = self._orders._replace(cue=CUES.index(cue), cue_count=count)
-            self._send(now_ns)
+    def sound(self, now_ns: int, pitch_hz: float, clicks_hz: float) -> None:
+        period_ms = round(1000 / max(clicks_hz, 0.1)) if clicks_hz else 0
+        self._tone = Tone(round(pitch_hz), period_ms)
 
     def drive(self, now_ns: int, motor: float, brake: bool) -> None:
         if not -1 <= motor <= 1:
@@ -131,5 +129,49 @@ class Hub(Sensor, Panel, Actuator):
         orders = self._orders._replace(sequence=(self._orders.sequence + 1) % 2**16)
         if now_ns - self._driven_ns >= _DRIVE_LASTS_NS:  # our own keep-alive must not renew it
             orders = orders._replace(motor_permille=0, brake=True)
+            self._tone = self._tone and Tone()
         self._orders, self._sent_ns = orders, now_ns
-        self.port.write(codec.encode(orders))
+        self.port.write(codec.encode(orders) + (codec.encode(self._tone) if self._tone else b""))
+
+
+class Hub(Board, Panel):
+    """It stays in the controller's process, so a motor command expires in the hub itself."""
+
+    guarded = False
+
+    def __init__(self, options: HubOptions, setup: Setup) -> None:
+        super().__init__(options, setup)
+        self._keys = -1, 0  # as last read, and since when
+        self._steady_keys = _ALL_KEYS  # a key held from the start is no press
+        self._pressed: list[str] = []
+
+    def _unpack(self, time_ns: int, frame: Samples) -> list[Reading]:
+        if (keys := frame.switches & _ALL_KEYS) != self._keys[0]:
+            self._keys = keys, time_ns
+        if keys != self._steady_keys and time_ns - self._keys[1] >= _KEY_STEADY_NS:
+            down, self._steady_keys = keys & ~self._steady_keys, keys
+            self._pressed += [key for key, bit in _KEY_BITS.items() if down & bit]
+        return super()._unpack(time_ns, frame)
+
+    def commands(self, now_ns: int) -> Sequence[str]:
+        pressed, self._pressed = self._pressed, []
+        return pressed
+
+    def announce(self, now_ns: int, cue: str) -> None:
+        if cue in CUES:
+            count = (self._orders.cue_count + 1) % 256
+            self._orders = self._orders._replace(cue=CUES.index(cue), cue_count=count)
+            self._send(now_ns)
+
+
+class OrthosisBoard(Board):
+    """A board of its own for the orthosis."""
+
+    def channels(self) -> Sequence[str]:
+        return (*ORTHOSIS_CHANNELS, "emergency_stop", *(EMG if self.options.emg else ()))
+
+    def _unpack(self, time_ns: int, frame: Samples) -> list[Reading]:
+        *singles, (_, values) = super()._unpack(time_ns, frame)
+        own = {name: values[wire] for name, wire in ORTHOSIS_CHANNELS.items()}
+        own |= {name: values[name] for name in ("emergency_stop", *EMG) if name in values}
+        return [*singles, Reading(time_ns, own)]

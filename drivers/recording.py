@@ -16,6 +16,7 @@ TOPICS = (
     "/inputs",
     "/signals",
     "/output",
+    "/orthosis",
     "/transitions",
     "/commands",
     "/changes",

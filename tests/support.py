@@ -167,6 +167,9 @@ class Bench:
             name: value + wobble * (not name.endswith(SWITCHES) and name not in self.frozen)
             for name, value in self.sensors.items()
         }
+        self.feed(values, commands, reports)
+
+    def feed(self, values, commands=(), reports=()):
         inputs = Inputs([("body", self.now_ns, values)], commands, reports)
         outputs = self.controller.tick(self.now_ns, inputs)
         self.now_ns += 5 * MS

@@ -16,14 +16,22 @@ SWITCHES = (
     *(f"therapist_{key}" for key in THERAPIST_KEYS),
 )
 EMG = ("emg_1", "emg_2", "emg_3", "emg_4")
+# The same board, fitted to an orthosis, has these on its first inputs.
+ORTHOSIS_CHANNELS = {
+    "grip_force": "crutch_left",
+    "splint_travel": "crutch_right",
+    "splint_open": "hand_switch_left",
+    "release": "hand_switch_right",
+}
 CUES = ("", "alarm", "lowering", "stand", "walk", "stop", "sit")
 MAX_EMG_ROWS = 20
 MAX_LIFETIME_MS = 500  # the hub grants no more
 MAX_FRAME_BYTES = 200  # under 254, so that no COBS block is ever split
 
-_SAMPLES, _ORDERS = 1, 2
+_SAMPLES, _ORDERS, _TONE = 1, 2, 3
 _SAMPLES_HEAD = struct.Struct("<BHIH10hH")
 _ORDERS_BODY = struct.Struct("<BHHhBBB")
+_TONE_BODY = struct.Struct("<BHH5x")  # as long as orders, so that a hub needs one buffer
 
 
 class Samples(NamedTuple):
@@ -44,9 +52,21 @@ class Orders(NamedTuple):
     cue_count: int = 0  # a cue is sounded when this changes
 
 
-def encode(message: Samples | Orders) -> bytes:
+class Tone(NamedTuple):
+    """It lasts as long as the orders do."""
+
+    pitch_hz: int = 0  # 0 is silence
+    click_period_ms: int = 0  # 0 is a steady tone
+
+
+Message = Samples | Orders | Tone
+
+
+def encode(message: Message) -> bytes:
     if isinstance(message, Orders):
         body = _ORDERS_BODY.pack(_ORDERS, *message)
+    elif isinstance(message, Tone):
+        body = _TONE_BODY.pack(_TONE, *message)
     else:
         body = _SAMPLES_HEAD.pack(_SAMPLES, *message[:3], *message.analogue, message.emg_period_us)
         body += struct.pack(f"<{len(message.emg)}h", *message.emg)
@@ -60,14 +80,14 @@ class Decoder:
     def __init__(self) -> None:
         self.pending = b""
 
-    def feed(self, data: bytes) -> list[Samples | Orders]:
+    def feed(self, data: bytes) -> list[Message]:
         *frames, pending = (self.pending + data).split(b"\0")
         self.pending = pending[: MAX_FRAME_BYTES + 1]  # too long already, so it will be dropped
         messages = [_read(frame) for frame in frames if frame]
         return [message for message in messages if message]
 
 
-def _read(frame: bytes) -> Samples | Orders | None:
+def _read(frame: bytes) -> Message | None:
     if len(frame) > MAX_FRAME_BYTES:
         return None
     plain, at = bytearray(frame), 0
@@ -79,6 +99,8 @@ def _read(frame: bytes) -> Samples | Orders | None:
     if body[0] == _ORDERS and len(body) == _ORDERS_BODY.size:
         _, sequence, lifetime_ms, motor, brake, cue, count = _ORDERS_BODY.unpack(body)
         return Orders(sequence, lifetime_ms, motor, bool(brake), cue, count)
+    if body[0] == _TONE and len(body) == _TONE_BODY.size:
+        return Tone(*_TONE_BODY.unpack(body)[1:])
     emg = body[_SAMPLES_HEAD.size :]
     if body[0] != _SAMPLES or len(body) < _SAMPLES_HEAD.size or len(emg) % (2 * len(EMG)):
         return None

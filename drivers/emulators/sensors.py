@@ -1,13 +1,13 @@
 """An emulated hub, and an emulated microcontroller that prints lines."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from fesgait.drivers.codecs import hub as codec
-from fesgait.drivers.codecs.hub import ANALOGUE, CUES, EMG, SWITCHES, Orders, Samples
+from fesgait.drivers.codecs.hub import ANALOGUE, CUES, EMG, SWITCHES, Orders, Samples, Tone
 from fesgait.drivers.emulators.device import Emulator
 
 FRAME_NS = 5_000_000
-_EMG_ROWS = 5
+EMG_ROWS = 5
 
 
 class HubEmulator(Emulator):
@@ -19,6 +19,8 @@ class HubEmulator(Emulator):
         super().__init__()
         self.counts: dict[str, int] = dict.fromkeys((*ANALOGUE, *SWITCHES, *EMG), 0)
         self.motor_permille, self.brake = 0, True
+        self.tone = Tone()
+        self.emg: dict[str, Sequence[int]] = {}  # the next frame's, in place of a steady count
         self._emergency = False
         self._decoder = codec.Decoder()
         self._frame_at_ns: int | None = None
@@ -37,31 +39,48 @@ class HubEmulator(Emulator):
 
     def advance(self, now_ns: int) -> None:
         if self._expires_ns is not None and now_ns >= self._expires_ns:
-            self.motor_permille, self.brake, self._expires_ns = 0, True, None
+            self._make_safe(now_ns)
             self.on_event(now_ns, "alarm")
         self._frame_at_ns = now_ns if self._frame_at_ns is None else self._frame_at_ns
         while self._frame_at_ns <= now_ns:
+            self.measure()
             self.send(now_ns, codec.encode(self._samples(self._frame_at_ns, self.counts)))
             self._frame_at_ns += FRAME_NS
             self._sequence = (self._sequence + 1) % 2**16
 
+    def measure(self) -> None:
+        """Called before each frame."""
+
+    def _make_safe(self, now_ns: int) -> None:
+        self._turn(now_ns, 0, True)
+        self.tone, self._expires_ns = Tone(), None
+
+    def _turn(self, now_ns: int, motor_permille: int, brake: bool) -> None:
+        if brake != self.brake:
+            self.on_event(now_ns, "brake on" if brake else "brake off")
+        self.motor_permille, self.brake = motor_permille, brake
+
     def _samples(self, time_ns: int, counts: Mapping[str, int]) -> Samples:
         switches = sum(1 << bit for bit, name in enumerate(SWITCHES) if counts[name])
         analogue = [counts[name] for name in ANALOGUE]
-        emg = [counts[name] for name in EMG] * _EMG_ROWS
+        emg = [
+            self.emg[n][row] if n in self.emg else counts[n] for row in range(EMG_ROWS) for n in EMG
+        ]
         time_us = time_ns // 1000 % 2**32
         return Samples(self._sequence, time_us, switches | self._emergency, analogue, 1000, emg)
 
     def receive(self, now_ns: int, data: bytes) -> None:
         for orders in self._decoder.feed(data):
             before = self._orders
+            if isinstance(orders, Tone) and self._expires_ns is not None:
+                self.tone = orders
             if not isinstance(orders, Orders) or (before and orders.sequence == before.sequence):
                 continue
             self._orders = orders
             if not orders.lifetime_ms:
-                self.motor_permille, self.brake, self._expires_ns = 0, True, None
+                self._make_safe(now_ns)
                 continue
-            self.motor_permille, self.brake = orders.motor_permille, orders.brake
+            self._turn(now_ns, orders.motor_permille, orders.brake)
             self._expires_ns = now_ns + min(orders.lifetime_ms, codec.MAX_LIFETIME_MS) * 10**6
             if 0 < orders.cue < len(CUES) and orders.cue_count != (
                 before.cue_count if before else 0

@@ -21,7 +21,7 @@ const uint8_t BUZZER_PIN = 12;
 
 hub_samples samples;
 hub_orders orders;
-uint32_t sampled_us, alarmed_ms;
+uint32_t sampled_us, alarmed_ms, cued_ms, cue_length_ms, toned_ms;
 bool alarming;
 
 void setup() {
@@ -32,6 +32,21 @@ void setup() {
   pinMode(MOTOR_DIRECTION_PIN, OUTPUT);
   pinMode(BRAKE_RELEASE_PIN, OUTPUT);
   samples.emg_period_us = EMG_PERIOD_US;
+}
+
+void cue(unsigned hz, uint16_t length_ms) {
+  tone(BUZZER_PIN, hz, length_ms);
+  cued_ms = millis();
+  cue_length_ms = length_ms;
+}
+
+// A steady tone is renewed before it ends, so it too stops by itself. Cues come first.
+void feed_back() {
+  uint16_t period_ms = orders.click_period_ms;
+  if (!orders.pitch_hz || millis() - cued_ms < cue_length_ms) return;
+  if (millis() - toned_ms < (period_ms ? period_ms : 20u)) return;
+  tone(BUZZER_PIN, orders.pitch_hz, period_ms ? 5 : 30);
+  toned_ms = millis();
 }
 
 void act() {
@@ -45,12 +60,13 @@ void act() {
   digitalWrite(BRAKE_RELEASE_PIN, orders.brake_released && !stopped ? HIGH : LOW);
   alarming = alarming && millis() - alarmed_ms < ALARM_MS;
   if (orders.cue == HUB_CUE_ALARM) {
-    tone(BUZZER_PIN, 2000, ALARM_MS);
+    cue(2000, ALARM_MS);
     alarming = true;
     alarmed_ms = millis();
-  } else if (orders.cue == HUB_CUE_LOWERING) tone(BUZZER_PIN, 500, 3000);
-  else if (orders.cue != HUB_CUE_NONE && !alarming) tone(BUZZER_PIN, 1000, 60);
+  } else if (orders.cue == HUB_CUE_LOWERING) cue(500, 3000);
+  else if (orders.cue != HUB_CUE_NONE && !alarming) cue(1000, 60);
   orders.cue = HUB_CUE_NONE;
+  feed_back();
 }
 
 void send() {

@@ -30,6 +30,7 @@ typedef struct {
   uint8_t brake_released;
   uint8_t cue; /* waiting to be sounded: the sketch clears it */
   uint8_t live, heard, cue_count, length;
+  uint16_t pitch_hz, click_period_ms; /* of the wearer's tone; 0 is silent, and steady */
   uint16_t sequence, lifetime_ms;
   uint32_t renewed_ms;
   uint8_t frame[HUB_ORDERS_BYTES];
@@ -80,6 +81,7 @@ static inline size_t hub_encode(const hub_samples *samples, uint8_t *out) {
 
 static inline void hub_make_safe(hub_orders *orders) {
   orders->motor_permille = 0;
+  orders->pitch_hz = 0;
   orders->brake_released = orders->live = 0;
 }
 
@@ -99,7 +101,12 @@ static inline void hub_receive(hub_orders *orders, uint8_t byte, uint32_t now_ms
     frame[at] = 0;
     at += step;
   }
-  if (at != length || frame[1] != 2 || hub_get(frame + 11) != hub_crc(frame + 1, 10)) return;
+  if (at != length || hub_get(frame + 11) != hub_crc(frame + 1, 10)) return;
+  if (frame[1] == 3 && orders->live) {
+    orders->pitch_hz = hub_get(frame + 2);
+    orders->click_period_ms = hub_get(frame + 4);
+  }
+  if (frame[1] != 2) return;
   if (orders->heard && hub_get(frame + 2) == orders->sequence) return; /* a repeat renews nothing */
   orders->heard = 1;
   orders->sequence = hub_get(frame + 2);

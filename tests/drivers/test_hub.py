@@ -35,7 +35,7 @@ def test_every_channel_arrives_with_emg_at_1_khz():
     assert [t // MS for t, values in pair.readings if "emg_1" in values] == list(range(-4, 96))
 
 
-def test_samples_that_waited_keep_their_own_times_and_losses_are_counted():
+def test_samples_that_waited_keep_their_own_times_across_a_loss():
     pair = Pair()
     pair.run(50)
     pair.run(200, host=False)
@@ -45,8 +45,9 @@ def test_samples_that_waited_keep_their_own_times_and_losses_are_counted():
     pair.device.mute = True
     pair.run(50)
     pair.device.mute = False
+    pair.readings.clear()
     pair.run(20)
-    assert pair.hub.frames_lost == 10
+    assert pair.readings[4].time_ns == pytest.approx(305 * MS, abs=MS)
 
 
 @pytest.mark.parametrize("speed", [0.995, 1.005])

@@ -39,12 +39,14 @@ def test_the_framing_code_agrees_with_ours_through_noise(tmp_path):
     assert subprocess.check_output([program], input=sent) == b"".join(map(hub.encode, expected))
 
 
+def sketch(folder):
+    source = ["-include", HERE / "Arduino.h", "-x", "c++", FIRMWARE / "hub.ino"]
+    subprocess.run(["c++", *STRICT, *source, "-o", folder / "hub"], check=True)
+    return folder / "hub"
+
+
 def test_the_sketch_samples_obeys_and_expires(tmp_path):
-    program, source = (
-        tmp_path / "hub",
-        ["-include", HERE / "Arduino.h", "-x", "c++", FIRMWARE / "hub.ino"],
-    )
-    subprocess.run(["c++", *STRICT, *source, "-o", program], check=True)
+    program = sketch(tmp_path)
     go = hub.encode(Orders(1, 150, -500, False)).hex()
     orders = {10: go, 100: go, 200: hub.encode(Orders(2, 150, 1000, False, 6, 1)).hex()}
     # Pin 2 low is the emergency stop at rest; pin 4 is the right hand switch.
@@ -60,3 +62,11 @@ def test_the_sketch_samples_obeys_and_expires(tmp_path):
     assert (frames[0].switches, frames[-1].switches) == (0b100, 0b101)
     assert frames[0].analogue == tuple(256 * n + 2 for n in range(10))
     assert frames[0].emg[::4] == (2561, 2562, 2560, 2561, 2562)
+
+
+@pytest.mark.parametrize(("period_ms", "sounded_ms"), [(0, range(20, 160, 20)), (60, [60, 120])])
+def test_the_sketch_sounds_the_tone_while_its_orders_last(tmp_path, period_ms, sounded_ms):
+    orders = {10: (hub.encode(Orders(1, 150)) + hub.encode(hub.Tone(440, period_ms))).hex()}
+    script = "\n".join(f"{ms * 1000} 4 {orders.get(ms, '-')}" for ms in range(1, 301))
+    lines = subprocess.check_output([sketch(tmp_path)], input=script, text=True).splitlines()
+    assert [ms for ms, line in enumerate(lines, 1) if line.split(" ")[3] == "440"] == [*sounded_ms]
