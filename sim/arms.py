@@ -22,6 +22,7 @@ class ArmControl:
 
     def __init__(self, gains: SwingThroughGains, build: Build, side: int, felt: Felt) -> None:
         self.felt = felt
+        self.lean_m = self.extra_n = 0.0  # a shift of weight, while at rest
         self._gains, self._build, self._side = gains, build, side
         self._step_s = STEP_S / build.pace
         self._extension_m = felt.extension_m
@@ -55,8 +56,8 @@ class ArmControl:
         """Stand on this crutch, with the tip ahead of the feet."""
         gains = self._gains
         self.steer(senses, gains.settle, load_n)
-        lean_m = senses.shoulder_x_m - senses.foot_x_m - 0.2
-        push_n = gains.settle_push_n + gains.settle_stiffness_n_m * lean_m
+        lean_m = senses.shoulder_x_m - senses.foot_x_m - 0.2 - self.lean_m
+        push_n = gains.settle_push_n + self.extra_n + gains.settle_stiffness_n_m * lean_m
         self.press(clip(push_n + gains.settle_damping_n_s_m * senses.speed_m_s, LIGHT_TOUCH_N, 400))
 
     def aim(self, senses: Senses, angle_rad: float, gap_m: float) -> None:

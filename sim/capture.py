@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from fesgait.sim import anatomy
+from fesgait.sim.hand import CRUSH_N
 from fesgait.sim.world import World
 
 Point = tuple[float, float]
@@ -45,6 +46,21 @@ def motion_capture(world: World) -> dict[str, Any]:
         "upright": world.watch.upright,
         "seated": world.watch.seated,
         "fell": world.watch.fell,
+        **({"hand": _hand(world)} if world.wears_orthosis else {}),
+    }
+
+
+def _hand(world: World) -> dict[str, Any]:
+    hand = world.hand
+    return {
+        "travel_mm": round(1000 * hand.travel_m, 1),
+        "grip_n": round(hand.grip_n, 2),
+        "peak_grip_n": round(hand.peak_grip_n, 1),
+        "crush_n": CRUSH_N,
+        "lifted": hand.lifted,
+        "crushed": hand.crushed,
+        "dropped": hand.dropped,
+        "grasps": world.grasping.grasps,
     }
 
 

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from fesgait.drivers.base import (
+    Actuator,
     DeviceError,
     DriverOptions,
     Observer,
@@ -21,6 +22,7 @@ from fesgait.drivers.base import (
 from fesgait.sim.anatomy import Build
 from fesgait.sim.body import Body
 from fesgait.sim.capture import motion_capture
+from fesgait.sim.electrodes import EMG_CHANNELS, Electrodes
 from fesgait.sim.gains import Gains, tuned_gains
 from fesgait.sim.mishaps import parse_mishap
 from fesgait.sim.muscles import Physique
@@ -43,6 +45,7 @@ class SimOptions(DriverOptions):
     seconds: float = Field(default=0.0, ge=0)
     then: list[str] = []
     exercise: str | None = None
+    sway_s: float = Field(default=0.0, ge=0)  # of shifting weight, before the first stride
     faults: list[str] = []
     # These two replace what the patient file says of its simulated body.
     strength: dict[str, _Share] = {}
@@ -52,7 +55,7 @@ class SimOptions(DriverOptions):
     gains: Gains | None = None
 
 
-class SimDriver(Sensor, Stimulator, Panel, Observer):
+class SimDriver(Sensor, Stimulator, Actuator, Panel, Observer):
     """Like a RehaStim 1, the stimulator does not report an electrode that has come off."""
 
     guarded = False
@@ -72,25 +75,33 @@ class SimDriver(Sensor, Stimulator, Panel, Observer):
         physique = Physique(**{**setup.simulated_body, **options.model_dump(include=given)})
         therapist = None
         if options.strides is not None:
-            therapist = Therapist(options.strides, options.seconds, options.then, options.exercise)
+            therapist = Therapist(
+                options.strides, options.seconds, options.then, options.exercise, options.sway_s
+            )
         body, gains = Body(build, needs_accelerometers(channels)), options.gains or tuned_gains()
         self.world = World(body, physique, gains, setup.gait, setup.seed, therapist)
         errors = {name: (e.offset, e.scale) for name, e in options.sensor_errors.items()}
         self.sensors = Sensors(self.world, channels, setup.seed, errors)
+        self.electrodes = Electrodes(self.world, channels, setup.emg_rates_hz, setup.seed)
+        self.world.person.sway_s = options.sway_s
         self._delivered: Sequence[Pulse] = ()
         self._observed = -1  # counted in intervals
 
     def channels(self) -> Sequence[str]:
-        return CHANNELS
+        return (*CHANNELS, *EMG_CHANNELS)
 
     def read(self, now_ns: int) -> Sequence[Reading]:
         world, readings = self.world, []
         while world.time_ns <= now_ns:
-            time_ns, values = world.time_ns, self.sensors.measure()
+            time_ns = world.time_ns
+            values: dict[str, Any] = self.sensors.measure()
+            if self.electrodes.by_name:
+                values |= self.electrodes.measure()
             for mishap in self._mishaps:
                 if mishap.time_ns <= time_ns:
                     mishap.spoil(time_ns, values)
                     mishap.push(time_ns, world.body)
+                    mishap.detach(self.electrodes)
             readings.append(Reading(time_ns, values))
             world.step()
         return readings
@@ -113,6 +124,13 @@ class SimDriver(Sensor, Stimulator, Panel, Observer):
     def stop(self) -> None:
         self._delivered = ()
         self.world.stimulate({})
+
+    def drive(self, now_ns: int, motor: float, brake: bool) -> None:
+        self.world.wears_orthosis = True
+        self.world.hand.drive(motor, brake)
+
+    def sound(self, now_ns: int, pitch_hz: float, clicks_hz: float) -> None:
+        self.world.hand.pitch_hz, self.world.hand.clicks_hz = pitch_hz, clicks_hz
 
     def commands(self, now_ns: int) -> Sequence[str]:
         given, self.world.commands = self.world.commands, []

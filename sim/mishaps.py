@@ -8,12 +8,14 @@ from difflib import get_close_matches
 
 from fesgait.sim.anatomy import SIDES
 from fesgait.sim.body import Body
+from fesgait.sim.electrodes import EMG_CHANNELS, Electrodes
 from fesgait.sim.muscles import NERVES
 from fesgait.sim.sensors import CHANNELS
 
 SENSOR_KINDS = ("stuck", "stale", "nan", "spike", "drift", "drift-down", "held", "bounce")
 UNTARGETED_KINDS = ("emergency-stop", "stimulator-fault")
-KINDS = ("electrode-off", "push", *SENSOR_KINDS, *UNTARGETED_KINDS)
+EMG_KINDS = ("loose", "saturated")
+KINDS = ("electrode-off", "push", *SENSOR_KINDS, *EMG_KINDS, *UNTARGETED_KINDS)
 _MUSCLES = [f"{muscle}_{side}" for muscle in NERVES for side in SIDES]
 _BOUNCE_NS, _CHATTER_NS = 30_000_000, 5_000_000
 _SPIKE = 10_000.0
@@ -34,6 +36,10 @@ class Mishap:
         if self.kind == "push":
             for target in self.targets:
                 body.shove(_PUSHED_PARTS[target], _PUSH_N * (now_ns - self.time_ns < _PUSH_NS))
+
+    def detach(self, electrodes: Electrodes) -> None:
+        for name in electrodes.by_name.keys() & self.targets if self.kind in EMG_KINDS else ():
+            setattr(electrodes.by_name[name], self.kind, True)
 
     def spoil(self, now_ns: int, values: dict[str, float]) -> None:
         """Change one reading of the sensors. Called for each, once the mishap has begun."""
@@ -76,6 +82,8 @@ def parse_mishap(spec: str) -> Mishap:
     if kind in UNTARGETED_KINDS:
         return Mishap(kind, (), time_ns)
     known = {"electrode-off": _MUSCLES, "push": list(_PUSHED_PARTS)}.get(kind, CHANNELS)
+    if kind in (*EMG_KINDS, "stale"):
+        known = (*EMG_CHANNELS, *(CHANNELS if kind == "stale" else ()))
     targets = tuple(name for name in known if name in (target, f"{target}_left", f"{target}_right"))
     if not targets:
         raise ValueError(_unknown(f"target for {kind}", target, known))

@@ -90,6 +90,7 @@ class Muscle:
         self.recruited = 0.0
         self.drive = 0.0  # 1 when fully recruited at 25 Hz
         self.activation = 0.0
+        self.stretch_reflex = 0.0  # the share that spasticity recruits
         self.fitness = 1.0  # what fatigue or habituation has left
         delay_s, tiring = nerve.delay_s, physique.fatigue
         if name == "flexion_reflex":
@@ -113,7 +114,8 @@ class Muscle:
         if self._spasticity:
             self._stretches.append(stretch_rad_s - _STRETCH_THRESHOLD_RAD_S)
             reflex = clip(self._spasticity * self._stretches.popleft(), 0.0, 1.0)
-            drive += reflex * max(0.0, 1 - drive)  # it can recruit only what is not yet working
+            self.stretch_reflex = reflex * max(0.0, 1 - drive)  # of what is not yet working
+            drive += self.stretch_reflex
         self.activation = active = self.activation + (drive - self.activation) * _ACTIVATION_SHARE
         fitness = self.fitness
         self.fitness += (self.nerve.spent - fitness) * active * self._tiring_share

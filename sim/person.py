@@ -12,6 +12,7 @@ from fesgait.sim.gait import Gait
 from fesgait.sim.muscles import STEP_S
 from fesgait.sim.senses import DELAY_S, Senses, feel, sense
 from fesgait.sim.stepping import Phase, Stepping
+from fesgait.sim.sway import Sway
 from fesgait.sim.swinging import Swinging
 from fesgait.sim.transfer import Transfer
 from fesgait.sim.volition import Volition
@@ -19,7 +20,8 @@ from fesgait.sim.volition import Volition
 REACTION_S = 0.15  # to a sound
 _ORDER_DOUBT_S = 0.05
 _HAND_CHANGE_S = 0.4
-_STEADY_S = 0.5
+_STEADY_S, _SWAY_ENDS_S = 0.5, 2.0
+_TONE, _SHRUG, _SHRUG_S = 0.02, 0.4, 0.03
 _NEARLY_UPRIGHT_M = 0.85
 
 
@@ -38,6 +40,9 @@ class Person:
         self, gains: Gains, build: Build, gait: str, rng: random.Random, pose: Pose
     ) -> None:
         self.hands = Hands.RAILS
+        self.shrug = 0.0  # of a shoulder muscle, which they tense as they would press the switch
+        self.sway_s = 0.0  # still to be spent shifting weight, once asked to walk
+        self._sway = Sway(rng)
         self._build, self._rng = build, rng
         self._transfer = Transfer(gains.transfer, build)
         self._senses: deque[Senses] = deque(maxlen=round(DELAY_S / STEP_S) + 1)
@@ -80,6 +85,8 @@ class Person:
             arm.felt = feel(pose, side, self._build)
         if (hands := self._work(senses)) is not self.hands:
             self.hands, self._changed_s = hands, self._time_s
+        wanted = _SHRUG * (self.gait.pressed is not None)
+        self.shrug += (_TONE + wanted - self.shrug) * STEP_S / _SHRUG_S
         self._tremor_nm += self._rng.gauss(0, 0.5) - 0.05 * self._tremor_nm  # 1.6 Nm r.m.s.
         return [arm.effort(senses, self._tremor_nm) for arm in self._arms]
 
@@ -113,7 +120,12 @@ class Person:
         left, right = self._arms
         since_s, chair_x_m = self._time_s - self._changed_s, senses.chair_x_m
         if self.hands is Hands.CRUTCHES or chair_x_m is None:
-            self.gait.step(senses, self._arms, go=self._wants_to_walk and chair_x_m is None)
+            go = self._wants_to_walk and chair_x_m is None
+            if self.sway_s > 0 and self.gait.settling:
+                self.sway_s -= STEP_S * go
+                self._sway.step(self._arms, resting=not go or self.sway_s < _SWAY_ENDS_S)
+                go = False
+            self.gait.step(senses, self._arms, go)
             done = self.gait.at_rest and chair_x_m is not None and not self._wants_to_walk
             return Hands.RIGHT_TO_RAIL if done else Hands.CRUTCHES
         if self.hands is Hands.RAILS:

@@ -98,6 +98,9 @@ _SINGLE = {
     "infra_red": Kind(_beam_broken),
     "shoulder_elevation": Kind(_shoulder_elevation_mm, 0.3, 0.25),
     "heart_rate": Kind(lambda w, _: w.heart_rate_bpm, 1.0, 1.0),
+    "grip_force": Kind(lambda w, _: w.hand.grip_n, 0.1, 0.0625),
+    "splint_travel": Kind(lambda w, _: 1000 * w.hand.travel_m, 0.1, 0.125),
+    "splint_open": Kind(lambda w, _: w.hand.fully_open),
 }
 _KINDS = {
     **{

@@ -25,7 +25,7 @@ class Watch:
         self.fell = False
         self.seated = True
         self.upright = False
-        self.on_crutches = False
+        self.on_crutches = self.grasping = False
         self.still_s = self.seated_s = 0.0
         self._size, self._heft = build.size, build.heft
         self._toe_x_m: float | None = None
@@ -85,11 +85,16 @@ class Therapist:
     """Runs one session: stand, wait, walk, sit. After an alarm, goes straight to sit."""
 
     def __init__(
-        self, strides: int, seconds: float, then: Sequence[str] = (), exercise: str | None = None
+        self,
+        strides: int,
+        seconds: float,
+        then: Sequence[str] = (),
+        exercise: str | None = None,
+        sway_s: float = 0.0,
     ) -> None:
         """`then` are modes to walk as far again in. `exercise` is a command for the chair."""
         self._strides, self._seconds, self._exercise = strides, seconds, exercise
-        self._then = list(then)
+        self._then, self._sway_s = list(then), sway_s
         self._last = ""
         self._waited_s = 0.0
         self._strides_seen = self._goal = 0
@@ -105,20 +110,22 @@ class Therapist:
         if watch.strides > self._strides_seen:
             self._strides_seen, self._waited_s = watch.strides, 0.0
         self._on_rails_s = self._on_rails_s + STEP_S if None not in body.grips_n else 0.0
-        if command := self._coach() if self._exercise else self._decide(watch):
+        if command := self._coach(watch) if self._exercise else self._decide(watch):
             self._last, self._waited_s = command.partition(" ")[0], 0.0
             self._goal = watch.strides + self._strides
         return command
 
-    def _coach(self) -> str | None:
+    def _coach(self, watch: Watch) -> str | None:
         if not self._last:
             return self._exercise if self._waited_s > 0.5 else None
         if self._last == "stop":
             return "quit" if self._waited_s > 3 else None
-        return "stop" if self._waited_s > self._seconds or self._alarmed else None
+        over = self._waited_s > self._seconds and not watch.grasping
+        return "stop" if over or self._alarmed else None
 
     def _decide(self, watch: Watch) -> str | None:
-        stuck = self._waited_s > (_PATIENCE_AFTER_ALARM_S if self._alarmed else _PATIENCE_S)
+        patience_s = _PATIENCE_S + self._sway_s * (self._last == "walk" and not watch.strides)
+        stuck = self._waited_s > (_PATIENCE_AFTER_ALARM_S if self._alarmed else patience_s)
         settled, going_on = watch.still_s > 0.5, self._then and not self._alarmed
         stood_s = self._waited_s - (0 if self._alarmed else self._seconds)
         match self._last:

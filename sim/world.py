@@ -7,6 +7,8 @@ from fesgait.drivers.base import Pulse
 from fesgait.sim import anatomy
 from fesgait.sim.body import Body
 from fesgait.sim.gains import Gains
+from fesgait.sim.grasping import Grasping, Phase
+from fesgait.sim.hand import Hand
 from fesgait.sim.muscles import STEP_S, LegMuscles, Physique
 from fesgait.sim.person import Person
 from fesgait.sim.staff import Assistant, Therapist, Watch
@@ -44,14 +46,20 @@ class World:
             for name, muscle in leg.muscles.items()
         }
         self._assistant, self._therapist = Assistant(rng), therapist
+        self.pulses: Mapping[str, Pulse] = {}
+        self.hand, self.grasping = Hand(), Grasping(random.Random(f"hand {seed}"))
+        self.wears_orthosis = False
         self._fell_ns: int | None = None
 
     def stimulate(self, pulses: Mapping[str, Pulse]) -> None:
         """The pulses that reach each muscle, from now on."""
+        self.pulses = pulses
         for name, muscle in self.muscles.items():
             muscle.stimulate(pulses.get(name))
 
     def sound(self, cue: str) -> None:
+        if cue in ("start", "stop", "pause", "release", "alarm"):
+            self.grasping.asked = cue == "start" and self.body.build.on_plinth  # the hand is free
         for listener in (self.person, self._assistant, self._therapist):
             if listener:
                 listener.hear(cue)
@@ -61,12 +69,17 @@ class World:
             self._attend()
             self._move()
         self.body.advance(_PHYSICS_STEPS)
+        if self.wears_orthosis:
+            self.hand.step(STEP_NS / 1e9)
         self.time_ns += STEP_NS
 
     def _attend(self) -> None:
         body = self.body
         self.watch.step(body.pose)
         self._assistant.step(body, self.watch)
+        if self.wears_orthosis:
+            self.grasping.step(self.hand)
+            self.watch.grasping = self.grasping.phase is not Phase.REST
         if self.watch.fell:
             self._fell_ns = self._fell_ns or self.time_ns
             if self._therapist and self.time_ns == self._fell_ns + _AFTER_FALL_NS:

@@ -15,6 +15,7 @@ limits:
   time_on: 2 h
 
 lowering: {support_time: 15 s, ramp_down: 3 s}
+orthosis: {force: 53 N, travel: 90 mm, lock_time: 5 min}
 
 # Round electrodes of 3 in, and of 1.25 in for the reflex, as Heller used.
 muscles:

@@ -66,3 +66,20 @@ signals:
   knee_acceleration_left: *acceleration
   knee_acceleration_right: *acceleration
   heart_rate: {device: body, unit: bpm, min: 25 bpm, max: 250 bpm, max_age: 3 s, on_demand: true}
+
+  # EMG, in microvolts: as a share of the muscle's most, and as a switch that a burst closes.
+  effort:
+    device: body
+    channel: emg_forearm
+    emg: &electrode {rate: 1 kHz, mains: 50 Hz, blanking: 4 ms, range: [-5000, 5000]}
+    zero: 3
+    gain: 0.28
+    unit: "%"
+    on_demand: true
+  shrug: {device: body, channel: emg_shoulder, emg: *electrode, unit: switch, stuck_after: 3 s, on_demand: true}
+
+  grip_force: {device: body, unit: N, min: -5 N, max: 200 N, stuck_after: 500 ms, on_demand: true}
+  splint_travel: {device: body, unit: mm, min: -5 mm, max: 100 mm, on_demand: true}
+  splint_open: *contact
+
+orthosis: {device: body, force: 53 N}
