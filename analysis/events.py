@@ -1,5 +1,6 @@
 """Score detected events against reference ones."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -20,16 +21,20 @@ class EventScore:
 
 
 def score_events(
-    detected_s: Sequence[float], reference_s: Sequence[float], within_s: float, from_s: float = 0
+    detected_s: Sequence[float],
+    reference_s: Sequence[float],
+    within_s: float,
+    from_s: float = 0,
+    until_s: float = math.inf,
 ) -> EventScore:
-    """Each detection can match one reference. Nothing before `from_s` counts, for or against."""
+    """Each detection can match one reference. Nothing outside that time counts, for or against."""
     score, unused = EventScore(), sorted(detected_s)
     for time_s in sorted(reference_s):
         nearest_s = min(unused, key=lambda found_s: abs(found_s - time_s), default=None)
         if nearest_s is not None and abs(nearest_s - time_s) <= within_s + 1e-9:
             unused.remove(nearest_s)
-            score.errors_s += [nearest_s - time_s] if time_s >= from_s else []
+            score.errors_s += [nearest_s - time_s] if from_s <= time_s < until_s else []
         else:
-            score.missed += time_s >= from_s
-    score.extra = sum(time_s >= from_s for time_s in unused)
+            score.missed += bool(from_s <= time_s < until_s)
+    score.extra = sum(1 for time_s in unused if from_s <= time_s < until_s)
     return score

@@ -36,9 +36,11 @@ class Simulation:
         faults: Sequence[str] = (),
         other_modes: Sequence[File] = (),
         all_signals: bool = False,
+        companion: File | None = None,
+        sway: float = 0.0,
     ) -> None:
-        if min(seed, strides or 0, seconds or 0) < 0:
-            raise ConfigError.about("Simulation", "seed, strides and seconds cannot be negative.")
+        if min(seed, strides or 0, seconds or 0, sway) < 0:
+            raise ConfigError.about("Simulation", "seed, strides and times cannot be negative.")
         self._plan = plan = open_plan(
             fspath(mode),
             None if rig is None else fspath(rig),
@@ -46,9 +48,14 @@ class Simulation:
             [f"{name}={value}" for name, value in (settings or {}).items()],
             [fspath(other) for other in other_modes],
             all_signals,
+            None if companion is None else fspath(companion),
         )
         self._staffed = strides is not None or seconds is not None
-        protocol = usual_protocol(plan, strides, seconds) if self._staffed else Protocol(None)
+        protocol = (
+            usual_protocol(plan, strides, seconds, (), sway)
+            if self._staffed
+            else Protocol(None, sway_s=sway)
+        )
         self._virtual = VirtualSession(plan, protocol, seed, faults)
 
     @property

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from fesgait.app.commands import configs, live, offline, simulated
+from fesgait.app.commands import configs, learning, live, offline, simulated
 
 app = typer.Typer(
     help="A finite-state controller for FES gait. Research software, not a medical device.",
@@ -16,7 +16,17 @@ app = typer.Typer(
 )
 for _command in (
     *(configs.check, simulated.sim, simulated.sweep, live.calibrate, live.run, offline.gait),
-    *(offline.replay, live.pulse, live.ports, live.emulate, configs.graph, configs.schema),
+    *(
+        offline.inspect,
+        offline.onsets,
+        offline.replay,
+        learning.learn,
+        live.pulse,
+        live.ports,
+        live.emulate,
+        configs.graph,
+        configs.schema,
+    ),
 ):
     app.command()(_command)
 

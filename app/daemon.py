@@ -10,8 +10,9 @@ from typing import Any
 from fesgait.app.outputs import create_recording
 from fesgait.controller.background import BackgroundRecorder
 from fesgait.controller.devices import Devices, build_drivers
-from fesgait.controller.guard_link import GuardLink, GuardProcess
+from fesgait.controller.guard_link import GuardLink, start_guard
 from fesgait.controller.loop import RealtimeLoop, quit_on_signals
+from fesgait.controller.motor_guard import GuardedActuator, needs_guard
 from fesgait.controller.plan import Plan
 from fesgait.controller.recorder import make_header
 from fesgait.controller.rig import EMERGENCY_SIGNAL
@@ -46,7 +47,9 @@ def run_daemon(
         and isinstance(stimulator := drivers[section.device], Stimulator)
         and stimulator.guarded
     ):
-        guard = GuardLink(stimulator, plan, lambda: GuardProcess(stimulator, plan, json_logs))
+        guard = GuardLink(stimulator, plan, lambda: start_guard(stimulator, plan, json_logs))
+    if (wired := plan.rig.file.orthosis) and needs_guard(actuator := drivers[wired.device]):
+        drivers[wired.device] = GuardedActuator(actuator)
     devices, log = Devices(plan.rig, drivers, guard), make_logger(json_logs)
     started = datetime.now(UTC)
     header = make_header(plan, clock="real", rate_hz=rate_hz, started=started.isoformat())
@@ -90,7 +93,13 @@ def run_daemon(
 
 
 def _choices(plan: Plan) -> dict[str, str]:
-    commands = [*plan.mode.commands, "set NAME=VALUE", "mode NAME", "reset", "quit"]
+    beside = (
+        [c for c in plan.companion.commands if c not in plan.mode.commands]
+        if plan.companion
+        else []
+    )
+    commands = [*plan.mode.commands, *beside, *["release"] * plan.drives_orthosis]
+    commands += ["set NAME=VALUE", "mode NAME", "reset", "quit"]
     muscles = dict.fromkeys(name.rpartition("_")[0] for name in plan.muscle_names.values())
     return {
         "type": ", ".join([*commands, "! (emergency stop)"]),

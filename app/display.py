@@ -61,6 +61,12 @@ def describe_sim(result: Result) -> Iterator[str]:
     steps = ["stood up" if result["stood"] else "did not stand up"]
     if result["lifts"] and not result["stood"]:
         steps = [f"lifted a leg {result['lifts']} times"]
+    if "grasps" in result and not result["stood"]:
+        steps = steps if result["lifts"] else []
+        steps.append(
+            f"held the cup {result['grasps']} times, with at most {result['peak_grip_n']} N"
+        )
+        steps += [f"{what.upper()} it" for what in ("crushed", "dropped") if result[what]]
     if result["strides_asked"]:
         steps.append(f"walked {result['strides']} of {result['strides_asked']} strides")
     if result["fell"] or result["stood"]:

@@ -18,6 +18,7 @@ from fesgait.drivers.emulators.rehastim2 import RehaStim2Emulator
 from fesgait.drivers.emulators.sciencemode1 import ScienceMode1Emulator
 from fesgait.drivers.emulators.sensors import HubEmulator, TextEmulator
 from fesgait.drivers.emulators.terminal import Terminal
+from fesgait.sim.hand_wiring import OrthosisEmulator
 from fesgait.states.problems import ConfigError, shown, suggest
 
 EMULATORS: dict[str, type[Emulator]] = {
@@ -26,6 +27,7 @@ EMULATORS: dict[str, type[Emulator]] = {
     "rehastim1": ScienceMode1Emulator,
     "motionstim8": ScienceMode1Emulator,
     "hub": HubEmulator,
+    "orthosis": OrthosisEmulator,
     "text": TextEmulator,
 }
 _STEP_S = 0.001

@@ -66,6 +66,7 @@ def open_plan(
     settings: Sequence[str] = (),
     others: Sequence[str] = (),
     all_signals: bool = False,
+    companion: str | None = None,
 ) -> Plan:
     """With no `rig`, the simulated one that suits the mode. `others` are modes to change to."""
     loaded_mode = open_mode(mode)
@@ -78,7 +79,8 @@ def open_plan(
             raise ConfigError([Problem.at(other.name, message)])
         modes.append(other)
     loaded_rig = loaded_rig.with_every_signal() if all_signals else loaded_rig
-    return make_plan(loaded_mode, loaded_patient, loaded_rig, assignments("--set", settings), modes)
+    overrides, beside = assignments("--set", settings), open_mode(companion) if companion else None
+    return make_plan(loaded_mode, loaded_patient, loaded_rig, overrides, modes, beside)
 
 
 def simulated_rig(mode: Mode) -> str:
@@ -93,7 +95,7 @@ def with_shipped_modes(plan: Plan) -> Plan:
         if mode.muscles and not any(fit_problems(mode, plan.patient, plan.rig))
     ]
     modes = [*plan.modes.values(), *(others if plan.mode.muscles else ())]
-    return make_plan(plan.mode, plan.patient, plan.rig, plan.overrides, modes)
+    return make_plan(plan.mode, plan.patient, plan.rig, plan.overrides, modes, plan.companion)
 
 
 def json_schema(kind: str) -> dict[str, Any]:

@@ -1,11 +1,11 @@
-"""_Draw a simulated patient, and fit a mode to them as a therapist would."""
+"""Draw a simulated patient, and fit a mode to them as a therapist would."""
 
 import math
 import random
 from dataclasses import dataclass
 
 from fesgait.controller.patient import Muscle, Patient, read_patient
-from fesgait.controller.plan import Plan, make_plan
+from fesgait.controller.plan import Plan
 from fesgait.controller.settings import bounds_for, settings_for
 from fesgait.drivers.base import Pulse
 from fesgait.sim.muscles import NERVES, recruitment
@@ -30,7 +30,7 @@ class _Draw:
 
 def with_drawn_patient(plan: Plan, seed: int) -> Plan:
     patient = _draw_patient(plan.patient, plan.mode, seed)
-    return make_plan(plan.mode, patient, plan.rig, plan.overrides, list(plan.modes.values()))
+    return plan.remade(patient, plan.overrides)
 
 
 def _draw_patient(base: Patient, mode: Mode, seed: int) -> Patient:

@@ -34,6 +34,11 @@ class RecordedFiles:
     def mode(self) -> Mode:
         return mode_from_sources(self._folder("modes"))
 
+    def companion(self) -> Mode | None:
+        return (
+            mode_from_sources(self._folder("companion")) if "companion" in self._folders else None
+        )
+
     def other_modes(self) -> list[Mode]:
         """Those that the therapist could change to."""
         return [

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from fesgait.app.columns import TableInput
+from fesgait.app.columns import FileInput, open_files
 from fesgait.app.files import open_patient, open_rig, patient_name, simulated_rig
 from fesgait.app.outputs import create_recording
 from fesgait.app.recorded import RecordedFiles
@@ -17,9 +17,9 @@ from fesgait.controller.patient import Interlocks, Patient
 from fesgait.controller.plan import Plan, fit_problems, make_plan
 from fesgait.controller.recorder import FileRecorder, make_header, output_message
 from fesgait.controller.session import Session
+from fesgait.controller.signals import as_numbers
 from fesgait.drivers.files import FileError
 from fesgait.drivers.recording import Recording, is_recording
-from fesgait.drivers.table import Table
 from fesgait.states.mode import Mode
 from fesgait.states.problems import Text
 
@@ -30,6 +30,7 @@ class Tick:
     inputs: Inputs
     moves: list[tuple[str, str]] = field(default_factory=list)  # as recorded
     output: Any = None  # as recorded
+    drives: list[Any] = field(default_factory=list)  # of the orthosis, as recorded
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,7 @@ class ReplayOptions:
     rate_hz: float | None = None
     commands: Sequence[str] = ()  # each NAME@SECONDS
     out: Path | None = None
+    more_files: Sequence[Path] = ()  # recorded at the same time
 
 
 class _Playback:
@@ -58,7 +60,7 @@ class _Playback:
 
 
 def replay(mode: Mode, path: Path, options: ReplayOptions) -> dict[str, Any]:
-    ours = is_recording(path)
+    ours = is_recording(path) and not options.more_files
     plan, ticks, notes = (_open_recording if ours else _open_table)(mode, path, options)
     script = Script(options.commands or (() if ours else _start(mode, notes)), plan)
     recording = recorder = None
@@ -103,6 +105,7 @@ def _play(
         script.note_refusals(time_s, outputs.events)
         if differs_s is None and (
             tick.moves != [(move["from"], move["to"]) for move in moves]
+            or tick.drives != [message for topic, message in outputs.events if topic == "/orthosis"]
             or tick.output != output_message(outputs.pulses, muscles)
         ):
             differs_s = time_s
@@ -134,8 +137,8 @@ def _start(mode: Mode, notes: list[str]) -> list[str]:
 def _open_table(
     mode: Mode, path: Path, options: ReplayOptions
 ) -> tuple[Plan, Iterator[Tick], list[str]]:
-    table = Table(path)
-    source = TableInput(table, mode, options.mapping, options.rate_hz)
+    table = open_files([path, *options.more_files], options.mapping, options.rate_hz)
+    source = FileInput(table, mode, options.mapping)
     patient = options.patient or open_patient(patient_name(open_rig(simulated_rig(mode)), None))
     if options.patient is None and mode.muscles:
         table.notes.append(f"doses and body weight are those of patient '{patient.file.code}'")
@@ -156,19 +159,21 @@ def _open_recording(
         raise FileError(path, 0, message)
     recording, notes = Recording(path), list[str]()
     files = RecordedFiles(recording)
-    stored = {Text(n, str(path)): v for n, v in files.overrides.items() if n in mode.parameters}
+    companion = None if mode.drives_orthosis else files.companion()
+    known = {*mode.parameters, *(companion.parameters if companion else ())}
+    stored = {Text(n, str(path)): v for n, v in files.overrides.items() if n in known}
     patient, rig, others = files.patient(), files.rig(), files.other_modes()
     if options.patient:
         patient = options.patient
         others = [other for other in others if not any(fit_problems(other, patient, rig))]
-    plan = make_plan(mode, patient, rig, stored | dict(options.overrides), others)
+    plan = make_plan(mode, patient, rig, stored | dict(options.overrides), others, companion)
     return plan, _recorded_ticks(recording, notes), notes
 
 
 def _recorded_ticks(recording: Recording, notes: list[str]) -> Iterator[Tick]:
     tick = None
     for topic, time_ns, message in recording.messages(
-        ("/inputs", "/output", "/transitions", "/gaps")
+        ("/inputs", "/output", "/orthosis", "/transitions", "/gaps")
     ):
         try:
             if topic == "/inputs":
@@ -181,6 +186,8 @@ def _recorded_ticks(recording: Recording, notes: list[str]) -> Iterator[Tick]:
                 )
             elif tick and topic == "/output":
                 tick.output = message
+            elif tick and topic == "/orthosis":
+                tick.drives.append(message)
             elif tick:
                 tick.moves.append((message["from"], message["to"]))
         except (KeyError, ValueError, TypeError, AttributeError, OverflowError):
@@ -193,7 +200,7 @@ def _recorded_ticks(recording: Recording, notes: list[str]) -> Iterator[Tick]:
 
 def _inputs(message: dict[str, Any]) -> Inputs:
     readings = [
-        (str(device), int(time_ns), {channel: float(value) for channel, value in values.items()})
+        (str(device), int(time_ns), as_numbers(values))
         for device, time_ns, values in message["readings"]
     ]
     reports = [Cause(*map(str, report)) for report in message.get("reports", ())]

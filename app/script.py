@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from fesgait.controller.core import CHANGES, Event
+from fesgait.controller.motor_gate import RELEASE
 from fesgait.controller.plan import Plan
 from fesgait.controller.session import Session
 from fesgait.states.mode import SAFETY_COMMANDS
@@ -35,6 +36,8 @@ class Script:
 def _timed(text: str, plan: Plan) -> tuple[float, str]:
     known = (
         *(c for mode in plan.modes.values() for c in mode.commands),
+        *(plan.companion.commands if plan.companion else ()),
+        *[RELEASE] * plan.drives_orthosis,
         *SAFETY_COMMANDS,
         *CHANGES,
     )

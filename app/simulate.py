@@ -30,10 +30,15 @@ class Protocol:
     strides: int | None
     seconds: float = 0.0  # of standing before any walk, or of exercise
     then: Sequence[str] = ()  # modes to do the same in, one after the other
+    sway_s: float = 0.0  # that the patient spends shifting weight, once asked to walk
 
 
 def usual_protocol(
-    plan: Plan, strides: int | None = None, seconds: float | None = None, then: Sequence[str] = ()
+    plan: Plan,
+    strides: int | None = None,
+    seconds: float | None = None,
+    then: Sequence[str] = (),
+    sway_s: float = 0.0,
 ) -> Protocol:
     """Fills in what was not given: a walk if the mode can, or else some standing or exercise."""
     mode = plan.mode
@@ -46,7 +51,7 @@ def usual_protocol(
     if seconds is None:
         controlled = any(s.control for state in states for s in state.stimuli.values())
         seconds = USUAL_SECONDS if _exercise(mode) or (controlled and not strides) else 0.0
-    return Protocol(strides, seconds, then)
+    return Protocol(strides, seconds, then, sway_s)
 
 
 def _exercise(mode: Mode) -> str | None:
@@ -68,6 +73,9 @@ class VirtualSession:
         _check(plan)
         self.now_ns, self._period_ns = 0, round(1e9 / plan.rig.file.rate_hz)
         self._plan, self._protocol, self._seed = plan, protocol, seed
+        if plan.companion and protocol.strides is not None:
+            own = [c for c in plan.companion.first_commands if c != _exercise(plan.mode)]
+            commands = [*commands, *(f"{command}@0.3" for command in own[:1])]
         self._fault_times_s, self._script = _fault_times_s(faults), Script(commands, plan)
         options = asdict(protocol) | {"faults": list(faults), "exercise": _exercise(plan.mode)}
         facts = json.dumps(options | {"commands": list(commands)})
@@ -97,7 +105,10 @@ class VirtualSession:
     def result(self) -> dict[str, Any]:
         session, protocol, seen = self.session, self._protocol, self.summary.finish()
         asked = (protocol.strides or 0) * (1 + len(protocol.then))
-        moved = seen["lifts"] > 0 if _exercise(self._plan.mode) else seen["stood"]
+        moved = seen["stood"]
+        if _exercise(self._plan.mode):
+            moved = seen["lifts"] > 0 or (not self._plan.outputs and "grasps" in seen)
+            moved &= seen.get("grasps") != 0 and not (seen.get("crushed") or seen.get("dropped"))
         changed = not protocol.then or session.controller.mode.name == protocol.then[-1]
         late = [f for f, at_s in self._fault_times_s.items() if at_s * 1e9 >= self.now_ns]
         return {

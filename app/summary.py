@@ -18,6 +18,7 @@ from fesgait.controller.recorder import FileRecorder, Header
 from fesgait.controller.session import Entry
 from fesgait.drivers.base import DeviceError
 
+_HAND_KEYS = ("grasps", "peak_grip_n", "crushed", "dropped")
 _BATCH_TICKS, _BATCHES_WAITING = 100, 500
 
 
@@ -59,6 +60,7 @@ class Summary:
             "fell": last["fell"],
             "seated": last["seated"],
             "lifts": last["lifts"],
+            **{key: last["hand"][key] for key in _HAND_KEYS if "hand" in last},
             **figures,
             "distance_m": figures["distance_m"] or 0,
             "charge_mc": self._dose.charge_mc(end_s),
@@ -71,10 +73,14 @@ class Summary:
             self._file.close()
             result["recording_error"] = self._file.error
             try:
-                self._picture.save(
-                    self.trace, strides, self._title(result), self._path.with_suffix(".png")
-                )
-                result["picture"] = str(self._path.with_suffix(".png"))
+                title, picture = self._title(result), self._path.with_suffix(".png")
+                if "hand" in last and not result["stood"]:
+                    from fesgait.analysis.hand_picture import save_hand_picture
+
+                    save_hand_picture(self.trace, title, picture)
+                else:
+                    self._picture.save(self.trace, strides, title, picture)
+                result["picture"] = str(picture)
             except OSError as error:
                 result["recording_error"] = self._file.error or f"no picture: {error.strerror}"
         return result

@@ -18,7 +18,7 @@ from fesgait.app.files import assignments, open_plan
 from fesgait.app.outputs import unwritable
 from fesgait.app.population import with_drawn_patient
 from fesgait.app.simulate import VirtualSession, usual_protocol
-from fesgait.controller.plan import Plan, make_plan
+from fesgait.controller.plan import Plan
 from fesgait.drivers.base import DeviceError
 from fesgait.states.problems import ConfigError, Text, shown
 from fesgait.states.units import parse_quantity
@@ -74,7 +74,7 @@ def _base_plan(sweep: Sweep) -> Plan:
 def plan_for(sweep: Sweep, settings: Mapping[str, str], seed: int) -> Plan:
     base = _base_plan(sweep)
     overrides = dict(base.overrides) | {Text(n, "--grid"): value for n, value in settings.items()}
-    plan = make_plan(base.mode, base.patient, base.rig, overrides)
+    plan = base.remade(base.patient, overrides)
     return with_drawn_patient(plan, seed) if sweep.drawn else plan
 
 

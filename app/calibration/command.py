@@ -18,7 +18,14 @@ from fesgait.app.calibration.operators import (
     Terminal,
 )
 from fesgait.app.calibration.plan import calibration_plan
-from fesgait.app.calibration.steps import Found, ask_figure, fit_muscle, fit_sensor, in_turn
+from fesgait.app.calibration.steps import (
+    Found,
+    ask_figure,
+    fit_emg,
+    fit_muscle,
+    fit_sensor,
+    in_turn,
+)
 from fesgait.app.daemon import run_daemon
 from fesgait.app.outputs import create_recording, replace_file, unwritable
 from fesgait.controller.devices import Devices, build_drivers, check_drivers, stimulator_limits
@@ -29,7 +36,7 @@ from fesgait.controller.rig import Rig
 from fesgait.controller.session import Session
 from fesgait.states.muscles import sided
 from fesgait.states.problems import ConfigError, Text, shown, suggest
-from fesgait.states.units import FORCE, SWITCH, UNITS
+from fesgait.states.units import FORCE, PLAIN, SWITCH, UNITS
 from fesgait.states.yamledit import edit
 from fesgait.states.yamlfile import Source, parse, read_source
 
@@ -74,7 +81,9 @@ def calibrate(
         limits = stimulator_limits(rig)
         desk = Desk(operator, ramp_ma_s, limits.current_step_ma if limits else 0)
         steps = [
-            fit_sensor(desk, names, rig.file.signals[Text(names[0])], found) for names in wires
+            (fit_emg if section.emg else fit_sensor)(desk, names, section, found)
+            for names in wires
+            for section in [rig.file.signals[Text(names[0])]]
         ]
         steps += [_seat(operator)] * bool(entries)
         steps += [fit_muscle(desk, name, entry, found) for name, entry in entries.items()]
@@ -98,7 +107,11 @@ def calibrate(
 
 def _choose(rig: Rig, only: Sequence[str]) -> tuple[bool, list[list[str]], list[str]]:
     """Whether to ask about the body, the signals by wire, and the muscles."""
-    signals = {n: s for n, s in rig.file.signals.items() if s.unit is not SWITCH}
+    signals = {
+        n: s
+        for n, s in rig.file.signals.items()
+        if s.unit is not SWITCH and not (s.emg and s.unit.dimension != PLAIN)
+    }
     known = ["body", "sensors", "muscles", *signals, *rig.channels]
     wanted: set[str] = set()
     for name in only or known[:3]:
@@ -111,7 +124,9 @@ def _choose(rig: Rig, only: Sequence[str]) -> tuple[bool, list[list[str]], list[
     for name, signal in signals.items():
         wire = signal.device, signal.channel or name, signal.unit.name
         wires.setdefault(wire, []).append(str(name))
-        if "sensors" in wanted and signal.unit.dimension in (FORCE, UNITS["deg"].dimension):
+        if "sensors" in wanted and (
+            signal.emg or signal.unit.dimension in (FORCE, UNITS["deg"].dimension)
+        ):
             wanted.add(name)
     muscles = [str(name) for name in rig.channels if wanted & {name, "muscles"}]
     return "body" in wanted, [names for names in wires.values() if wanted & set(names)], muscles

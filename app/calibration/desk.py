@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 Step = Generator[None, None, T]
 
-_SETTLE_S, _SAMPLE_S = 0.2, 1.0
+_SETTLE_S, _EMG_SETTLE_S, _SAMPLE_S = 0.2, 1.0, 1.0
 _REACTION_S = 0.3  # the current this long before the key is the one that was seen
 _TWITCH, _FULL = 0.01, 0.99  # of a simulated muscle
 
@@ -87,8 +87,10 @@ class Desk(Guide):
         controller = self._session.controller
         signal, section = controller.conditioner.signals[name], controller.plan.signals[Text(name)]
         if self._body:
-            self._body.sensors.on_jig = {str(section.channel): known}
-        yield from self._wait(_SETTLE_S)
+            (self._body.electrodes if section.emg else self._body.sensors).on_jig = {
+                str(section.channel): known
+            }
+        yield from self._wait(_EMG_SETTLE_S if section.emg else _SETTLE_S)
         readings: dict[int | None, float] = {signal.time_ns: math.nan}
         for _ in self._wait(_SAMPLE_S):
             readings.setdefault(signal.time_ns, signal.value)

@@ -77,6 +77,7 @@ def _raw(rig: Rig, signals: Sequence[str]) -> Rig:
         name: entry
         if name == EMERGENCY_SIGNAL
         else {"device": entry["device"], "channel": entry.get("channel") or name, "unit": "raw"}
+        | ({"emg": entry["emg"]} if entry.get("emg") else {})
         for name, entry in (tree.get("signals") or {}).items()
         if name in (EMERGENCY_SIGNAL, *signals)
     }

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from statistics import fmean
 from typing import Any, TypeVar
 
 from fesgait.app.calibration.desk import Desk, Finished, Skipped, Step, ask
@@ -13,7 +14,7 @@ from fesgait.states.units import FORCE, UNITS, Unit, describe, parse_quantity
 
 Found = dict[str, Any]  # changes to the patient file
 T = TypeVar("T")
-_LEAST_RANGE_MA = 4
+_LEAST_RANGE_MA, _LEAST_EMG_RATIO = 4, 5
 
 
 def read_amount(text: str, unit: Unit) -> float:
@@ -108,6 +109,27 @@ def fit_sensor(
         say(f"  Zero {entry['zero']}, gain {entry['gain']}{miss}.")
         found.setdefault("calibration", {}).update(dict.fromkeys(names, entry))
         return
+
+
+def fit_emg(desk: Desk, names: Sequence[str], section: SignalSection, found: Found) -> Step[None]:
+    """Scale an envelope from rest to the strongest effort that can be kept up."""
+    desk.operator.say(f"\nEMG {', '.join(names)}")
+    while True:
+        yield from ask(desk.operator, Question("  Let the muscle relax, then press Enter:"))
+        rest = yield from desk.sample(names[0], 0.0)
+        words = "  Press Enter as the patient begins a strong effort, to be held for two seconds:"
+        yield from ask(desk.operator, Question(words))
+        full = yield from desk.sample(names[0], 1.0)
+        if rest and full and fmean(full) > _LEAST_EMG_RATIO * fmean(rest):
+            break
+        words = (
+            f"  The effort must be over {_LEAST_EMG_RATIO} times the rest. Check the electrodes."
+        )
+        yield from ask(desk.operator, Question(f"{words} Enter to try again, or skip:", "skip"))
+    gain = 1 / float(section.unit.scale) / (fmean(full) - fmean(rest))
+    entry = {"zero": f"{fmean(rest):.5g}", "gain": f"{gain:.5g}"}
+    desk.operator.say(f"  Rest {fmean(rest):.3g}, full scale {fmean(full):.3g}.")
+    found.setdefault("calibration", {}).update(dict.fromkeys(names, entry))
 
 
 def fit_muscle(desk: Desk, name: str, entry: Mapping[str, Any], found: Found) -> Step[None]:

@@ -42,6 +42,17 @@ Rig = Annotated[str, typer.Option(help="A path, or a shipped rig's name such as 
 Commands = Annotated[
     list[str] | None, typer.Option(metavar="NAME@SECONDS", help="Give a command at a time.")
 ]
+Files = Annotated[
+    list[Path], typer.Argument(metavar="FILE...", help="Several, if they were recorded at once.")
+]
+Mapping = Annotated[
+    list[str] | None,
+    typer.Option("--map", metavar="SIGNAL=COLUMN", help="A column's name, or its number from 1."),
+]
+Rate = Annotated[float | None, positive(1, 100_000, "For a file that does not state it.")]
+Companion = Annotated[
+    str | None, typer.Option("--with", metavar="MODE", help="An orthosis mode to run beside it.")
+]
 AllSignals = Annotated[
     bool, typer.Option("--all-signals", help="Record the rig's on-demand signals too.")
 ]

@@ -12,6 +12,7 @@ from fesgait.app import display, files
 from fesgait.app.commands.common import (
     MAX_STRIDES,
     AllSignals,
+    Companion,
     Json,
     Mode,
     Out,
@@ -52,6 +53,7 @@ def run(
     also: Annotated[
         list[str] | None, typer.Option(metavar="MODE", help="A mode of your own to change to.")
     ] = None,
+    companion: Companion = None,
     all_signals: AllSignals = False,
     out: Out = Path("sessions"),
     as_json: Json = False,
@@ -60,7 +62,9 @@ def run(
     from fesgait.app.daemon import run_daemon
 
     with errors(as_json):
-        plan = files.open_plan(mode, rig, patient, settings or (), also or (), all_signals)
+        plan = files.open_plan(
+            mode, rig, patient, settings or (), also or (), all_signals, companion
+        )
         plan = files.with_shipped_modes(plan)
         result = run_daemon(plan, rate_hz or plan.rig.file.rate_hz, seconds, out, json_logs=as_json)
     finish(result, display.describe_run(result), as_json)
@@ -130,7 +134,7 @@ def emulate(
     driver: Annotated[
         str,
         typer.Argument(
-            metavar="DRIVER", help="rehastim2, p24, rehastim1, motionstim8, hub or text."
+            metavar="DRIVER", help="rehastim2, p24, rehastim1, motionstim8, hub, orthosis or text."
         ),
     ],
     with_sim: Annotated[

@@ -5,35 +5,56 @@ from typing import Annotated
 
 import typer
 
-from fesgait.app import display, files
+from fesgait.app import display, display_files, files
 from fesgait.app.commands.common import (
     Commands,
+    Files,
     Json,
+    Mapping,
     Mode,
     Patient,
+    Rate,
     Settings,
     errors,
     finish,
-    finite,
     positive,
 )
+from fesgait.states.problems import ConfigError
+
+
+def inspect(paths: Files, rate_hz: Rate = None, as_json: Json = False) -> None:
+    """List the channels and events of a file."""
+    from fesgait.app import inspect as inspecting
+
+    with errors(as_json):
+        result = inspecting.inspect(paths, rate_hz)
+    finish(result, display_files.describe_file(result), as_json)
+
+
+def onsets(
+    paths: Files,
+    channel: Annotated[str, typer.Option(metavar="NAME", help="Or its column's number, from 1.")],
+    rate_hz: Rate = None,
+    mains_hz: Annotated[float, positive(49, 61, "50 or 60.")] = 50,
+    blank_ms: Annotated[float, positive(0, 30, "After each stimulation artefact.")] = 3,
+    plot: Annotated[Path | None, typer.Option(metavar="FILE.png", help="Draw it here.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Run the live EMG detector over a recorded channel."""
+    from fesgait.app import inspect as inspecting
+
+    with errors(as_json):
+        if plot and plot.suffix.lower() != ".png":
+            raise ConfigError.about("--plot", "give a name that ends in .png.")
+        result = inspecting.onsets(paths, channel, rate_hz, mains_hz, blank_ms, plot)
+    finish(result, display_files.describe_onsets(result), as_json)
 
 
 def replay(
     mode: Mode,
-    file: Annotated[
-        Path, typer.Argument(metavar="FILE", help="A recording of ours, a CSV or a TSV.")
-    ],
-    mapping: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--map", metavar="SIGNAL=COLUMN", help="A column's name, or its number from 1."
-        ),
-    ] = None,
-    rate_hz: Annotated[
-        float | None,
-        typer.Option(min=1, max=100_000, callback=finite, help="For a table with no time column."),
-    ] = None,
+    paths: Files,
+    mapping: Mapping = None,
+    rate_hz: Rate = None,
     command: Commands = None,
     patient: Patient = None,
     settings: Settings = None,
@@ -51,8 +72,9 @@ def replay(
             rate_hz=rate_hz,
             commands=command or (),
             out=out,
+            more_files=paths[1:],
         )
-        result = replaying.replay(files.open_mode(mode), file, options)
+        result = replaying.replay(files.open_mode(mode), paths[0], options)
     finish(result, display.describe_replay(result), as_json)
 
 

@@ -11,6 +11,7 @@ from fesgait.app.commands.common import (
     MAX_STRIDES,
     AllSignals,
     Commands,
+    Companion,
     Json,
     Mode,
     Out,
@@ -49,6 +50,10 @@ def sim(
     then: Annotated[
         list[str] | None, typer.Option(metavar="MODE", help="Change to this, and do as much again.")
     ] = None,
+    companion: Companion = None,
+    sway: Annotated[
+        float, positive(0, 7200, "Seconds of shifting weight, before the first stride.")
+    ] = 0,
     all_signals: AllSignals = False,
     out: Out = Path("sessions"),
     as_json: Json = False,
@@ -58,13 +63,15 @@ def sim(
     from fesgait.app.simulate import VirtualSession, usual_protocol
 
     with errors(as_json):
-        plan = files.open_plan(mode, rig, patient, settings or (), then or (), all_signals)
+        plan = files.open_plan(
+            mode, rig, patient, settings or (), then or (), all_signals, companion
+        )
         if drawn:
             from fesgait.app.population import with_drawn_patient
 
             plan = with_drawn_patient(plan, seed)
         names = [str(files.open_mode(other).name) for other in then or ()]
-        protocol = usual_protocol(plan, strides, seconds, names)
+        protocol = usual_protocol(plan, strides, seconds, names, sway)
         session = VirtualSession(plan, protocol, seed, fault or (), command or (), out)
         with display.progress_of("stride", (protocol.strides or 0) * (1 + len(names))) as progress:
             result = session.run(progress)

@@ -8,7 +8,7 @@ import subprocess
 import sys
 
 import pytest
-from emulated import bursting, emulated, guard_of, pulse_command
+from emulated import bursting, children, emulated, guard_of, pulse_command
 from virtual_bench import STIMULATORS
 
 from support import ROOT, daemon, fesgait, messages, shipped_text
@@ -204,3 +204,34 @@ def test_the_systemd_unit_spares_the_guard_and_never_restarts():
     unit.read(ROOT / "deploy" / "fesgait.service")
     assert (unit["Service"]["KillMode"], unit["Service"]["Restart"]) == ("process", "no")
     assert int(unit["Service"]["TimeoutStopSec"]) > 120 + 10
+
+
+@pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGSTOP], ids=lambda n: n.name)
+@pytest.mark.parametrize("victim", ["controller", "guard"])
+def test_the_motor_stops_when_a_process_dies_and_does_not_resume(tmp_path, victim, number):
+    with emulated(tmp_path, "orthosis") as board:
+        rig = shipped_text("rig", "bench-orthosis", ("serial:ORTHOSIS", board.paths["port"]))
+        (tmp_path / "rig.yaml").write_text(rig)
+        with daemon(
+            "orthosis", "--rig", "rig.yaml", "--patient", "simulated", cwd=tmp_path
+        ) as running:
+            (guard,) = (
+                pid
+                for pid, words in children(running.process.pid).items()
+                if "motor_guard" in words
+            )
+            board.wait_for("brake off", lambda seen: seen or running.type("start"))
+            os.kill(pid := running.process.pid if victim == "controller" else guard, number)
+            board.wait_for("brake on")
+            # Only where no guard is left does the board's own expiry come into it, with its alarm.
+            if victim == "guard":
+                board.wait_for("alarm")
+            else:
+                assert board.events("alarm") == []
+            if number == signal.SIGSTOP:
+                os.kill(pid, signal.SIGCONT)
+            if (victim, number) != ("controller", signal.SIGKILL):
+                running.wait_for(response="off")
+                running.type("quit")
+                assert running.result()["faults"]
+            assert len(board.events("brake off")) == len(board.events("brake on"))

@@ -113,7 +113,7 @@ def test_refused_and_unused_commands_and_gaps_in_time_are_noted(tmp_path):
     notes = replay(open_mode("swing-through"), path, ReplayOptions(commands=["sit@1", "stand@99"]))[
         "notes"
     ]
-    for words in ("sit at 1.00 s was refused", "after the last sample", "jumps at line 303"):
+    for words in ("sit at 1.00 s was refused", "after the last sample", "jumps after 3 s"):
         assert any(words in note for note in notes), notes
 
 

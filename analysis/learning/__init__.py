@@ -1,0 +1,1 @@
+"""Rules learned from recordings, after the programs Empiric and Align of Heller (1992)."""

@@ -1,0 +1,65 @@
+"""Run the live EMG chain over a recorded channel."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from fesgait.drivers.files import FileError
+from fesgait.drivers.readers.signals import Channel
+from fesgait.states.bursts import FRAME_S
+from fesgait.states.emg import Emg, EmgSettings
+
+LEAST_RATE_HZ, FULL_RATE_HZ = 150, 900
+_CLIPPED_SHARE = 0.01
+
+
+@dataclass
+class Onsets:
+    """Times are on the file's clock."""
+
+    onsets_s: list[float] = field(default_factory=list)  # where each rise is judged to have begun
+    detected_s: list[float] = field(default_factory=list)  # when the detector knew of it
+    bursts: list[tuple[float, float | None]] = field(default_factory=list)
+    time_s: list[float] = field(default_factory=list)  # of the envelope
+    envelope: list[float] = field(default_factory=list)
+    artefacts: int = 0
+    notes: list[str] = field(default_factory=list)
+
+
+def find_onsets(
+    channel: Channel, mains_hz: float = 50, blank_s: float = 0.003, smoothing_hz: float = 5
+) -> Onsets:
+    name, rate_hz = repr(channel.name[:60]), channel.rate_hz
+    if rate_hz < LEAST_RATE_HZ:
+        message = f"{name} has {rate_hz:g} samples a second, too few for raw EMG. Choose another."
+        raise FileError(channel.path, 0, message)
+    time_s, values = channel.evenly()
+    emg, found = Emg(EmgSettings(rate_hz, mains_hz, blank_s, smoothing_hz)), Onsets()
+    bursts, frame, flat = emg.bursts, max(1, round(FRAME_S * rate_hz)), 0
+
+    def on_clock(seconds: float) -> float:
+        return round(float(time_s[min(len(time_s) - 1, max(0, round(seconds * rate_hz) - 1))]), 4)
+
+    for first in range(0, len(values), frame):
+        was_active = bursts.active
+        emg.feed(values[first : first + frame].tolist())
+        found.time_s.append(on_clock(emg.samples / rate_hz))
+        found.envelope.append(emg.envelope)
+        flat += emg.trouble is not None
+        if bursts.onsets > len(found.onsets_s):
+            found.onsets_s.append(on_clock(bursts.onset_s))
+            found.detected_s.append(found.time_s[-1])
+            found.bursts += [] if was_active else [(found.onsets_s[-1], None)]
+        if was_active and not bursts.active:
+            found.bursts[-1] = found.bursts[-1][0], on_clock(bursts.offset_s)
+    found.artefacts = emg.artefacts
+    known = values[np.isfinite(values)]
+    if rate_hz < FULL_RATE_HZ:
+        found.notes.append(f"at {rate_hz:g} Hz much of the EMG's band is missing")
+    if flat:
+        found.notes.append(f"{name} is flat or missing for {flat * frame / rate_hz:.2f} s")
+    elif len(known) and np.mean((known == known.min()) | (known == known.max())) > _CLIPPED_SHARE:
+        found.notes.append(f"{name} is often at its extremes, and may be saturated")
+    if found.envelope and emg.hum > 10 * np.median(found.envelope) > 0:
+        found.notes.append(f"{name} is mostly mains hum; the electrode may be loose")
+    return found

@@ -1,0 +1,1 @@
+"""`fesgait learn`: from files and flags to a learned mode."""

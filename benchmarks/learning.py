@@ -1,0 +1,131 @@
+"""Measure rule learning, for docs/learning.md.
+
+FESGAIT_DATA=/path/to/data .venv/bin/python benchmarks/learning.py [heller] [walking] [levels]
+"""
+
+import os
+import sys
+import tempfile
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+import numpy as np
+
+from fesgait.analysis.learning.lessons import Lesson, Timing
+from fesgait.analysis.learning.pruning import Growth
+from fesgait.analysis.learning.rewriting import Rewriter
+from fesgait.analysis.learning.transition import Learned, TransitionLearner, summed_up
+from fesgait.analysis.learning.tree import Examples, Node, Tree, fuzzy_steps, grow
+from fesgait.app.files import assignments, open_mode
+from fesgait.app.learn.command import learn_levels
+from fesgait.app.learn.loading import Loader, Sources
+
+NUMBERS = np.arange(1024)
+SIZES = (8, 16, 32, 64, 128)
+SENSORS = [("heel",), ("toe",)]
+EVENTS = {"initial_on_ground": ("swing", "stance"), "initial_off_ground": ("stance", "swing")}
+
+
+def artificial_set(offsets: Any, fuzzy: bool = False) -> Examples:
+    """Eight classes of 128 numbers. The attributes are the top 7 bits of each, after its offset."""
+    bits = (NUMBERS + offsets)[:, None] % 1024 >> np.arange(9, 2, -1) & 1
+    weights = fuzzy_steps((NUMBERS - 63.5) / 128, 8) if fuzzy else np.eye(8)[NUMBERS // 128]
+    return Examples(bits.astype(float), weights)
+
+
+def noise_errors(amplitude: int, fuzzy: bool, repeats: int = 50) -> list[float]:
+    """Per cent of the clean set misclassified, at each size."""
+    rng, clean = np.random.default_rng(amplitude), artificial_set(32)
+    noises = rng.integers(-amplitude, amplitude + 1, (repeats, 1024))
+    trees = [grow(artificial_set(32 + noise, fuzzy), SIZES[-1]) for noise in noises]
+    return [100 * float(np.mean([t.cut(size).error_rate(clean) for t in trees])) for size in SIZES]
+
+
+def heller() -> None:
+    print("rules:", [grow(artificial_set(offset)).rules for offset in (0, 64, 32)])
+    for amplitude in range(32, 257, 32):
+        pairs = zip(noise_errors(amplitude, False), noise_errors(amplitude, True), strict=True)
+        print(f"| {amplitude} | {' | '.join(f'{a:.1f} / {b:.1f}' for a, b in pairs)} |")
+    rng = np.random.default_rng(0)
+    attributes = rng.integers(-(2**15), 2**15, (20_000, 16)).astype(float)
+    sums = attributes[:, :4].sum(axis=1)
+    for title, labels in (
+        ("2 classes", 1 * (sums > 0)),
+        ("8 classes", sums.argsort().argsort() // 2500),
+        ("2 classes of pure noise", rng.integers(0, 2, 20_000)),
+    ):
+        times_s = []
+        for _ in range(3):
+            began_s = time.perf_counter()
+            tree = grow(Examples(attributes, np.eye(labels.max() + 1)[labels]))
+            times_s.append(time.perf_counter() - began_s)
+        print(f"20,000 x 16, {title}: {tree.rules} rules in {median(times_s):.2f} s")
+
+
+def walking_learner(folder: Path, event: str) -> TransitionLearner:
+    mode, names = open_mode("gait-phase"), [str(path) for path in sorted(folder.glob("N*kmh.csv"))]
+    sources = Sources(names, assignments("--map", ["heel=left_b", "toe=left_a"]), 100)
+    loader = Loader(sources, {str(name): unit for name, unit in mode.signals.items()})
+    runs = [
+        replace(run, marks_s=loader.marks_s(file, event, EVENTS[event]))
+        for file, run in map(loader.open, names)
+    ]
+    return TransitionLearner(Rewriter(mode, *EVENTS[event]), runs, loader.units, Growth(), Timing())
+
+
+def scikit_rule(learner: TransitionLearner, lessons: Sequence[Lesson]) -> Learned:
+    """Its defaults, held to our most rules, on the same weighted examples."""
+    from sklearn.tree import DecisionTreeClassifier
+
+    attributes, weights = map(
+        np.concatenate, zip(*(lesson.examples for lesson in lessons), strict=True)
+    )
+    rows, labels = np.nonzero(weights)
+    model = DecisionTreeClassifier(max_leaf_nodes=Growth().most_rules + 1, random_state=0)
+    theirs = model.fit(attributes[rows], labels, sample_weight=weights[rows, labels]).tree_
+
+    def node(at: int) -> Node:
+        label, sides = (
+            int(theirs.value[at].argmax()),
+            (theirs.children_left[at], theirs.children_right[at]),
+        )
+        if sides[0] < 0:
+            return Node(label)
+        return Node(label, 0, theirs.feature[at], theirs.threshold[at], tuple(map(node, sides)))
+
+    return learner.written([(SENSORS, Tree(node(0), 1))])
+
+
+def walking() -> None:
+    for event in EVENTS:
+        learner = walking_learner(Path(os.environ["FESGAIT_DATA"]) / "walking_fsr", event)
+        for name, learn in (
+            ("ours", lambda lessons, own=learner: own.learn(SENSORS, False, lessons)),
+            ("scikit-learn", lambda lessons, own=learner: scikit_rule(own, lessons)),
+        ):
+            print(event, name, summed_up([x for some in learner.leave_out(learn) for x in some]))
+
+
+def levels() -> None:
+    folder = Path(os.environ["FESGAIT_DATA"]) / "walking_emg_labelled"
+    names = [
+        f"{path}+{str(path).replace('_kin', '_emg')}" for path in sorted(folder.glob("*_kin.csv"))
+    ]
+    columns = [
+        "knee=right_knee_flexion_deg",
+        "toe=right_toe_height_mm",
+        "ankle=right_ankle_height_mm",
+    ]
+    with tempfile.TemporaryDirectory() as out:
+        sources = Sources(names, assignments("--map", columns))
+        result = learn_levels(sources, "emg:RMG", "gastrocnemius_right", (), 5, Growth(), Path(out))
+    print({key: value for key, value in result.items() if "error" in key or key == "correlation"})
+
+
+if __name__ == "__main__":
+    for part in sys.argv[1:] or ("heller", "walking", "levels"):
+        {"heller": heller, "walking": walking, "levels": levels}[part]()
