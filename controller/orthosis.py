@@ -47,6 +47,7 @@ class Orthosis:
         machine, causes = (self.companion or main).machine, []
         if self.companion and running:
             self._feed.fill(now_ns)
+            self.companion.pattern.step(now_ns)  # it has no muscles, but a change waits for it
             self.companion.adjust(now_ns)
             self.companion.step(now_ns, [c for c in commands if c in self.commands])
             self.companion.moves.clear()

@@ -77,6 +77,7 @@ class SteppingGains(BaseModel):
     carry: Support  # of the crutch that stays down
     shift: Support
     swing: Support
+    reach: Support
     land: Support
     close: Support
     carry_time_s: float

@@ -13,11 +13,12 @@ from fesgait.sim.senses import Senses
 
 _REACH_M = 0.5  # the furthest that a tip can be put ahead of the shoulders
 _USUAL_SLANT_M, _NEAR_M = 0.35, 0.42
-_TOGETHER_M, _POISED_M = 0.04, 0.16
-_TILT_M_S = 0.12
+_TOGETHER_M, _POISED_M = 0.04, 0.3
+_TILT_M_S, _ROLL_M_S = 0.15, 0.05
+_DOWN_M, _APART_M = 0.001, 0.12
 _PRESS_AFTER_S, _PRESS_S = 0.06, 0.25  # from the start of the tilt, and for how long
-_SWING_S = 0.65, 1.1  # the least, which the reflex needs, and the most
-_PATIENCE_S, _STUCK_S, _RETREAT_S = 1.5, 0.9, 0.8
+_SWING_S = 0.65, 1.3  # the least, which the reflex needs, and the most
+_PATIENCE_S, _STUCK_S, _RETREAT_S = 2.0, 1.5, 0.6
 _SHORT_M = 0.1
 
 
@@ -43,11 +44,11 @@ class Stepping(Gait):
             Phase.SHIFT: gains.shift,
             Phase.SWING: gains.swing,
             Phase.CLOSE: gains.close,
-            Phase.RETREAT: gains.shift,
+            Phase.RETREAT: gains.swing,
             Phase.LAND: gains.land,
         }
         self.stopping = False
-        self._ahead_m = self._stance_x_m = self._spot_m = self._carry_from_rad = 0.0
+        self._ahead_m = self._spot_m = self._carry_from_rad = 0.0
 
     @property
     def settling(self) -> bool:
@@ -68,7 +69,7 @@ class Stepping(Gait):
         spot_m = min(self._spot_m, senses.shoulder_x_m + _REACH_M)
         # The body waits over the stance foot, where the hips are highest, until the leg has passed.
         passed = phase is Phase.SWING and self._in_phase_s > gains.pass_time_s
-        support = gains.land if passed else self._supports.get(phase, gains.carry)
+        support = gains.reach if passed else self._supports.get(phase, gains.carry)
         for side, arm in enumerate(arms):
             if phase is Phase.SETTLE:
                 arm.rest(senses, senses.hand_load_n)
@@ -79,17 +80,22 @@ class Stepping(Gait):
                 arm.lower(senses, spot_m, 0.01 - 0.15 * self._in_phase_s)
             else:
                 self._support(arm, senses.tips_x_m[side], senses, support)
-        apart_m = senses.feet_x_m[0] - senses.feet_x_m[1]
-        if self.swinging_s is not None:
-            raised_m = TILT_M
-        elif self.stopping or phase in (Phase.LAND, Phase.SETTLE) or abs(apart_m) < _TOGETHER_M:
-            raised_m = 0.0
-        else:
-            raised_m = -TILT_M  # a longer rear leg pushes the body on
-        most_m = _TILT_M_S * self._step_s
-        self.tilt_m += clip((-raised_m if self.side else raised_m) - self.tilt_m, -most_m, most_m)
+        self._tilt(senses)
         pressing = phase is Phase.SWING and 0 < self._in_phase_s - _PRESS_AFTER_S < _PRESS_S
         self.pressed = self.side if pressing else None
+
+    def _tilt(self, senses: Senses) -> None:
+        """The front hip comes down only until its foot does, and rises as the body moves on."""
+        front = int(senses.feet_x_m[1] > senses.feet_x_m[0])
+        wanted_m, speed_m_s = 0.0, _TILT_M_S
+        if self.swinging_s is not None:
+            wanted_m = -TILT_M if self.side else TILT_M
+        elif senses.feet_x_m[front] - senses.feet_x_m[1 - front] < _APART_M or self.settling:
+            pass
+        elif senses.feet_height_m[front] < _DOWN_M:
+            wanted_m, speed_m_s = -TILT_M if front else TILT_M, _ROLL_M_S
+        most_m = speed_m_s * self._step_s
+        self.tilt_m += clip(wanted_m - self.tilt_m, -most_m, most_m)
 
     def _support(self, arm: ArmControl, tip_x_m: float, senses: Senses, support: Support) -> None:
         if not arm.felt.load_n and tip_x_m > senses.shoulder_x_m + _NEAR_M:  # it has lost the floor
@@ -103,7 +109,7 @@ class Stepping(Gait):
         arm.press(clip(support.push_n + brake_n * slant, LIGHT_TOUCH_N, 400))
 
     def _lean_m(self, senses: Senses) -> float:
-        return (2 * senses.waist_x_m + senses.shoulder_x_m) / 3 - self._stance_x_m
+        return (2 * senses.waist_x_m + senses.shoulder_x_m) / 3 - senses.feet_x_m[1 - self.side]
 
     def _next(self, senses: Senses, arms: Sequence[ArmControl], go: bool) -> Phase | None:
         gains, side, time_s = self._gains, self.side, self._in_phase_s
@@ -120,7 +126,7 @@ class Stepping(Gait):
             case Phase.PLANT if arms[1 - side].felt.load_n > PLANTED_N:
                 return Phase.SETTLE if self.stopping else Phase.SHIFT
             case Phase.SHIFT if time_s > _STUCK_S and lean_m < gains.step_at_m - _SHORT_M:
-                self.side, self._stance_x_m = 1 - side, senses.feet_x_m[side]
+                self.side = 1 - side
                 return Phase.RETREAT
             case Phase.RETREAT if time_s > _RETREAT_S:
                 return Phase.LAND
@@ -139,8 +145,8 @@ class Stepping(Gait):
 
     def _begin(self, side: int, senses: Senses, arms: Sequence[ArmControl], go: bool) -> Phase:
         """Take up the crutch across from the leg that moves next."""
-        self.side, self._stance_x_m = side, senses.feet_x_m[1 - side]
+        self.side = side
         ahead_m = self._gains.place_ahead_m if go else REST_AHEAD_M
-        self._spot_m = self._stance_x_m + ahead_m + self._rng.gauss(0, AIM_ERROR_M)
+        self._spot_m = senses.feet_x_m[1 - side] + ahead_m + self._rng.gauss(0, AIM_ERROR_M)
         self._carry_from_rad = arms[1 - side].felt.shoulder_rad - senses.pitch_rad
         return Phase.CARRY

@@ -31,6 +31,7 @@ class BurstDetector:
         self._seen_s = self._power = 0.0
         self._recent = self._rest = self._before = self._floor = 0.0
         self._sum = self._area = self._zero_s = self._summed_s = self._loud_s = 0.0
+        self._peak = self._strong_s = 0.0
         self._found_s = -math.inf
 
     def step(self, time_s: float, power: float, length_s: float) -> None:
@@ -55,17 +56,21 @@ class BurstDetector:
         if self._sum <= 0 or time_s - self._found_s < _BLIND_S:
             self._restart(time_s)
         elif self._sum > _CERTAIN_S and level > rest + _OVER_REST:
-            self._floor = self._floor if self.active else min(rest, self._before)
+            if not self.active:
+                self._floor, self._peak = min(rest, self._before), level
             self.active, self.onsets, self.onset_s = True, self.onsets + 1, self._zero_s - _LAG_S
-            self._found_s = self._loud_s = time_s
+            self._found_s = self._loud_s = self._strong_s = time_s
             self._recent += _JUMP * (self._area / self._summed_s - recent)
             self._restart(time_s)
         if self.active:
             self._floor += (level - self._floor) * length_s / _FLOOR_RISE_S
+            self._peak = max(self._peak, recent)
+            if power > math.exp((self._peak + self._floor) / 2):  # the smoothing would make it late
+                self._strong_s = time_s
             if level > max(self._floor + _QUIET, rest - _UNDER_BURST):
                 self._loud_s = time_s
             elif time_s - self._loud_s >= _QUIET_S:
-                self.active, self.offset_s = False, self._loud_s
+                self.active, self.offset_s = False, min(self._loud_s, self._strong_s)
 
     def _restart(self, time_s: float) -> None:
         self._sum = self._area = self._summed_s = 0.0

@@ -59,6 +59,7 @@ class Emg:
         self._turn = cmath.exp(1j * math.tau * settings.mains_hz / rate_hz)
         self._lead = int(_LEAD_S * rate_hz + 0.5)
         self._blank = round(settings.blank_s * rate_hz) + self._lead if settings.blank_s else 0
+        self._doubtful = False  # this blanking was begun by a weak spike
         self._waiting: list[float] = []
         self._state = (0.0, 0.0, 0.0, 0, 0.0, 1 + 0j, 0j, 0j, 0.0, 0.0, 0.0, 0.0)
         self._sums = (0.0, 0)  # of this frame: power, and samples not blanked
@@ -90,10 +91,13 @@ class Emg:
             elif not offset and not rough:
                 x1 = x2 = offset = x
             bend, x2, x1 = abs(x - 2 * x1 + x2), x1, x
-            if not blank:
+            if blank and self._doubtful and bend > _SPIKE_RATIO * rough:
+                blank, self._doubtful = self._blank, False  # the first may have been chance
+            elif not blank:
                 weak = self.stimulating and count >= self._alone_at
                 limit = (_WEAK_SPIKE_RATIO if weak else _SPIKE_RATIO) * rough
                 if bend > limit > 0 and count > 0.01 * rate_hz and self._blank:
+                    self._doubtful = bend < _SPIKE_RATIO * rough
                     blank, bend = self._blank, limit
                     self.artefacts += 1
                     self._alone_at = count + blank + round(_ALONE_S * rate_hz)

@@ -11,11 +11,12 @@ signals:
   hand_switch_right: switch
 
 parameters:
-  lift_time: {value: 260 ms, min: 100 ms, max: 600 ms, description: Length of initial swing.}
-  flexion_time: {value: 100 ms, min: 50 ms, max: 900 ms, description: Longest mid swing.}
-  extension_time: {value: 160 ms, min: 100 ms, max: 700 ms, description: Length of final swing.}
-  reflex_level: {value: 35 %, min: 0 %, max: 100 %}
-  hamstrings_level: {value: 25 %, min: 0 %, max: 100 %}
+  lift_time: {value: 250 ms, min: 100 ms, max: 600 ms, description: Length of initial swing.}
+  flexion_time: {value: 120 ms, min: 50 ms, max: 900 ms, description: Longest mid swing.}
+  extension_time: {value: 150 ms, min: 100 ms, max: 700 ms, description: Length of final swing.}
+  reflex_level: {value: 34 %, min: 0 %, max: 100 %}
+  hamstrings_level: {value: 22 %, min: 0 %, max: 100 %}
+  gluteals_level: {value: 52 %, min: 0 %, max: 100 %, description: More tips the trunk back.}
   trunk_level: {value: 60 %, min: 0 %, max: 100 %, description: Of the erector spinae.}
 
 define:
