@@ -84,6 +84,7 @@ class SteppingGains(BaseModel):
     place_ahead_m: float  # of the front foot
     shift_time_s: float
     step_at_m: float  # where the body must be heading, ahead of the front foot
+    roll_time_s: float  # for the front hip to rise
     pass_time_s: float
     reach_m: float  # a foot further than this ahead of the body waits for it
     land_time_s: float

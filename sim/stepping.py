@@ -14,7 +14,7 @@ from fesgait.sim.senses import Senses
 _REACH_M = 0.5  # the furthest that a tip can be put ahead of the shoulders
 _USUAL_SLANT_M, _NEAR_M = 0.35, 0.42
 _TOGETHER_M, _POISED_M = 0.04, 0.3
-_TILT_M_S, _ROLL_M_S = 0.15, 0.05
+_TILT_M_S = 0.15
 _DOWN_M, _APART_M = 0.001, 0.12
 _PRESS_AFTER_S, _PRESS_S = 0.06, 0.25  # from the start of the tilt, and for how long
 _SWING_S = 0.65, 1.3  # the least, which the reflex needs, and the most
@@ -93,7 +93,7 @@ class Stepping(Gait):
         elif senses.feet_x_m[front] - senses.feet_x_m[1 - front] < _APART_M or self.settling:
             pass
         elif senses.feet_height_m[front] < _DOWN_M:
-            wanted_m, speed_m_s = -TILT_M if front else TILT_M, _ROLL_M_S
+            wanted_m, speed_m_s = -TILT_M if front else TILT_M, TILT_M / self._gains.roll_time_s
         most_m = speed_m_s * self._step_s
         self.tilt_m += clip(wanted_m - self.tilt_m, -most_m, most_m)
 

@@ -14,7 +14,7 @@ class Volition:
     def rise(self, leg: Leg, risen: float) -> Moments:
         """Help the arms, from 0 on the seat to 1 upright. The hips join in last."""
         knee_nm = -min(1.0, 8 * risen) * (10 + 30 * risen + 5 * leg.knee_rad_s)
-        return self._moments(-15 * risen * clip(1.3 - leg.hip_rad, 0.0, 1.0), knee_nm)
+        return self._moments(-(15 + 15 * risen) * risen * clip(1.3 - leg.hip_rad, 0.0, 1.0), knee_nm)
 
     def bear(self, pose: Pose, leg: Leg) -> Moments:
         """Keep the knee straight and the trunk up."""

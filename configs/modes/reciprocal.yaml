@@ -16,7 +16,7 @@ parameters:
   extension_time: {value: 150 ms, min: 100 ms, max: 700 ms, description: Length of final swing.}
   reflex_level: {value: 34 %, min: 0 %, max: 100 %}
   hamstrings_level: {value: 22 %, min: 0 %, max: 100 %}
-  gluteals_level: {value: 52 %, min: 0 %, max: 100 %, description: More tips the trunk back.}
+  hip_level: {value: 52 %, min: 0 %, max: 100 %, description: Of the gluteals in walking.}
   trunk_level: {value: 60 %, min: 0 %, max: 100 %, description: Of the erector spinae.}
 
 define:
@@ -24,18 +24,28 @@ define:
   walking: latch(command(walk), command(stop) or command(sit) or entered(stand_up))
 
 states:
-  stance:  # double support
-    min_time: 600 ms
+  stance:
+    min_time: 600 ms  # a fault can land a step here
     stimulate: {quadriceps: quadriceps_level, gluteals: gluteals_level, erector_spinae: trunk_level}
     transitions:
       - {when: walking and rises(hand_switch_left), to: initial_swing_left}
       - {when: walking and rises(hand_switch_right), to: initial_swing_right}
 
+  double_support:  # with the gluteals at their full level, the trunk would tip back
+    posture: standing
+    min_time: 600 ms
+    stimulate: {quadriceps: quadriceps_level, gluteals: hip_level, erector_spinae: trunk_level}
+    transitions:
+      - {when: walking and rises(hand_switch_left), to: initial_swing_left}
+      - {when: walking and rises(hand_switch_right), to: initial_swing_right}
+      - {after: 3 s, when: not walking, to: stance}
+      - {after: 6 s, to: stance}
+
   initial_swing_left:
     posture: swing_left
     stimulate:
       quadriceps_right: quadriceps_level
-      gluteals_right: gluteals_level
+      gluteals_right: hip_level
       erector_spinae: trunk_level
       flexion_reflex_left: reflex_level
     transitions:
@@ -45,7 +55,7 @@ states:
     posture: swing_left
     stimulate:
       quadriceps_right: quadriceps_level
-      gluteals_right: gluteals_level
+      gluteals_right: hip_level
       erector_spinae: trunk_level
       flexion_reflex_left: reflex_level
       hamstrings_left: hamstrings_level
@@ -56,17 +66,17 @@ states:
     posture: swing_left
     stimulate:
       quadriceps: quadriceps_level
-      gluteals_right: gluteals_level
+      gluteals_right: hip_level
       erector_spinae: trunk_level
       flexion_reflex_left: reflex_level
     transitions:
-      - {after: extension_time, to: stance}
+      - {after: extension_time, to: double_support}
 
   initial_swing_right:
     posture: swing_right
     stimulate:
       quadriceps_left: quadriceps_level
-      gluteals_left: gluteals_level
+      gluteals_left: hip_level
       erector_spinae: trunk_level
       flexion_reflex_right: reflex_level
     transitions:
@@ -76,7 +86,7 @@ states:
     posture: swing_right
     stimulate:
       quadriceps_left: quadriceps_level
-      gluteals_left: gluteals_level
+      gluteals_left: hip_level
       erector_spinae: trunk_level
       flexion_reflex_right: reflex_level
       hamstrings_right: hamstrings_level
@@ -87,8 +97,8 @@ states:
     posture: swing_right
     stimulate:
       quadriceps: quadriceps_level
-      gluteals_left: gluteals_level
+      gluteals_left: hip_level
       erector_spinae: trunk_level
       flexion_reflex_right: reflex_level
     transitions:
-      - {after: extension_time, to: stance}
+      - {after: extension_time, to: double_support}
