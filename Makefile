@@ -2,7 +2,10 @@ PYTHON ?= python3
 BIN := .venv/bin
 PACKAGES := states drivers controller sim analysis app configs
 
-.PHONY: sim test faults install lint format schemas lock clean
+.PHONY: demo sim test faults install lint format schemas lock clean
+
+demo: install
+	$(BIN)/fesgait demo
 
 sim: install
 	$(BIN)/fesgait sim swing-through --strides 20
@@ -42,7 +45,7 @@ format: install
 	$(BIN)/ruff check --fix .
 
 schemas: install
-	for kind in mode patient rig; do $(BIN)/fesgait schema $$kind > configs/schemas/$$kind.json; done
+	for kind in mode patient rig protocol; do $(BIN)/fesgait schema $$kind > configs/schemas/$$kind.json; done
 
 # Needs uv.
 lock:

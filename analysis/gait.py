@@ -7,6 +7,21 @@ from itertools import pairwise
 from statistics import fmean
 from typing import NamedTuple
 
+LABELS = (
+    ("distance_m", "distance", "{:.1f} m"),
+    ("speed_m_s", "speed", "{:.2f} m/s"),
+    ("stride_length_m", "stride length", "{:.2f} m"),
+    ("stride_time_s", "stride time", "{:.2f} s"),
+    ("body_swing_s", "body swing", "{:.2f} s"),
+    ("crutch_swing_s", "crutch swing", "{:.2f} s"),
+    ("first_double_support_s", "1st double support", "{:.2f} s"),
+    ("second_double_support_s", "2nd double support", "{:.2f} s"),
+    ("peak_hip_deg", "peak hip flexion", "{:.0f} deg"),
+    ("peak_knee_deg", "peak knee flexion", "{:.0f} deg"),
+    ("foot_clearance_m", "foot clearance", "{:.3f} m"),
+    ("peak_crutch_load_n", "peak crutch load", "{:.0f} N"),
+    ("arm_work_j_m", "arm work", "{:.0f} J/m"),
+)
 _SHORTEST_STRIDE_M = 0.2
 _SHORTEST_SWING_S, _LONGEST_SWING_S = 0.15, 4.0  # where there are no positions to go by
 _RECOVERY_S = 1.5  # a fall this soon after a landing belongs to that stride

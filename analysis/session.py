@@ -8,8 +8,7 @@ from typing import Any
 from fesgait.analysis.dose import DoseMeter
 from fesgait.analysis.gait import GaitMeter
 from fesgait.analysis.samples import WornSensors, captured
-from fesgait.drivers.files import FileError
-from fesgait.drivers.recording import Recording
+from fesgait.drivers.recording import Recording, reading
 from fesgait.states.mode import Mode
 from fesgait.states.muscles import SIDES
 
@@ -21,10 +20,8 @@ _NO_LENGTH = "no worn sensor measures distance; give the distance walked with --
 def analyse(
     recording: Recording, modes: Iterable[Mode], sensors_only: bool, distance_m: float | None
 ) -> dict[str, Any]:
-    try:
+    with reading(recording):
         return _analyse(recording, {str(m.name): m for m in modes}, sensors_only, distance_m)
-    except (KeyError, ValueError, TypeError, AttributeError, IndexError) as error:
-        raise FileError(recording.path, 0, f"a message is damaged ({error!r}).") from None
 
 
 def _analyse(
@@ -34,14 +31,22 @@ def _analyse(
     worn = None
     if sensors_only or not simulated:
         worn = WornSensors(json.loads(recording.metadata["units"]), ranges)
-    meter, dose, time_s = GaitMeter(), DoseMeter(), 0.0
+    meter, dose, time_s, fault_count = GaitMeter(), DoseMeter(), 0.0, 0
     mode, swinging = modes[recording.metadata["mode"]], set[str]()
-    topics = ("/signals" if worn else "/observations", "/output", "/transitions", "/changes")
+    topics = (
+        "/signals" if worn else "/observations",
+        "/output",
+        "/transitions",
+        "/changes",
+        "/faults",
+    )
     for topic, time_ns, message in recording.messages(topics):
         time_s = time_ns / 1e9
         if topic == "/output":
             keys = ("current_ma", "pulse_width_us", "frequency_hz")
             dose.change(time_s, {m: [train[key] for key in keys] for m, train in message.items()})
+        elif topic == "/faults":
+            fault_count += message["response"] != "warn"
         elif topic == "/changes":
             mode = modes[message["to"]] if message["what"] == "mode" else mode
         elif topic == "/transitions":
@@ -68,6 +73,7 @@ def _analyse(
         "strides": strides,
         **{key: value for key, value in figures.items() if key not in left_out},
         "charge_mc": dose.charge_mc(time_s),
+        "fault_count": fault_count,
         "duration_s": time_s,
         "left_out": left_out,
         "notes": [] if recording.complete else [f"the recording is cut short at {time_s:.1f} s"],

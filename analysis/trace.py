@@ -13,6 +13,7 @@ class Trace:
     currents_ma: Series = field(default_factory=list)  # by muscle, at each change
     transitions: Series = field(default_factory=list)
     orthosis: Series = field(default_factory=list)
+    servo: Series = field(default_factory=list)
     faults: Series = field(default_factory=list)
     changes: Series = field(default_factory=list)
     observations: Series = field(default_factory=list)

@@ -13,8 +13,10 @@ from fesgait.controller.plan import (
     calibration_problems,
     interlock_problems,
     patient_problems,
+    protocol_problems,
     rig_problems,
 )
+from fesgait.controller.protocol import Protocol, read_protocol
 from fesgait.controller.rig import Rig, read_rig
 from fesgait.states.load import load_mode
 from fesgait.states.mode import Mode
@@ -24,6 +26,7 @@ from fesgait.states.yamlfile import Source, parse, read_source
 _TELLING_KEYS = {
     "mode": {"states", "extends", "initial", "hold", "define", "shared", "knees"},
     "patient": {"code", "mass", "height", "muscles", "limits", "calibration"},
+    "protocol": {"moves", "repeats", "rest", "start"},
     "rig": {"devices", "stimulator", "rate"},
 }
 
@@ -43,6 +46,7 @@ def check_files(names: Sequence[str]) -> tuple[list[dict[str, str]], list[Proble
     modes: list[Mode] = []
     patients: list[Patient] = []
     rigs: list[Rig] = []
+    protocols: list[Protocol] = []
     for name in names:
         with collecting():
             source = read_source(path := find(name, KINDS))
@@ -51,12 +55,18 @@ def check_files(names: Sequence[str]) -> tuple[list[dict[str, str]], list[Proble
                 modes.append(load_mode(path, configs.shipped("mode")))
             elif kind == "patient":
                 patients.append(read_patient(source))
+            elif kind == "protocol":
+                protocols.append(read_protocol(source))
             else:
                 rigs.append(read_rig(source))
     wired = {muscle for rig in rigs for muscle in rig.channels}
     for mode in modes:
         problems += _misfits(mode, [(p.source, patient_problems(mode, p, wired)) for p in patients])
         problems += _misfits(mode, [(rig.source, rig_problems(mode, rig)) for rig in rigs])
+    for protocol in protocols:
+        pairs = product(patients, rigs)
+        found = [list(protocol_problems(protocol, patient, rig)) for patient, rig in pairs]
+        problems += [] if [] in found else [problem for some in found for problem in some]
     for patient, rig in product(patients, rigs):
         problems += [*calibration_problems(patient, rig), *interlock_problems(patient, rig)]
     for rig, maybe_patient in product(rigs, [None, *patients]):

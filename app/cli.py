@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from fesgait.app.commands import configs, learning, live, offline, simulated
+from fesgait.app.commands import assessing, configs, learning, live, offline, simulated, station
 
 app = typer.Typer(
     help="A finite-state controller for FES gait. Research software, not a medical device.",
@@ -14,21 +14,23 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for _command in (
-    *(configs.check, simulated.sim, simulated.sweep, live.calibrate, live.run, offline.gait),
-    *(
-        offline.inspect,
-        offline.onsets,
-        offline.replay,
-        learning.learn,
-        live.pulse,
-        live.ports,
-        live.emulate,
-        configs.graph,
-        configs.schema,
+for _panel, _commands in {
+    "Sessions": (
+        station.demo,
+        station.console,
+        live.run,
+        station.ctl,
+        live.calibrate,
+        station.mqtt,
     ),
-):
-    app.command()(_command)
+    "Simulation": (simulated.sim, simulated.sweep, live.emulate),
+    "Recordings": (offline.report, offline.export, offline.gait, offline.inspect, offline.onsets),
+    "Modes": (configs.check, configs.graph, offline.replay, learning.learn, configs.schema),
+    "Devices": (live.pulse, live.ports),
+}.items():
+    for _command in _commands:
+        app.command(rich_help_panel=_panel)(_command)
+app.add_typer(assessing.app, name="assess", rich_help_panel="Recordings")
 
 
 def _version(asked: bool) -> None:

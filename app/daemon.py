@@ -1,12 +1,14 @@
 """`fesgait run`: a session in real time."""
 
+import os
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import closing
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
+from fesgait.app.link import runtime_folder
 from fesgait.app.outputs import create_recording
 from fesgait.controller.background import BackgroundRecorder
 from fesgait.controller.devices import Devices, build_drivers
@@ -15,6 +17,7 @@ from fesgait.controller.loop import RealtimeLoop, quit_on_signals
 from fesgait.controller.motor_guard import GuardedActuator, needs_guard
 from fesgait.controller.plan import Plan
 from fesgait.controller.recorder import make_header
+from fesgait.controller.remote import Remote
 from fesgait.controller.rig import EMERGENCY_SIGNAL
 from fesgait.controller.scribe import make_logger
 from fesgait.controller.session import Session
@@ -40,7 +43,8 @@ def run_daemon(
 ) -> dict[str, Any]:
     """`command` starts a session that runs by itself. A `guide` replaces keyboard and log."""
     # No name in a rig can have a capital letter, so this one is free.
-    drivers = build_drivers(plan) | {"Keyboard": guide or Keyboard()}
+    remote = Remote(runtime_folder() / f"{os.getpid()}.session")
+    drivers = build_drivers(plan) | {"Keyboard": guide or Keyboard(), "Remote": remote}
     guard, section = None, plan.rig.file.stimulator
     if (
         section
@@ -48,7 +52,9 @@ def run_daemon(
         and stimulator.guarded
     ):
         guard = GuardLink(stimulator, plan, lambda: start_guard(stimulator, plan, json_logs))
-    if (wired := plan.rig.file.orthosis) and needs_guard(actuator := drivers[wired.device]):
+    if (wired := plan.rig.file.orthosis or plan.rig.file.servo) and needs_guard(
+        actuator := drivers[wired.device]
+    ):
         drivers[wired.device] = GuardedActuator(actuator)
     devices, log = Devices(plan.rig, drivers, guard), make_logger(json_logs)
     started = datetime.now(UTC)
@@ -57,7 +63,10 @@ def run_daemon(
     with devices.opened():
         path, stream = create_recording(out, stem)
         with closing(BackgroundRecorder(stream, header, None if guide else json_logs)) as recorder:
-            session = Session(plan, devices, recorder)
+            session = Session(plan, devices, remote)
+            facts = {"recording": str(path.resolve()), "simulated": plan.rig.simulated}
+            facts["patient_file"] = os.path.realpath(plan.patient.source.file)
+            remote.attach(session, recorder, facts, _simulator_control(plan, drivers))
             loop = RealtimeLoop(session, rate_hz, seconds)
             if command:  # nobody is there to reset a session that runs by itself
                 session.command(command)
@@ -92,14 +101,21 @@ def run_daemon(
     }
 
 
+def _simulator_control(plan: Plan, drivers: Mapping[str, Driver]) -> Callable[[str], None] | None:
+    controls = (getattr(driver, "control", None) for driver in drivers.values())
+    return next(filter(None, controls), None) if plan.rig.simulated else None
+
+
 def _choices(plan: Plan) -> dict[str, str]:
-    beside = (
-        [c for c in plan.companion.commands if c not in plan.mode.commands]
-        if plan.companion
-        else []
-    )
-    commands = [*plan.mode.commands, *beside, *["release"] * plan.drives_orthosis]
-    commands += ["set NAME=VALUE", "mode NAME", "reset", "quit"]
+    beside = plan.companion.commands if plan.companion else ()
+    commands = [*["arm"] * plan.disarmed, *dict.fromkeys([*plan.mode.commands, *beside])]
+    commands += [
+        *["release"] * plan.drives_orthosis,
+        "set NAME=VALUE",
+        "mode NAME",
+        "reset",
+        "quit",
+    ]
     muscles = dict.fromkeys(name.rpartition("_")[0] for name in plan.muscle_names.values())
     return {
         "type": ", ".join([*commands, "! (emergency stop)"]),

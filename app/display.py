@@ -6,22 +6,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from fesgait.analysis.gait import LABELS
+
 Result = dict[str, Any]
-_GAIT_FIGURES = (
-    ("distance_m", "distance", "{:.1f} m"),
-    ("speed_m_s", "speed", "{:.2f} m/s"),
-    ("stride_length_m", "stride length", "{:.2f} m"),
-    ("stride_time_s", "stride time", "{:.2f} s"),
-    ("body_swing_s", "body swing", "{:.2f} s"),
-    ("crutch_swing_s", "crutch swing", "{:.2f} s"),
-    ("first_double_support_s", "1st double support", "{:.2f} s"),
-    ("second_double_support_s", "2nd double support", "{:.2f} s"),
-    ("peak_hip_deg", "peak hip flexion", "{:.0f} deg"),
-    ("peak_knee_deg", "peak knee flexion", "{:.0f} deg"),
-    ("foot_clearance_m", "foot clearance", "{:.3f} m"),
-    ("peak_crutch_load_n", "peak crutch load", "{:.0f} N"),
-    ("arm_work_j_m", "arm work", "{:.0f} J/m"),
-)
 _MOST_RUNS_LISTED = 10
 
 
@@ -80,8 +67,14 @@ def describe_sim(result: Result) -> Iterator[str]:
     yield from _endnotes(result)
 
 
+def describe_joint(result: Result) -> Iterator[str]:
+    yield f"Simulated {result['mode']}, seed {result['seed']}, for {result['duration_s']:.0f} s."
+    yield from result["findings"]
+    yield from _endnotes(result)
+
+
 def _figures(result: Result) -> Iterator[str]:
-    for key, label, form in _GAIT_FIGURES:
+    for key, label, form in LABELS:
         if result["strides"] and result.get(key) is not None:
             yield _row(label, form.format(result[key]))
 
@@ -93,7 +86,7 @@ def describe_gait(result: Result) -> Iterator[str]:
     yield "Charge:" if result["charge_mc"] else "No charge was given."
     yield from (_row(muscle, f"{mc:.1f} mC", 24) for muscle, mc in result["charge_mc"].items())
     reasons: dict[str, list[str]] = {}
-    for key, label, _ in _GAIT_FIGURES:
+    for key, label, _ in LABELS:
         if result["strides"] and key in result["left_out"]:
             reasons.setdefault(result["left_out"][key], []).append(label)
     yield from (f"Left out: {', '.join(labels)}: {why}." for why, labels in reasons.items())

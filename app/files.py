@@ -8,6 +8,7 @@ from typing import Any
 from fesgait import configs
 from fesgait.controller.patient import Patient, PatientFile, read_patient
 from fesgait.controller.plan import Plan, fit_problems, make_plan
+from fesgait.controller.protocol import Protocol, ProtocolFile, read_protocol
 from fesgait.controller.rig import Rig, RigFile, read_rig
 from fesgait.states.fields import Section
 from fesgait.states.load import load_mode
@@ -16,7 +17,8 @@ from fesgait.states.problems import ConfigError, Problem, Text, shown, suggest
 from fesgait.states.schema import ModeFile
 from fesgait.states.yamlfile import read_source
 
-KINDS = ("mode", "patient", "rig")
+KINDS = ("mode", "patient", "rig", "protocol")
+JOINT_RIGS = {"pendulum": "sim-knee", "servo": "sim-ankle"}  # by the mode of an assessment
 
 
 def find(name: str, kinds: Sequence[str]) -> Path:
@@ -47,13 +49,13 @@ def open_rig(name: str) -> Rig:
     return read_rig(read_source(find(name, ["rig"])))
 
 
-def is_simulated(rig: Rig) -> bool:
-    return all(device.driver == "sim" for device in rig.file.devices.values())
+def open_protocol(name: str, seed: int = 0) -> Protocol:
+    return read_protocol(read_source(find(name, ["protocol"])), seed)
 
 
 def patient_name(rig: Rig, patient: str | None) -> str:
     # Doses that nobody chose must never reach a person.
-    if patient is None and not (is_simulated(rig) and rig.file.patient):
+    if patient is None and not (rig.simulated and rig.file.patient):
         message = "this rig needs a patient. Give one with --patient."
         raise ConfigError.about(rig.source.file, message)
     return patient or str(rig.file.patient)
@@ -67,6 +69,7 @@ def open_plan(
     others: Sequence[str] = (),
     all_signals: bool = False,
     companion: str | None = None,
+    protocol: Protocol | None = None,
 ) -> Plan:
     """With no `rig`, the simulated one that suits the mode. `others` are modes to change to."""
     loaded_mode = open_mode(mode)
@@ -80,10 +83,12 @@ def open_plan(
         modes.append(other)
     loaded_rig = loaded_rig.with_every_signal() if all_signals else loaded_rig
     overrides, beside = assignments("--set", settings), open_mode(companion) if companion else None
-    return make_plan(loaded_mode, loaded_patient, loaded_rig, overrides, modes, beside)
+    return make_plan(loaded_mode, loaded_patient, loaded_rig, overrides, modes, beside, protocol)
 
 
 def simulated_rig(mode: Mode) -> str:
+    if joint := next(filter(None, map(JOINT_RIGS.get, mode.lineage)), None):
+        return joint
     return "sim-drop-foot" if mode.gait == "drop-foot" else "sim"
 
 
@@ -94,12 +99,12 @@ def with_shipped_modes(plan: Plan) -> Plan:
         for mode in (open_mode(name) for name in configs.shipped("mode") if name not in plan.modes)
         if mode.muscles and not any(fit_problems(mode, plan.patient, plan.rig))
     ]
-    modes = [*plan.modes.values(), *(others if plan.mode.muscles else ())]
-    return make_plan(plan.mode, plan.patient, plan.rig, plan.overrides, modes, plan.companion)
+    return plan.remade(plan.patient, plan.overrides, others) if plan.mode.muscles else plan
 
 
 def json_schema(kind: str) -> dict[str, Any]:
-    models: dict[str, type[Section]] = {"mode": ModeFile, "patient": PatientFile, "rig": RigFile}
+    files: list[type[Section]] = [ModeFile, PatientFile, RigFile, ProtocolFile]
+    models = dict(zip(KINDS, files, strict=True))
     dialect = "https://json-schema.org/draft/2020-12/schema"
     return {"$schema": dialect, **models[kind].model_json_schema()}
 

@@ -1,12 +1,18 @@
 """Where a command's files go."""
 
+import hashlib
+import json
 import os
 import shutil
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from fesgait.states.problems import ConfigError
+
+ASSESSMENT_ENDING = ".assessment.json"
 
 
 def create_recording(folder: Path, stem: str, overwrite: bool = False) -> tuple[Path, BinaryIO]:
@@ -18,6 +24,15 @@ def create_recording(folder: Path, stem: str, overwrite: bool = False) -> tuple[
         return path, path.open("wb") if overwrite else path.open("xb")
     except OSError as error:
         raise unwritable(folder, error) from None
+
+
+def simulation_path(folder: Path, header: Mapping[str, Any]) -> Path:
+    """Named for its inputs, so that only a run of the very same session writes over it."""
+    facts, digest = header["metadata"], hashlib.sha256(json.dumps(header).encode()).hexdigest()
+    stem = f"{facts['mode']}-seed{facts['seed']}-{digest[:6]}"
+    path, stream = create_recording(folder, stem, overwrite=True)
+    stream.close()
+    return path
 
 
 def replace_file(path: Path, text: str) -> Path | None:
@@ -45,6 +60,22 @@ def replace_file(path: Path, text: str) -> Path | None:
         message = f"cannot be written ({error.strerror}). Save this by hand:\n{text}"
         raise ConfigError.about(str(path), message) from None
     return previous
+
+
+@contextmanager
+def whole_file(path: Path) -> Iterator[BinaryIO]:
+    """What is written appears all at once, or not at all."""
+    scratch = path.with_name(f".{path.name[:200]}.{os.getpid()}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with scratch.open("wb") as stream:
+            yield stream
+        scratch.replace(path)
+    except OSError as error:
+        raise unwritable(path.parent, error) from None
+    finally:
+        with suppress(OSError):
+            scratch.unlink()
 
 
 def unwritable(path: Path, error: OSError) -> ConfigError:

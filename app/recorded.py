@@ -3,6 +3,7 @@
 import json
 
 from fesgait.controller.patient import Patient, read_patient
+from fesgait.controller.protocol import Protocol, read_protocol
 from fesgait.controller.rig import Rig, read_rig
 from fesgait.drivers.files import FileError
 from fesgait.drivers.recording import Recording
@@ -34,10 +35,20 @@ class RecordedFiles:
     def mode(self) -> Mode:
         return mode_from_sources(self._folder("modes"))
 
+    def protocol(self) -> Protocol | None:
+        if "protocols" not in self._folders:
+            return None
+        if not (order := self._recording.metadata.get("order", "")).isdecimal():
+            raise self._damaged()
+        return read_protocol(self._folder("protocols")[0], int(order))
+
     def companion(self) -> Mode | None:
         return (
             mode_from_sources(self._folder("companion")) if "companion" in self._folders else None
         )
+
+    def modes(self) -> list[Mode]:
+        return [*self.other_modes(), self.mode()]
 
     def other_modes(self) -> list[Mode]:
         """Those that the therapist could change to."""

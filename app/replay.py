@@ -166,7 +166,10 @@ def _open_recording(
     if options.patient:
         patient = options.patient
         others = [other for other in others if not any(fit_problems(other, patient, rig))]
-    plan = make_plan(mode, patient, rig, stored | dict(options.overrides), others, companion)
+    plan = make_plan(
+        mode, patient, rig, stored | dict(options.overrides), others, companion, files.protocol()
+    )
+    plan = replace(plan, disarmed="disarmed" in recording.metadata)
     return plan, _recorded_ticks(recording, notes), notes
 
 

@@ -3,7 +3,8 @@
 import re
 from collections.abc import Sequence
 
-from fesgait.controller.core import CHANGES, Event
+from fesgait.controller.commands import CHANGES
+from fesgait.controller.core import Event
 from fesgait.controller.motor_gate import RELEASE
 from fesgait.controller.plan import Plan
 from fesgait.controller.session import Session
@@ -15,12 +16,12 @@ _MOST_NOTES = 100
 
 class Script:
     def __init__(self, texts: Sequence[str], plan: Plan) -> None:
-        self._waiting = sorted((_timed(text, plan) for text in texts), key=lambda pair: pair[0])
+        self.waiting = sorted((_timed(text, plan) for text in texts), key=lambda pair: pair[0])
         self._refusals: list[str] = []
 
     def give(self, time_s: float, session: Session) -> None:
-        while self._waiting and self._waiting[0][0] <= time_s:
-            session.command(self._waiting.pop(0)[1])
+        while self.waiting and self.waiting[0][0] <= time_s:
+            session.command(self.waiting.pop(0)[1])
 
     def note_refusals(self, time_s: float, events: Sequence[Event]) -> None:
         for topic, message in events:
@@ -29,7 +30,7 @@ class Script:
                 self._refusals.append(f"{command} at {time_s:.2f} s was refused: {why}")
 
     def notes(self) -> list[str]:
-        late = [f"{name} at {at_s:g} s comes after the last sample" for at_s, name in self._waiting]
+        late = [f"{name} at {at_s:g} s comes after the last sample" for at_s, name in self.waiting]
         return self._refusals + late
 
 

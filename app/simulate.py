@@ -1,19 +1,17 @@
 """A closed-loop session against the simulated body, in virtual time."""
 
-import hashlib
 import json
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from fesgait.app.files import is_simulated
-from fesgait.app.outputs import create_recording
+from fesgait.app.outputs import simulation_path
 from fesgait.app.script import Script
 from fesgait.app.summary import RemoteSummary, Summary
 from fesgait.controller.devices import Devices, build_drivers
 from fesgait.controller.plan import Plan
-from fesgait.controller.recorder import Header, make_header
+from fesgait.controller.recorder import make_header
 from fesgait.controller.session import Session
 from fesgait.states.mode import Mode
 from fesgait.states.problems import ConfigError, Problem
@@ -83,7 +81,7 @@ class VirtualSession:
             plan, clock="virtual", rate_hz=1e9 / self._period_ns, seed=seed, sim=facts
         )
         self.summary = (
-            Summary(header) if out is None else RemoteSummary(header, _reserve(out, header))
+            Summary(header) if out is None else RemoteSummary(header, simulation_path(out, header))
         )
         self.session = Session(
             plan, Devices(plan.rig, build_drivers(plan, seed, options)), self.summary
@@ -133,8 +131,8 @@ def simulate(
 
 def _check(plan: Plan) -> None:
     mode = plan.mode
-    if not is_simulated(plan.rig):
-        message = "this rig has real devices. Choose one whose only driver is 'sim'."
+    if not plan.rig.whole_body:
+        message = "this rig is not the simulated body. Choose one whose only driver is 'sim'."
         raise ConfigError.about(plan.rig.source.file, message)
     if not mode.needs_support and mode.gait != "drop-foot":
         message = "the simulated person cannot stand unaided. Try this mode with 'fesgait replay'."
@@ -150,12 +148,3 @@ def _fault_times_s(faults: Sequence[str]) -> dict[str, float]:
         return {spec: parse_mishap(spec).time_ns / 1e9 for spec in faults}
     except ValueError as error:
         raise ConfigError.about("--fault", str(error)) from None
-
-
-def _reserve(folder: Path, header: Header) -> Path:
-    """Named for its inputs, so that only a run of the very same session writes over it."""
-    facts, digest = header["metadata"], hashlib.sha256(json.dumps(header).encode()).hexdigest()
-    stem = f"{facts['mode']}-seed{facts['seed']}-{digest[:6]}"
-    path, stream = create_recording(folder, stem, overwrite=True)
-    stream.close()
-    return path

@@ -4,16 +4,18 @@
 """
 
 import argparse
-from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
 from statistics import fmean, median
 from typing import Any
+from unittest.mock import patch
 
 from fesgait.app.api import Simulation
+from fesgait.sim import mishaps
 
 WALKS = (
     "swing-through",
     "swing-through-auto",
+    "swing-through-emg",
     "swing-through-fixed-knee",
     "swing-to",
     "reciprocal",
@@ -34,22 +36,33 @@ FIGURES = {
     "peak_crutch_load_n": ("Peak crutch load, N", 0),
     "arm_work_j_m": ("Arm work, J/m", 0),
 }
-STAND_S, PUSH_AT_S = 60, 30
+STAND_S, PUSH_AT_S, PUSHES_MS = 60, 12, (250, 350, 500)
+UNSTIMULATED = "no quadriceps"
 Result = dict[str, Any]
 
 
 def walk(mode: str, seed: int, strides: int = 20, patient: str | None = None) -> Result:
     # A mode that needs no switch must not be helped by one.
-    faults = ["stuck:hand_switch@0"] * mode.endswith("-auto")
+    faults = ["stuck:hand_switch@0"] * mode.endswith(("-auto", "-emg"))
     return Simulation(mode, seed=seed, strides=strides, faults=faults, patient=patient).run()
 
 
-def stand(mode: str, seed: int, faults: Sequence[str] = (), seconds: float = STAND_S) -> Result:
-    simulation = Simulation(mode, seed=seed, seconds=seconds, faults=faults)
-    result, trace = simulation.run(), simulation.trace()
-    standing = (trace["time_s"] > 5) & (trace["time_s"] < 4 + seconds)
-    knee_deg = max(trace[f"knee_{side}"][standing].max() for side in ("left", "right"))
-    return result | {"knee_deg": knee_deg, "total_mc": sum(result["charge_mc"].values())}
+def stand(mode: str, seed: int) -> Result:
+    return Simulation(mode, seed=seed, seconds=STAND_S).run()
+
+
+def push(mode: str, seed: int, push_ms: int) -> tuple[bool, float]:
+    """Whether they fell, and how far a knee gave."""
+    faults = [f"push:knee@{PUSH_AT_S}"]
+    if mode == UNSTIMULATED:
+        mode, faults = "stand-reflex", [*faults, f"electrode-off:quadriceps@{PUSH_AT_S - 1}"]
+    simulation = Simulation(mode, seed=seed, seconds=STAND_S, faults=faults)
+    with patch.object(mishaps, "PUSH_NS", push_ms * 10**6):
+        simulation.step(PUSH_AT_S + 5)
+    trace = simulation.trace()
+    after = trace["time_s"] > PUSH_AT_S
+    knee_deg = max(trace[f"knee_{side}"][after].max() for side in ("left", "right"))
+    return simulation.result()["fell"], knee_deg
 
 
 def well(result: Result) -> bool:
@@ -87,18 +100,22 @@ def endurance(pool: ProcessPoolExecutor, seeds: range) -> None:
 
 
 def standing(pool: ProcessPoolExecutor, seeds: range) -> None:
-    push, count = f"push:knee@{PUSH_AT_S}", len(seeds := seeds[:20])
-    row("", "Charge, mC", "Completed", "Fell", "Worst knee, deg")
-    for mode, faults in (
-        ("sit-stand", [push]),
-        ("stand-closed-loop", [push]),
-        ("stand-reflex", [push]),
-        ("stand-reflex", [push, f"electrode-off:quadriceps@{PUSH_AT_S - 1}"]),
-    ):
-        runs = list(pool.map(stand, [mode] * count, seeds, [faults] * count))
-        charge_mc, knee_deg = fmean(r["total_mc"] for r in runs), max(r["knee_deg"] for r in runs)
-        outcomes = sum(map(well, runs)), sum(run["fell"] for run in runs)
-        row(f"{mode} {faults[1:]}", f"{charge_mc:.0f}", *outcomes, f"{knee_deg:.0f}")
+    count = len(seeds := seeds[:20])
+    row("", "Charge, mC", "Completed", *(f"{ms} ms: fell; knee" for ms in PUSHES_MS))
+    for mode in ("sit-stand", "stand-closed-loop", "stand-reflex", UNSTIMULATED):
+        cells: list[object] = ["", ""]
+        if mode != UNSTIMULATED:
+            runs = list(pool.map(stand, [mode] * count, seeds))
+            cells = [
+                f"{fmean(sum(r['charge_mc'].values()) for r in runs):.0f}",
+                sum(map(well, runs)),
+            ]
+        for push_ms in PUSHES_MS:
+            fell, knees_deg = zip(
+                *pool.map(push, [mode] * count, seeds, [push_ms] * count), strict=True
+            )
+            cells.append(f"{sum(fell)}; {median(knees_deg):.0f} ({max(knees_deg):.0f})")
+        row(mode, *cells)
 
 
 def main() -> None:

@@ -1,4 +1,4 @@
-"""The modes, patients and rigs that ship with fesgait."""
+"""The modes, patients, rigs and protocols that ship with fesgait."""
 
 from pathlib import Path
 
@@ -6,5 +6,5 @@ _FOLDER = Path(__file__).parent
 
 
 def shipped(kind: str) -> dict[str, Path]:
-    """The shipped files of one kind ("mode", "patient" or "rig"), by name."""
+    """The shipped files of one kind such as "mode", by name."""
     return {path.stem: path for path in sorted((_FOLDER / f"{kind}s").glob("*.yaml"))}

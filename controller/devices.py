@@ -75,7 +75,9 @@ def _build_all(
         drivers[str(name)] = _build(
             section, replace(setup, channels=read, emg_rates_hz=emg_rates_hz), own
         )
-    if (wired := rig.file.orthosis) and not isinstance(drivers[wired.device], Actuator):
+    if (wired := rig.file.orthosis or rig.file.servo) and not isinstance(
+        drivers[wired.device], Actuator
+    ):
         refuse([Problem.at(wired.device, f"'{wired.device}' has no motor. Name one that has.")])
     refuse([*_sensor_problems(rig, drivers), *_stimulator_problems(rig, drivers, patient)])
     return drivers
@@ -151,7 +153,8 @@ class Devices:
         self._stimulators = {
             n: d for n, d in drivers.items() if n == wired and isinstance(d, Stimulator)
         }
-        moved = rig.file.orthosis and rig.file.orthosis.device
+        moved = (motor := rig.file.orthosis or rig.file.servo) and motor.device
+        self._motor_fault = "servo_fault" if rig.file.servo else "orthosis_fault"
         self._actuators = {
             n: d for n, d in drivers.items() if n == moved and isinstance(d, Actuator)
         }
@@ -206,7 +209,7 @@ class Devices:
                     actuator.sound(now_ns, drive.pitch_hz, drive.clicks_hz)
                     actuator.drive(now_ns, drive.motor, drive.brake)
                 except Exception as error:
-                    self._reports.append(Cause("orthosis_fault", name, describe_error(error)))
+                    self._reports.append(Cause(self._motor_fault, name, describe_error(error)))
         for cue in outputs.cues:
             self.announce(now_ns, cue)
 

@@ -75,6 +75,10 @@ KINDS = {
     "lock_time": Kind(
         *_HOLD, "The grip has lasted too long", "Sit, and it opens. Rest, then reset."
     ),
+    "discomfort": Kind(*_HOLD, "The patient pressed the button", "Ask what they felt, then reset."),
+    "servo_torque": Kind(*_HOLD, "The torque passed its limit", "Let the joint relax, then reset."),
+    "servo_range": Kind(*_HOLD, "The joint is out of range", "Bring it back by hand, then reset."),
+    "servo_fault": Kind(*_HOLD, "The servo failed", "Free the limb, and check the servo."),
     "heart_rate": Kind(*_HOLD, "The heart rate is too high", "Let the patient sit and rest."),
     "harness": Kind(*_HOLD, "The harness is bearing weight", "Support the patient, then sit."),
     "knee_buckling": Kind(*_HOLD, "A loaded knee is giving way", "Support the patient, then sit."),
@@ -84,6 +88,7 @@ KINDS = {
     "sensor_glitch": Kind(*_WARN, "A bad sample was dropped", "Check the lead if this recurs."),
     "time_on_low": Kind(*_WARN, "A fifth of a muscle's time-on budget is left", "Plan to sit."),
     "late_tick": Kind(*_WARN, "A tick came late", "Close other programs."),
+    "console_lost": Kind(*_WARN, "The console has gone", "Open it again, or use fesgait ctl."),
     "recorder": Kind(*_WARN, "The recording is incomplete", "Check the disk."),
 }
 

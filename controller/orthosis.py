@@ -22,12 +22,12 @@ class Orthosis:
         self.gate = MotorGate(limits, wiring.force_n)
         self.drive, self.state = Drive(), ""
         self.companion: Sequencer | None = None  # if the main mode does not work the orthosis
-        self.commands: tuple[str, ...] = (RELEASE,)
+        self.commands: tuple[str, ...] = ()
         if mode := plan.companion:
             self.companion = Sequencer(plan, mode, plan.companion_settings())
             self._feed = Feed(self.companion.machine, signals)
             # 'stop' and 'sit' are for the legs, and must not let go of a crutch.
-            self.commands += tuple(c for c in mode.commands if c not in STANDARD_COMMANDS)
+            self.commands = tuple(c for c in mode.commands if c not in STANDARD_COMMANDS)
         self._sensors = [
             (signals[name], float(signals[name].unit.scale / unit.scale))
             for name, unit in ORTHOSIS_SIGNALS.items()

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from fesgait.states.fields import (
     AnyQuantity,
@@ -79,6 +79,30 @@ class OrthosisLimits(Section):
     lock_s: Annotated[float, within("s", 5, 3600)] = Field(
         300, alias="lock_time", description="Of pressure on the fingers without a break."
     )
+
+
+class ServoLimits(Section):
+    min_deg: Annotated[float, within("deg", -90, 90)] = Field(alias="min")
+    max_deg: Annotated[float, within("deg", -90, 90)] = Field(alias="max")
+    torque_nm: Annotated[float, within("Nm", 0.1, 60)] = Field(alias="torque")
+
+    @model_validator(mode="after")
+    def _is_a_range(self) -> Self:
+        if self.min_deg + 1 > self.max_deg:
+            raise ValueError("min must be 1 deg or more below max.")
+        return self
+
+
+_Length = Annotated[float, within("m", 0.02, 0.8)]
+
+
+class Leg(Section):
+    """For the assessments. Without these, they go by height and mass where they can."""
+
+    shank_m: _Length | None = Field(None, alias="shank_length", description="From knee to ankle.")
+    foot_m: _Length | None = Field(None, alias="foot_length")
+    ankle_m: _Length | None = Field(None, alias="ankle_girth", description="Just above the ankle.")
+    calf_m: _Length | None = Field(None, alias="calf_girth", description="The greatest.")
 
 
 class Bounds(Section):
@@ -163,11 +187,14 @@ class PatientFile(Section):
     mass_kg: Annotated[float, within("kg", 10, 250)] = Field(alias="mass")
     height_m: Annotated[float, within("m", 0.8, 2.3)] = Field(alias="height")
     stands_unaided: bool = Field(False, description="Does not fall when stimulation stops.")
+    practice: bool = Field(False, description="Fitted to the simulator, and refused elsewhere.")
     limits: Limits = Field(default_factory=lambda: Limits.model_validate({}))
     lowering: Lowering = Field(default_factory=lambda: Lowering.model_validate({}))
     other_muscles: list[Name] = []
     muscles: dict[Name, MuscleSection] = {}
     orthosis: OrthosisLimits | None = None
+    servo: ServoLimits | None = None
+    leg: Leg | None = None
     calibration: dict[Name, Calibration] = Field({}, description="By signal; replaces the rig's.")
     parameters: dict[Title, dict[Name, Written]] = Field({}, description="By mode, then by name.")
     bounds: dict[Title, dict[Name, Bounds]] = Field({}, description="Within the mode's own.")

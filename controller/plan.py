@@ -6,7 +6,9 @@ from dataclasses import dataclass, replace
 from fesgait.controller.interlocks import limits_of
 from fesgait.controller.motor_gate import ORTHOSIS_SIGNALS, RELEASE
 from fesgait.controller.patient import Muscle, Patient
+from fesgait.controller.protocol import Protocol
 from fesgait.controller.rig import EMERGENCY_SIGNAL, Rig, SignalSection
+from fesgait.controller.servo_gate import SERVO_SIGNALS
 from fesgait.controller.settings import settings_for
 from fesgait.states.checks import MAX_KNEE_DELAY_S
 from fesgait.states.mode import Mode
@@ -30,14 +32,21 @@ class Plan:
     signals: Mapping[Text, SignalSection]  # those of the rig that are read
     modes: Mapping[str, Mode]  # by name: every one that the therapist may change to
     companion: Mode | None = None  # works the orthosis, beside whichever of those is running
+    protocol: Protocol | None = None  # for a servo
+    disarmed: bool = False  # nothing starts until the command 'arm'
 
     @property
     def drives_orthosis(self) -> bool:
         return bool(self.companion) or any(mode.drives_orthosis for mode in self.modes.values())
 
-    def remade(self, patient: Patient, overrides: Mapping[Text, str]) -> "Plan":
-        modes = list(self.modes.values())
-        return make_plan(self.mode, patient, self.rig, overrides, modes, self.companion)
+    def remade(
+        self, patient: Patient, overrides: Mapping[Text, str], more: Sequence[Mode] = ()
+    ) -> "Plan":
+        modes = [*self.modes.values(), *more]
+        plan = make_plan(
+            self.mode, patient, self.rig, overrides, modes, self.companion, self.protocol
+        )
+        return replace(plan, disarmed=self.disarmed)
 
     def companion_settings(self) -> dict[str, Quantity]:
         assert self.companion
@@ -56,6 +65,7 @@ class Plan:
     def always_watched(self) -> set[str]:
         names = {EMERGENCY_SIGNAL, *(limit.signal for limit in limits_of(self.patient))}
         names |= {*ORTHOSIS_SIGNALS, RELEASE} if self.drives_orthosis else set()
+        names |= {*SERVO_SIGNALS} if self.protocol else set()
         return names.union(self.companion.signals if self.companion else ())
 
 
@@ -66,9 +76,20 @@ def make_plan(
     overrides: Mapping[Text, str],
     others: Sequence[Mode] = (),
     companion: Mode | None = None,
+    protocol: Protocol | None = None,
 ) -> Plan:
     modes = {str(each.name): each for each in (*others, mode)}
     problems = [*calibration_problems(patient, rig), *interlock_problems(patient, rig)]
+    if protocol:
+        problems += protocol_problems(protocol, patient, rig)
+    if protocol and any(each.muscles or each.drives_orthosis for each in modes.values()):
+        problems.append(Problem.at(mode.name, "a protocol runs under the mode 'servo'. Use that."))
+    if "servo" in mode.lineage and not protocol:
+        problems.append(
+            Problem.at(
+                mode.name, "this mode needs stretches to make. Give --protocol, such as ramps."
+            )
+        )
     if companion:
         problems += [*_companion_problems(companion, modes), *fit_problems(companion, patient, rig)]
     refuse(problems + [p for each in modes.values() for p in fit_problems(each, patient, rig)])
@@ -76,7 +97,7 @@ def make_plan(
     outputs = dict(sorted((rig.channels[name], patient.muscles[name]) for name in wired))
     theirs = companion.parameters.keys() - mode.parameters.keys() if companion else ()
     settings = settings_for(mode, patient, {n: v for n, v in overrides.items() if n not in theirs})
-    plan = Plan(mode, patient, rig, overrides, settings, outputs, {}, modes, companion)
+    plan = Plan(mode, patient, rig, overrides, settings, outputs, {}, modes, companion, protocol)
     if companion:
         plan.companion_settings()
     read = {name for each in modes.values() for name in plan.watched(each)}
@@ -93,6 +114,31 @@ def _companion_problems(companion: Mode, modes: Mapping[str, Mode]) -> Iterator[
             yield Problem.at(
                 mode.name, f"{companion.name} drives the orthosis too. Keep one of the two."
             )
+
+
+def protocol_problems(protocol: Protocol, patient: Patient, rig: Rig) -> Iterator[Problem]:
+    name, (low, high), limits = protocol.file.name, protocol.span_deg, patient.file.servo
+    if limits is None:
+        example = "servo: {min: -20 deg, max: 10 deg, torque: 20 Nm}"
+        message = (
+            f"nothing moves until this patient's range is set. Measure it, and add '{example}'."
+        )
+        yield Problem.at(patient.file.code, message)
+    elif low < limits.min_deg or high > limits.max_deg:
+        allowed = f"{limits.min_deg:g} to {limits.max_deg:g} deg"
+        yield Problem.at(
+            name, f"this goes from {low:g} to {high:g} deg, past the patient's {allowed}."
+        )
+    if rig.file.servo is None:
+        yield Problem.at(name, f"rig {rig.file.name} has no 'servo'. Choose one that has.")
+        return
+    if max(-low, high) > rig.file.servo.span_deg:
+        yield Problem.at(
+            name, f"this goes past the servo's span of {rig.file.servo.span_deg:g} deg."
+        )
+    for signal, unit in SERVO_SIGNALS.items():
+        if complaint := _signal_problem(signal, unit, rig):
+            yield Problem.at(name, f"the limits of the servo cannot work: {complaint}")
 
 
 def fit_problems(mode: Mode, patient: Patient, rig: Rig) -> Iterator[Problem]:
@@ -148,6 +194,8 @@ def patient_problems(
 
 def calibration_problems(patient: Patient, rig: Rig) -> Iterator[Problem]:
     """A patient may have calibrations for other rigs, so only a likely slip is an error."""
+    if patient.file.practice and not rig.simulated:
+        yield Problem.at(patient.file.code, "this practice patient is for simulated rigs only.")
     for name in patient.file.calibration:
         if name == EMERGENCY_SIGNAL:
             yield Problem.at(name, "a calibration could blind the emergency stop. Remove it.")

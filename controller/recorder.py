@@ -20,6 +20,7 @@ class Header(TypedDict):
 
     metadata: dict[str, str]
     files: list[tuple[str, str]]  # name and text
+    initial: str  # the first state
     signals: list[str]
     muscles: dict[int, str]  # by channel
 
@@ -40,6 +41,10 @@ def make_header(plan: Plan, **facts: object) -> Header:
     if plan.companion:
         pairs = zip(plan.companion.lineage, plan.companion.sources, strict=True)
         files += [(f"companion/{name}.yaml", source.text) for name, source in pairs]
+    if protocol := plan.protocol:
+        files.append((f"protocols/{protocol.file.name}.yaml", protocol.source.text))
+        facts |= {"protocol": protocol.file.name, "order": protocol.seed}
+    facts |= {"disarmed": "yes"} if plan.disarmed else {}
     emg = {n: (s.device, s.channel or n, s.emg.rate_hz) for n, s in plan.signals.items() if s.emg}
     units = {n: s.unit.name + "/s" * s.derivative for n, s in plan.signals.items()}
     metadata = {
@@ -55,6 +60,7 @@ def make_header(plan: Plan, **facts: object) -> Header:
     return Header(
         metadata={key: str(value) for key, value in metadata.items()},
         files=files,
+        initial=str(plan.mode.initial),
         signals=[str(name) for name in units],
         muscles=plan.muscle_names,
     )

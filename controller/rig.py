@@ -25,6 +25,7 @@ from fesgait.states.units import SWITCH, TIME, Dimension, combine
 from fesgait.states.yamlfile import Source, parse
 
 MIN_RATE_HZ, MAX_RATE_HZ = 100, 2000
+SIMULATORS = ("sim", "sim-knee", "sim-ankle")  # drivers
 EMERGENCY_SIGNAL = "emergency_stop"
 
 
@@ -42,6 +43,13 @@ class OrthosisSection(Section):
     device: Name
     force_n: Annotated[float, within("N", 1, 500)] = Field(
         53, alias="force", description="Of the grip, with the motor at 100 %."
+    )
+
+
+class ServoSection(Section):
+    device: Name
+    span_deg: Annotated[float, within("deg", 5, 90)] = Field(
+        alias="span", description="The angle that a command of 100 % asks for."
     )
 
 
@@ -94,6 +102,7 @@ class RigFile(Section):
     other_muscles: list[Name] = []
     stimulator: StimulatorSection | None = None
     orthosis: OrthosisSection | None = None
+    servo: ServoSection | None = None
     signals: dict[Name, SignalSection] = {}
 
 
@@ -102,6 +111,15 @@ class Rig:
     source: Source
     file: RigFile
     channels: dict[str, int]  # by muscle
+
+    @property
+    def simulated(self) -> bool:
+        return all(device.driver in SIMULATORS for device in self.file.devices.values())
+
+    @property
+    def whole_body(self) -> bool:
+        """Simulated, and not just one joint."""
+        return all(device.driver == "sim" for device in self.file.devices.values())
 
     def with_every_signal(self) -> "Rig":
         signals = {
@@ -118,7 +136,11 @@ def read_rig(source: Source) -> Rig:
 
 
 def _device_problems(file: RigFile) -> Iterator[Problem]:
-    for user in (*file.signals.values(), file.stimulator, file.orthosis):
+    if file.orthosis and file.servo:
+        yield Problem.at(
+            file.servo.device, "a rig has an orthosis or a servo. Make a rig for each."
+        )
+    for user in (*file.signals.values(), file.stimulator, file.orthosis, file.servo):
         if user and user.device not in file.devices:
             advice = suggest(user.device, file.devices)
             yield Problem.at(user.device, f"unknown device '{user.device}'. {advice}")

@@ -16,6 +16,7 @@ import structlog
 
 from fesgait.controller.background import LENGTH_BYTES, READY
 from fesgait.controller.recorder import FileRecorder
+from fesgait.controller.status import StatusLine
 
 
 def make_logger(as_json: bool) -> Any:
@@ -38,6 +39,8 @@ def log_event(log: Any, time_ns: int, topic: str, message: dict[str, Any]) -> No
         log.warning("command refused", **fields)
     elif topic == "/commands":
         log.info("command", time_s=fields["time_s"], command=fields["command"])
+    elif topic == "/servo" and fields["phase"] == "move":
+        log.info("stretch", **fields)
     elif topic == "/changes":
         log.info("changed", **fields)
     elif topic == "/faults" and fields["response"] == "warn":
@@ -71,12 +74,16 @@ def main() -> None:
     recorder = FileRecorder(os.fdopen(int(sys.argv[1]), "wb"), header, sync=True)
     told = recorder.error
     _reply(told.encode() if told else READY)
+    status = StatusLine(header) if json_logs is False and sys.stderr.isatty() else None
     for entry in entries:
         if (error := recorder.record(entry)) and not told:
             _reply((told := error).encode())
         for topic, message in entry[-1] if json_logs is not None else ():
             with suppress(OSError):  # a closed terminal must not end the recording
                 log_event(log, entry[0], topic, message)
+        if status:
+            with suppress(OSError):
+                status.follow(entry)
     recorder.close()
     if recorder.error and not told:
         _reply(recorder.error.encode())

@@ -135,6 +135,10 @@ class Sequencer:
         if machine.obeyed or machine.relatched:
             self.pattern.close_loop(True, now_ns)
 
+    def lowering_in_s(self, now_ns: int) -> float | None:
+        """Until the support begins to ramp down, if it is going to."""
+        return None if self._fade_at_ns is None else max(0.0, (self._fade_at_ns - now_ns) / 1e9)
+
     def lower(self, now_ns: int) -> bool:
         """Carry on the lower response. True once the ramp has ended."""
         if self._fade_at_ns is None:

@@ -76,11 +76,14 @@ class LiveSettings:
 
     def __init__(self, machine: Machine, settings: Mapping[str, Quantity], weight_n: float) -> None:
         self.values = dict(settings)  # as last asked for
+        self._units = {str(n): p.value.unit.name for n, p in machine.mode.parameters.items()}
+        self.numbers = {n: self.values[n].number_in(unit) for n, unit in self._units.items()}
         self.ramps: dict[int, _Ramp] = {}  # by slot
         self._machine, self._weight_n = machine, weight_n
 
     def change(self, name: str, value: Quantity) -> None:
         slot, self.values[name] = self._machine.slots[name], value
+        self.numbers[str(name)] = value.number_in(self._units[name])
         self.ramps[slot] = _Ramp(self._machine.values[slot], value.base(self._weight_n))
 
     def advance(self, elapsed_s: float) -> None:

@@ -146,7 +146,7 @@ class Panel(Driver, ABC):
         """The commands given since the last call."""
 
     def announce(self, now_ns: int, cue: str) -> None:
-        """`cue` is a command that was accepted, "alarm", "lowering" or "gait NAME"."""
+        """An accepted command, "alarm", "lowering", "gait NAME" or "prompt WORDS"."""
 
 
 class Actuator(Driver, ABC):

@@ -13,6 +13,7 @@ from fesgait.drivers.codecs.hub import (
     CUES,
     EMG,
     ORTHOSIS_CHANNELS,
+    SERVO_CHANNELS,
     SWITCHES,
     THERAPIST_KEYS,
     Orders,
@@ -119,7 +120,7 @@ class Board(Sensor, Actuator):
     def drive(self, now_ns: int, motor: float, brake: bool) -> None:
         if not -1 <= motor <= 1:
             raise DeviceError(f"a motor command of {motor} is outside -1 to 1")
-        orders = self._orders._replace(motor_permille=int(motor * 1000), brake=brake)
+        orders = self._orders._replace(motor_permille=round(motor * 1000), brake=brake)
         self._driven_ns = now_ns
         if orders != self._orders:
             self._orders = orders
@@ -167,11 +168,19 @@ class Hub(Board, Panel):
 class OrthosisBoard(Board):
     """A board of its own for the orthosis."""
 
+    wires = ORTHOSIS_CHANNELS
+
     def channels(self) -> Sequence[str]:
-        return (*ORTHOSIS_CHANNELS, "emergency_stop", *(EMG if self.options.emg else ()))
+        return (*self.wires, "emergency_stop", *(EMG if self.options.emg else ()))
 
     def _unpack(self, time_ns: int, frame: Samples) -> list[Reading]:
         *singles, (_, values) = super()._unpack(time_ns, frame)
-        own = {name: values[wire] for name, wire in ORTHOSIS_CHANNELS.items()}
+        own = {name: values[wire] for name, wire in self.wires.items()}
         own |= {name: values[name] for name in ("emergency_stop", *EMG) if name in values}
         return [*singles, Reading(time_ns, own)]
+
+
+class ServoBoard(OrthosisBoard):
+    """Its motor output is the angle for a servo amplifier, and its brake output the power relay."""
+
+    wires = SERVO_CHANNELS

@@ -34,11 +34,12 @@ class Keyboard(Panel):
         *lines, partial = (self._partial + data).split(b"\n")
         self._partial = partial[-_MAX_LINE_BYTES:]
         return [
-            _command(words) for line in lines if (words := line.decode(errors="replace").split())
+            as_command(words) for line in lines if (words := line.decode(errors="replace").split())
         ]
 
 
-def _command(words: list[str]) -> str:
+def as_command(words: list[str]) -> str:
+    """From the words as they were typed."""
     if any("!" in word for word in words):
         return "emergency_stop"
     if (verb := words[0].lower()) in ("set", "mode"):  # units and names keep their case

@@ -2,6 +2,8 @@
 
 import json
 from collections.abc import Collection, Iterator
+from contextlib import contextmanager, suppress
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +19,7 @@ TOPICS = (
     "/signals",
     "/output",
     "/orthosis",
+    "/servo",
     "/transitions",
     "/commands",
     "/changes",
@@ -53,6 +56,13 @@ class Recording:
             message = f"format version {version[:20]!r} is not known to this fesgait. Upgrade."
             raise FileError(path, 0, message)
 
+    @property
+    def started(self) -> datetime:
+        """A session in virtual time has no date but its file's."""
+        with suppress(KeyError, ValueError, OverflowError):
+            return datetime.fromisoformat(self.metadata["started"]).astimezone(UTC)
+        return datetime.fromtimestamp(self.path.stat().st_mtime, UTC)
+
     def messages(self, topics: Collection[str] = TOPICS) -> Iterator[tuple[str, int, Any]]:
         """Topic, time in nanoseconds and content, in the order written."""
         wanted: dict[int, str] = {}
@@ -81,3 +91,12 @@ class Recording:
                         return
             except Exception:  # mcap, struct and zstandard each have their own for a cut file
                 return
+
+
+@contextmanager
+def reading(recording: Recording) -> Iterator[None]:
+    """Within this, a message that is not as we write it becomes an error for the user."""
+    try:
+        yield
+    except (LookupError, ValueError, TypeError, AttributeError, ArithmeticError) as error:
+        raise FileError(recording.path, 0, f"a message is damaged ({error!r:.80}).") from None

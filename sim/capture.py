@@ -46,6 +46,7 @@ def motion_capture(world: World) -> dict[str, Any]:
         "upright": world.watch.upright,
         "seated": world.watch.seated,
         "fell": world.watch.fell,
+        **({} if world.person.strides_granted is None else {"by_hand": True}),
         **({"hand": _hand(world)} if world.wears_orthosis else {}),
     }
 

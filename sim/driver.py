@@ -30,6 +30,7 @@ from fesgait.sim.sensors import CHANNELS, Sensors, needs_accelerometers
 from fesgait.sim.staff import Therapist
 from fesgait.sim.world import World
 
+_MOST_MISHAPS = 20
 _OBSERVE_EVERY_NS = 20_000_000
 _Share = Annotated[float, Field(ge=0, le=3)]
 
@@ -131,6 +132,23 @@ class SimDriver(Sensor, Stimulator, Actuator, Panel, Observer):
 
     def sound(self, now_ns: int, pitch_hz: float, clicks_hz: float) -> None:
         self.world.hand.pitch_hz, self.world.hand.clicks_hz = pitch_hz, clicks_hz
+
+    def control(self, words: str) -> None:
+        """From the console: `fault KIND:TARGET`, `mend`, `switch by hand|itself` or `press`."""
+        verb, _, rest = words.partition(" ")
+        person = self.world.person
+        if verb == "fault" and len(self._mishaps) < _MOST_MISHAPS:
+            self._mishaps.append(parse_mishap(f"{rest}@{self.world.time_ns / 1e9:.3f}"))
+        elif verb == "mend":
+            self._mishaps = [mishap for mishap in self._mishaps if mishap.kind == "push"]
+            for electrode in self.electrodes.by_name.values():
+                electrode.loose = electrode.saturated = False
+        elif words in ("switch by hand", "switch by itself", "press"):
+            person.strides_granted = {"switch by hand": 0, "press": 1}.get(words)
+        else:
+            raise ValueError(
+                "write sim fault KIND:TARGET, sim mend, sim press or sim switch by itself."
+            )
 
     def commands(self, now_ns: int) -> Sequence[str]:
         given, self.world.commands = self.world.commands, []

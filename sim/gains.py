@@ -48,6 +48,12 @@ class SwingGains(BaseModel):
     lift_at_m: float
     switch_before_lift_m: float
     reach_at_m: float
+    # After a landing slower than this, as on tired legs, the next lean goes further.
+    landing_m_s: float = 0.6
+    learn_s: float = 0.0
+    far_tips_share: float = (
+        0.0  # and so it does, by this share, with the tips further out than usual
+    )
     follow: FollowThrough
 
 

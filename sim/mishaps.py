@@ -20,7 +20,7 @@ _MUSCLES = [f"{muscle}_{side}" for muscle in NERVES for side in SIDES]
 _BOUNCE_NS, _CHATTER_NS = 30_000_000, 5_000_000
 _SPIKE = 10_000.0
 _DRIFT_PER_S = 20.0  # in the sensor's own unit
-_PUSH_NS, _PUSH_N = 150_000_000, 100.0
+PUSH_NS, PUSH_N = 250_000_000, 100.0
 _PUSHED_PARTS = {"knee_left": "shank_left", "knee_right": "shank_right", "trunk": "trunk"}
 
 
@@ -35,7 +35,7 @@ class Mishap:
     def push(self, now_ns: int, body: Body) -> None:
         if self.kind == "push":
             for target in self.targets:
-                body.shove(_PUSHED_PARTS[target], _PUSH_N * (now_ns - self.time_ns < _PUSH_NS))
+                body.shove(_PUSHED_PARTS[target], PUSH_N * (now_ns - self.time_ns < PUSH_NS))
 
     def detach(self, electrodes: Electrodes) -> None:
         for name in electrodes.by_name.keys() & self.targets if self.kind in EMG_KINDS else ():

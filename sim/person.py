@@ -42,6 +42,7 @@ class Person:
         self.hands = Hands.RAILS
         self.shrug = 0.0  # of a shoulder muscle, which they tense as they would press the switch
         self.sway_s = 0.0  # still to be spent shifting weight, once asked to walk
+        self.strides_granted: int | None = None  # if they wait to be told to take each
         self._sway = Sway(rng)
         self._build, self._rng = build, rng
         self._transfer = Transfer(gains.transfer, build)
@@ -63,7 +64,9 @@ class Person:
         steps = {"reciprocal": gains.reciprocal, "drop-foot": gains.drop_foot}
         self.gait: Gait
         if gait in steps:
-            self.gait = Stepping(steps[gait], step_s, self._rng, first_side=int(gait == "drop-foot"))
+            self.gait = Stepping(
+                steps[gait], step_s, self._rng, first_side=int(gait == "drop-foot")
+            )
         elif gait in swings:
             self.gait = Swinging(swings[gait], None, step_s, self._rng)
         else:
@@ -94,13 +97,14 @@ class Person:
         """Only for a person with a drop foot. The others cannot."""
         gait, leg = self.gait, pose.legs[side]
         if self.hands is Hands.RAILS:
-            return self._volition.rise(leg, self._transfer.risen)
+            return self._volition.rise(pose, leg, self._transfer.risen)
         if isinstance(gait, Stepping) and gait.side == side:
             airborne = not (leg.heel.load_n or leg.toe.load_n)
             closing = gait.stopping or gait.phase is Phase.RETREAT
             if gait.swinging_s is not None or (gait.phase is Phase.LAND and airborne):
                 return self._volition.swing(pose, leg, gait.swinging_s, closing)
-        return self._volition.bear(pose, leg)
+        closed = isinstance(gait, Stepping) and gait.stopping and gait.phase is not Phase.CLOSE
+        return self._volition.bear(pose, leg, resting=gait.settling or closed)
 
     def _react(self, sound: str) -> None:
         if sound.startswith("gait "):
@@ -125,7 +129,10 @@ class Person:
                 self.sway_s -= STEP_S * go
                 self._sway.step(self._arms, resting=not go or self.sway_s < _SWAY_ENDS_S)
                 go = False
-            self.gait.step(senses, self._arms, go)
+            pressed = self.gait.pressed
+            self.gait.step(senses, self._arms, go and self.strides_granted != 0)
+            if self.strides_granted and pressed == 1 != self.gait.pressed:
+                self.strides_granted -= 1
             done = self.gait.at_rest and chair_x_m is not None and not self._wants_to_walk
             return Hands.RIGHT_TO_RAIL if done else Hands.CRUTCHES
         if self.hands is Hands.RAILS:

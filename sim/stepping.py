@@ -29,12 +29,16 @@ class Phase(Enum):
     SHIFT = auto()  # move the body over the front foot
     SWING = auto()  # raise the other hip, and press that side's switch
     CLOSE = auto()  # or, to stop, raise it and let the leg hang down beside the front one
-    RETREAT = auto()  # after too long a step, push back onto the rear leg, and let the front one hang
+    RETREAT = (
+        auto()
+    )  # after too long a step, push back onto the rear leg, and let the front one hang
     LAND = auto()
 
 
 class Stepping(Gait):
-    def __init__(self, gains: SteppingGains, step_s: float, rng: random.Random, first_side: int) -> None:
+    def __init__(
+        self, gains: SteppingGains, step_s: float, rng: random.Random, first_side: int
+    ) -> None:
         super().__init__(step_s)
         self._first_side = first_side
         self.phase = Phase.SETTLE

@@ -6,6 +6,7 @@ from enum import Enum, auto
 from itertools import pairwise
 
 from fesgait.sim.arms import CLEARANCE_M, LIGHT_TOUCH_N, ArmControl
+from fesgait.sim.body import clip
 from fesgait.sim.gains import FollowThrough, SwingGains
 from fesgait.sim.gait import AIM_ERROR_M, ON_THE_FLOOR_M, PLANTED_N, REST_AHEAD_M, Gait
 from fesgait.sim.senses import Senses
@@ -15,6 +16,7 @@ _USUAL_LANDING_M_S = 0.4
 _MOST_PUSH_OFF_N = 400.0
 _WELL_PLACED_M = (0.46, 0.68)  # of a tip, ahead of the feet
 _MEND_S = 0.5
+_MOST_LEARNED_M = 0.08
 _RIGHT = 1
 
 
@@ -43,6 +45,7 @@ class Swinging(Gait):
         self._follow = gains.follow
         self._pushes = {Phase.LEAN: gains.lean, Phase.LIFT: gains.lift, Phase.REACH: gains.reach}
         self._foot_x_m = self._aim_error_m = self._carry_from_rad = 0.0
+        self._further_m = 0.0  # of lean, learned from the last landings
         self._mending = 0  # the side
 
     @property
@@ -56,7 +59,8 @@ class Swinging(Gait):
     def _act(self, senses: Senses, arms: Sequence[ArmControl], go: bool) -> None:
         gains = self._gains
         heading_m = senses.shoulder_x_m + gains.lift_look_ahead_s * senses.speed_m_s
-        past_lift_m = heading_m - senses.tip_x_m - gains.lift_at_m
+        past_lift_m = heading_m - senses.tip_x_m - gains.lift_at_m - self._further_m
+        past_lift_m -= gains.far_tips_share * (senses.tip_x_m - senses.foot_x_m - REST_AHEAD_M)
         if self.phase is Phase.SETTLE and self.at_rest and (stray := _misplaced(senses)):
             self._enter(Phase.MEND)
             self._mending = stray[0]
@@ -70,6 +74,8 @@ class Swinging(Gait):
                 self.shaken = short and self._follow is self._recovery  # twice in a row
                 self._follow = self._recovery if short and self._recovery else gains.follow
                 self._pushes[Phase.ROLL] = self._follow.roll
+                further_m = self._further_m + gains.learn_s * (gains.landing_m_s - senses.speed_m_s)
+                self._further_m = clip(further_m, -_MOST_LEARNED_M, _MOST_LEARNED_M)
             elif self.phase is Phase.CARRY:
                 self._aim_error_m = self._rng.gauss(0, AIM_ERROR_M)
                 self._carry_from_rad = arms[0].felt.shoulder_rad - senses.pitch_rad

@@ -100,5 +100,5 @@ class World:
         if body.build.drop_foot:
             for side, (hip_nm, knee_nm, ankle_nm) in enumerate(legs_nm):
                 own_nm = person.move_leg(pose, side)
-                legs_nm[side] = hip_nm + own_nm[0], knee_nm + own_nm[1], ankle_nm
+                legs_nm[side] = hip_nm + own_nm[0], knee_nm + own_nm[1], ankle_nm + own_nm[2]
         body.drive(legs_nm, arms, person.gait.tilt_m * body.build.size)

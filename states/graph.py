@@ -16,7 +16,7 @@ def _fill(state: State) -> str:
     return _FILLS.get(state.posture, _SWING_FILL)
 
 
-def _stimulation(state: State) -> str:
+def stimulation(state: State) -> str:
     """Both sides at one level are named once."""
     levels = {
         str(muscle): (f" {s.level.where}" if s.level.where[0].isdigit() else "")
@@ -44,7 +44,7 @@ def to_mermaid(mode: Mode) -> str:
     lines = ["stateDiagram-v2", f"    [*] --> s_{mode.initial}"]
     for name, state in mode.states.items():
         lines.append(f'    state "{name}" as s_{name}')
-        lines.append(f"    s_{name} : {state.posture}, {_mermaid_text(_stimulation(state))}")
+        lines.append(f"    s_{name} : {state.posture}, {_mermaid_text(stimulation(state))}")
     for state in mode.states.values():
         lines += [
             f"    s_{t.source} --> s_{t.target} : {_mermaid_text(t.label)}"
@@ -113,7 +113,7 @@ def _card(
     }
     notes = escape(", ".join([state.posture, *(mark for mark, on in marks.items() if on)]))
     lines = [f'<tspan font-weight="bold" font-size="14">{state.name}</tspan> ({notes})']
-    for part in textwrap.wrap(_stimulation(state), _CARD_CHARACTERS):
+    for part in textwrap.wrap(stimulation(state), _CARD_CHARACTERS):
         lines.append(f'<tspan font-style="italic">{escape(part)}</tspan>')
     for transition in state.transitions:
         exits.append((transition, top + _LINE_PX * (len(lines) + 1) - 4))

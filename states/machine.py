@@ -53,6 +53,13 @@ class Machine:
             self.relatched = latched != [latch.on for latch in program.latches]
         return transition
 
+    def conditions(self) -> list[list[bool]]:
+        """For each transition of this state, whether each term holds. It changes nothing."""
+        failed = self.program.failed
+        answers = self.program.conditions[self.state.name](0)
+        self.program.failed = failed
+        return answers
+
     def allow(self, allowed: Callable[[Transition], bool]) -> None:
         """From now on, try only these transitions."""
         self.program.enabled[:] = map(allowed, self.program.transitions)

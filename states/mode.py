@@ -55,6 +55,23 @@ class Transition:
         after = f"after {self.after.where}" if self.after else ""
         return f"{after}, {self.when.text}".removeprefix(", ") if self.when else after
 
+    @property
+    def conditions(self) -> list[Expression]:
+        """The parts of its rule that must all hold, leaving out for how long."""
+        parts, found = [self.when.expression] if self.when else [], []
+        while parts:
+            if (part := parts.pop(0)).kind in ("and", "for"):
+                parts[:0] = part.operands if part.kind == "and" else part.operands[:1]
+            else:
+                found.append(part)
+        return found
+
+    @property
+    def terms(self) -> list[str]:
+        """In words, for each answer that `Machine.conditions` gives."""
+        after = [f"after {self.after.where}"] if self.after else []
+        return after + [str(condition) for condition in self.conditions]
+
 
 @dataclass(frozen=True, eq=False)
 class State:
@@ -66,6 +83,7 @@ class State:
     ramp_down: Amount | None  # for the muscles that this state leaves off
     transitions: tuple[Transition, ...]
     motor: Rule | None = None
+    prompt: str = ""
 
 
 @dataclass(frozen=True)

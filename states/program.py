@@ -34,11 +34,13 @@ class Program:
         self.enabled: list[bool] = []  # one for each transition
         self.latches: list[memory.Latch] = []
         self.timers: dict[str, list[memory.Held]] = {}  # those that restart when a state is entered
+        self.conditions: dict[str, Callable[[int], list[list[bool]]]] = {}
         self.ages: dict[str, int] = {}
         self.silenced: dict[str, int] = {}  # by signal: true while it has no vote
         self.failed = False  # arithmetic has had no answer since this was last cleared
         self._mode, self._body_weight_n = mode, body_weight_n
         self._known: dict[Expression, int] = {}
+        self._timed: dict[tuple[str, Expression], int] = {}
         self._every_tick: list[str] = []
         self._globals: dict[str, Any] = {
             "__builtins__": {"abs": abs, "min": min, "max": max},
@@ -87,7 +89,7 @@ class Program:
         timers: list[str] = []
         self.timers[state.name] = []
         elapsed = f"v[{self.time_in_state}]"
-        tests = []
+        tests, answers = [], []
         if state.min_time:
             tests.append(f"if {elapsed} < v[{self.slot_of(state.min_time)}]: return None")
         for transition in state.transitions:
@@ -97,9 +99,12 @@ class Program:
             terms = [f"enabled[{index}]"]
             if transition.after:
                 terms.append(f"{elapsed} >= v[{self.slot_of(transition.after)}]")
+            parts = terms[1:] + [self._code(e, (state.name, timers)) for e in transition.conditions]
+            answers.append(f"[{', '.join(f'not not {part}' for part in parts)}]")
             if transition.when:
                 terms.append(self._code(transition.when.expression, (state.name, timers)))
             tests.append(f"if {' and '.join(terms)}: return {index}")
+        self.conditions[state.name] = self._function([f"return [{', '.join(answers)}]"])
         return self._function(timers + tests)
 
     def _code(self, expression: Expression, local: tuple[str, list[str]] | None = None) -> str:
@@ -110,11 +115,13 @@ class Program:
         if kind == "name":
             return f"v[{self.names[expression.name]}]"
         if kind == "for" and local:
-            # A line of its own, so that a short-circuit cannot skip the timer.
-            self.timers[local[0]].append(timer := memory.Held())
-            step = self._stepping(timer, [self._code(e, local) for e in operands])
-            local[1].append(f"v[{(slot := self._slot(False))}] = {step}")
-            return f"v[{slot}]"
+            if (key := (local[0], expression)) not in self._timed:
+                # A line of its own, so that a short-circuit cannot skip the timer.
+                self.timers[local[0]].append(timer := memory.Held())
+                step = self._stepping(timer, [self._code(e, local) for e in operands])
+                self._timed[key] = self._slot(False)
+                local[1].append(f"v[{self._timed[key]}] = {step}")
+            return f"v[{self._timed[key]}]"
         if kind == "call" and expression.name == "most":
             votes = [
                 " and not ".join([self._code(e, local), *self._silencers(e)]) for e in operands

@@ -165,7 +165,15 @@ class _Resolver:
         posture, min_time = section.posture or Posture.SEATED, self._amount(section.min_time)
         motor = self._rule(section.motor, PLAIN)
         return State(
-            name, posture, section.committed, min_time, stimuli, ramp_down, transitions, motor
+            name,
+            posture,
+            section.committed,
+            min_time,
+            stimuli,
+            ramp_down,
+            transitions,
+            motor,
+            str(section.prompt),
         )
 
     def tone(self) -> Tone | None:

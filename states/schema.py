@@ -126,6 +126,7 @@ class SharedSection(TransitionSection):
 class StateSection(Section):
     posture: Posture | None = Field(None, description="Decides the response to a fault.")
     description: Description = ""
+    prompt: Description = Field("", max_length=200, description="Said to the room on entry.")
     stimulate: dict[Name, Annotated[StimulusSection, _short_for("level", StimulusSection)]] = {}
     motor: Written | None = Field(
         None, description="Of the orthosis: -100 % opens, 100 % closes. None brakes."

@@ -89,6 +89,10 @@ class Quantity:
     def to(self, unit: str) -> float:
         return float(self.number * self.unit.scale / UNITS[unit].scale)
 
+    def number_in(self, unit: str) -> float:
+        """As `to`, but it takes a bare number too."""
+        return float(self.number * self.unit.scale / (UNITS.get(unit) or RAW).scale)
+
     def __str__(self) -> str:
         return f"{float(self.number):g}" + ("" if self.unit is RAW else f" {self.unit.name}")
 

@@ -46,7 +46,7 @@ def edit(source: Source, changes: Changes) -> Source:
 def dump(tree: Changes) -> str:
     """A new file."""
     return "".join(
-        _block(key, value if isinstance(value, Mapping) else str(value), 0)
+        _block(key, str(value) if isinstance(value, int) else value, 0)
         for key, value in tree.items()
     )
 

@@ -215,7 +215,9 @@ def stepping_cost(trial: Trial) -> float:
         swung |= gait.phase is stepping.Phase.SWING
         if phase is stepping.Phase.LAND and gait.phase is not phase and swung:
             step_m = senses.feet_x_m[1 - gait.side] - senses.feet_x_m[gait.side]
-            running += 8 * outside(step_m, 0.27, 0.44) + 0.5 * outside(time_s, 0, 2.6 if costs else 3.2)
+            running += 8 * outside(step_m, 0.27, 0.44) + 0.5 * outside(
+                time_s, 0, 2.6 if costs else 3.2
+            )
             running += 3 * outside(hip_rad, 0.17, 0.7)  # or the leg is left to swing by itself
             running += 1.5 * (not stimulated and not trial.build.drop_foot)
             costs.append(4 * math.tanh(running / 4))

@@ -41,6 +41,7 @@ SHARED = ("settle", "aim", "pitch_damping")  # every gait depends on these
 STEP_FLOORS = {
     "_nm_s_rad": 3, "_nm_rad": 20, "_nm_s_m": 15, "_nm_m": 15, "_n_s_m": 40, "_n_m": 150,
     "_m_s": 0.05, "_nm": 5, "_rad": 0.06, "_n": 30, "down_m": 0.008, "_m": 0.025, "_s": 0.06,
+    "_share": 0.1,
 }  # fmt: skip
 
 
@@ -48,6 +49,11 @@ def try_candidates(skill: str, mean: Tree, candidates: list[Tree], seed: int) ->
     cost, modes = SKILLS[skill]
     mode = modes[seed % len(modes)]
     if skill == "transfer":
+        if seed % 3:  # the few who fail are tall and heavy
+            seed = max(
+                range(8 * seed, 8 * seed + 8),
+                key=lambda each: Trial(mode, mean, each).build.leverage,
+            )
         return [cost(Trial(mode, gains, seed)) for gains in candidates]
     if not (trial := Trial(mode, mean, seed)).stand():
         return [0.0] * len(candidates)

@@ -13,6 +13,7 @@ from fesgait.app.calibration.desk import Desk, Finished, Skipped, Step, ask
 from fesgait.app.calibration.operators import (
     Abandoned,
     Operator,
+    Piped,
     Question,
     SimulatedTherapist,
     Terminal,
@@ -52,14 +53,16 @@ def calibrate(
     ramp_ma_s: float,
     auto: bool,
     out: Path,
+    piped: bool = False,
 ) -> dict[str, Any]:
+    """`piped`: the console asks the questions."""
     rig = files.open_rig(rig_name)
     check_drivers(rig, None)
-    if auto and not files.is_simulated(rig):
+    if auto and not rig.simulated:
         raise ConfigError.about("--auto", "only a simulated rig can have a simulated therapist.")
     body, wires, muscles = _choose(rig, only)
     path, source, new = _open(files.patient_name(rig, patient_name), rig, out)
-    operator, found = SimulatedTherapist() if auto else Terminal(), Found()
+    operator, found = SimulatedTherapist() if auto else Piped() if piped else Terminal(), Found()
     result: dict[str, Any] = {
         "faults": [],
         "warnings": [],
@@ -87,7 +90,7 @@ def calibrate(
         ]
         steps += [_seat(operator)] * bool(entries)
         steps += [fit_muscle(desk, name, entry, found) for name, entry in entries.items()]
-        operator.say(_KEYS)
+        operator.say("" if piped else _KEYS)
         with closing(every_step := in_turn(steps)):  # so that the terminal is always put back
             desk.steps = every_step
             session = _rehearse(plan, desk, out) if auto else _lead(plan, desk, out)
@@ -98,7 +101,7 @@ def calibrate(
     saved = _save(path, source, found, finished)
     return {
         "finished": finished,
-        "simulated": files.is_simulated(rig),
+        "simulated": rig.simulated,
         "found": found,
         **saved,
         **result,
@@ -140,13 +143,10 @@ def _open(name: str, rig: Rig, out: Path) -> tuple[Path, Source, bool]:
         source = Source(name, _NEW.format(f'"{path.stem}"' if path.stem.isprintable() else '""'))
     else:
         new, source = False, read_source(path := files.find(name, ["patient"]))
-    read_patient(source)
+    practice = read_patient(source).file.practice
     # A person's file must never be left with the doses of a simulated muscle.
-    if files.is_shipped(path) or files.is_simulated(rig):
-        path = (
-            out
-            / f"{path.stem.removesuffix('-rehearsal')}{'-rehearsal' * files.is_simulated(rig)}.yaml"
-        )
+    if files.is_shipped(path) or (rig.simulated and not practice):
+        path = out / f"{path.stem.removesuffix('-rehearsal')}{'-rehearsal' * rig.simulated}.yaml"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         if not os.access(path.parent, os.W_OK):

@@ -35,7 +35,7 @@ class Finished(Exception):
 
 
 def ask(operator: Operator, question: Question) -> Step[str]:
-    operator.say(f"{question.words} ", end="")
+    operator.put(question)
     while (answer := operator.answer(question)) is None:
         yield
     if (word := answer.lower()) in ("quit", "q") or "!" in word:
@@ -105,18 +105,17 @@ class Desk(Guide):
             yield
         self._commands.append(state)
         yield
-        current_ma, shown, pressed = 0.0, "", False
+        current_ma, pressed = 0.0, False
         with self.operator.any_key():
             while controller.state == state and not pressed:
                 current_ma = max((pulse.current_ma for pulse in controller.gate.output), default=0)
                 words, reached = self._looks(muscle, to_maximum)
-                if (line := f"\r  {current_ma:3.0f} mA  {words:<22}") != shown and _live():
-                    self.operator.say(shown := line, end="")
+                self.operator.show_ramp(round(current_ma), words)
                 if pressed := self.operator.stops(self._now_s, reached):
                     self._commands.append("stop")
                 yield
             yield from self._wait(0.5)
-        self.operator.say("\r" + " " * len(shown) + "\r" if shown else "", end="")
+        self.operator.show_ramp(None, "")
         if controller.supervisor.response:
             self.operator.say(f"  {next(iter(controller.supervisor.latched.values())).message}")
             return None
@@ -130,7 +129,3 @@ class Desk(Guide):
         share = muscle.recruited
         words = "at rest" if share < _TWITCH else "contracting" if share < _FULL else "no stronger"
         return f"simulated: {words}", share >= (_FULL if to_maximum else _TWITCH)
-
-
-def _live() -> bool:
-    return sys.stderr.isatty()

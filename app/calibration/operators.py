@@ -1,5 +1,6 @@
 """Who answers the questions: a therapist at a terminal, or a simulated one."""
 
+import json
 import os
 import select
 import termios
@@ -10,6 +11,7 @@ from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
 _MOST_LINE_BYTES = 200
+LATE_STOP = "\a"  # the console's key in a ramp. If the ramp has just ended, it answers nothing
 _STDIN, _STDERR = 0, 2
 
 
@@ -24,6 +26,22 @@ class Abandoned(Exception):
 
 class Operator(ABC):
     """None of these blocks."""
+
+    _shown: tuple[int | None, str] = None, ""
+
+    def put(self, question: Question) -> None:
+        self.say(f"{question.words} ", end="")
+
+    def show_ramp(self, current_ma: int | None, looks: str) -> None:
+        """None once it has ended."""
+        if (current_ma, looks) != self._shown:
+            self._shown = current_ma, looks
+            self._draw_ramp(current_ma, looks)
+
+    def _draw_ramp(self, current_ma: int | None, looks: str) -> None:
+        if os.isatty(_STDERR):
+            line = "" if current_ma is None else f"  {current_ma:3} mA  {looks}"
+            self.say(f"\r{line:<34}" + "\r" * (current_ma is None), end="")
 
     def say(self, words: str, end: str = "\n") -> None:
         with suppress(OSError):
@@ -89,6 +107,28 @@ class Terminal(Operator):
                     termios.tcsetattr(_STDIN, termios.TCSANOW, before)
                     termios.tcflush(_STDIN, termios.TCIFLUSH)
                 self._typed = b""
+
+
+class Piped(Terminal):
+    """The console, which reads a JSON object a line, and answers as a terminal would."""
+
+    def say(self, words: str, end: str = "\n") -> None:
+        if words.strip():
+            self._tell(say=words.strip())
+
+    def put(self, question: Question) -> None:
+        words = question.words.strip().removesuffix(":").replace("any key", "Stop")
+        self._tell(ask=words.replace("Enter", "Continue").replace("type skip", "skip"))
+
+    def answer(self, question: Question) -> str | None:
+        answer = super().answer(question)
+        return None if answer == LATE_STOP else answer
+
+    def _draw_ramp(self, current_ma: int | None, looks: str) -> None:
+        self._tell(ramp_ma=current_ma, looks=looks)
+
+    def _tell(self, **message: object) -> None:
+        super().say(json.dumps(message))
 
 
 class SimulatedTherapist(Operator):

@@ -53,6 +53,7 @@ Rate = Annotated[float | None, positive(1, 100_000, "For a file that does not st
 Companion = Annotated[
     str | None, typer.Option("--with", metavar="MODE", help="An orthosis mode to run beside it.")
 ]
+Stretches = Annotated[str | None, typer.Option(help="Stretches for the mode servo to make.")]
 AllSignals = Annotated[
     bool, typer.Option("--all-signals", help="Record the rig's on-demand signals too.")
 ]
@@ -80,7 +81,9 @@ def errors(as_json: bool) -> Iterator[None]:
         fail([Problem("fesgait", 0, str(error))], as_json, WENT_WRONG)
 
 
-def finish(result: dict[str, Any], words: Iterable[str], as_json: bool, ok: bool = True) -> None:
+def finish(
+    result: dict[str, Any], words: Iterable[str], as_json: bool, ok: bool = True
+) -> NoReturn:
     ok = ok and not any(result.get(key) for key in ("faults", "fell", "recording_error"))
     print(json.dumps({"ok": ok, **result}) if as_json else "\n".join(words))
     raise typer.Exit(0 if ok else WENT_WRONG)

@@ -24,6 +24,7 @@ class Kind(StrEnum):
     MODE = "mode"
     PATIENT = "patient"
     RIG = "rig"
+    PROTOCOL = "protocol"
 
 
 class Drawing(StrEnum):

@@ -1,7 +1,9 @@
 """Commands that run in real time, on devices or their emulators."""
 
 import json
+import secrets
 from contextlib import ExitStack
+from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -20,6 +22,7 @@ from fesgait.app.commands.common import (
     Rig,
     Seed,
     Settings,
+    Stretches,
     errors,
     finish,
     finite,
@@ -54,6 +57,10 @@ def run(
         list[str] | None, typer.Option(metavar="MODE", help="A mode of your own to change to.")
     ] = None,
     companion: Companion = None,
+    protocol: Stretches = None,
+    disarmed: Annotated[
+        bool, typer.Option("--disarmed", help="Start nothing until the command arm.")
+    ] = False,
     all_signals: AllSignals = False,
     out: Out = Path("sessions"),
     as_json: Json = False,
@@ -62,10 +69,11 @@ def run(
     from fesgait.app.daemon import run_daemon
 
     with errors(as_json):
+        stretches = files.open_protocol(protocol, secrets.randbelow(2**31)) if protocol else None
         plan = files.open_plan(
-            mode, rig, patient, settings or (), also or (), all_signals, companion
+            mode, rig, patient, settings or (), also or (), all_signals, companion, stretches
         )
-        plan = files.with_shipped_modes(plan)
+        plan = replace(files.with_shipped_modes(plan), disarmed=disarmed)
         result = run_daemon(plan, rate_hz or plan.rig.file.rate_hz, seconds, out, json_logs=as_json)
     finish(result, display.describe_run(result), as_json)
 
@@ -81,6 +89,7 @@ def calibrate(
     auto: Annotated[
         bool, typer.Option("--auto", help="On the simulator: a simulated therapist answers.")
     ] = False,
+    piped: Annotated[bool, typer.Option("--piped", hidden=True)] = False,
     out: Out = Path("sessions"),
     as_json: Json = False,
 ) -> None:
@@ -88,7 +97,7 @@ def calibrate(
     from fesgait.app.calibration.command import calibrate as lead
 
     with errors(as_json):
-        result = lead(rig, patient, only or (), ramp_ma_s, auto, out)
+        result = lead(rig, patient, only or (), ramp_ma_s, auto, out, piped)
     finish(result, display.describe_calibration(result), as_json, ok=result["finished"])
 
 

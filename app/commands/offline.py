@@ -1,5 +1,7 @@
 """Commands on recordings."""
 
+import os
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
@@ -20,6 +22,15 @@ from fesgait.app.commands.common import (
     positive,
 )
 from fesgait.states.problems import ConfigError
+
+Beside = Annotated[
+    Path | None, typer.Option(metavar="FOLDER", help="By default, beside the input.")
+]
+
+
+class Format(StrEnum):
+    CSV = "csv"
+    EDF = "edf"
 
 
 def inspect(paths: Files, rate_hz: Rate = None, as_json: Json = False) -> None:
@@ -93,6 +104,49 @@ def gait(
 
     with errors(as_json):
         carried = RecordedFiles(recording := Recording(file))
-        modes = [*carried.other_modes(), carried.mode()]
-        result = analyse(recording, modes, sensors_only, distance_m)
+        result = analyse(recording, carried.modes(), sensors_only, distance_m)
     finish(result, display.describe_gait(result), as_json)
+
+
+def report(
+    path: Annotated[
+        Path, typer.Argument(metavar="FILE|FOLDER", help="A recording; or a folder, for a trend.")
+    ],
+    patient: Annotated[
+        str | None, typer.Option(metavar="CODE", help="Whose trend, if there are several.")
+    ] = None,
+    out: Beside = None,
+    as_json: Json = False,
+) -> None:
+    """Write a printable page on one session, or on a patient's trend."""
+    from fesgait.app import reporting
+
+    with errors(as_json):
+        if os.path.isdir(path):  # noqa: PTH112 - unlike Path.is_dir, it never raises
+            result = reporting.report_trend(path, patient, out or path)
+        elif patient:
+            raise ConfigError.about("--patient", "for a trend, name the folder of recordings.")
+        else:
+            result = reporting.report_session(path, out or path.parent)
+    finish(result, [f"Wrote {result['report']}"], as_json)
+
+
+def export(
+    path: Annotated[Path, typer.Argument(metavar="FILE", help="A recording of ours.")],
+    kind: Annotated[
+        Format | None, typer.Option("--format", case_sensitive=False, help="By default, both.")
+    ] = None,
+    out: Beside = None,
+    as_json: Json = False,
+) -> None:
+    """Write a recording as CSV and as EDF."""
+    from fesgait.app import reporting
+
+    kinds = [str(each) for each in ([kind] if kind else Format)]
+    with errors(as_json):
+        result = reporting.export(path, kinds, out or path.parent)
+    finish(
+        result,
+        [*(f"Wrote {result[each]}" for each in kinds), *display_files.notes(result)],
+        as_json,
+    )

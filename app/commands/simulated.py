@@ -1,8 +1,9 @@
 """Commands that run the simulator in virtual time."""
 
 import gc
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, NoReturn
 
 import typer
 
@@ -18,10 +19,12 @@ from fesgait.app.commands.common import (
     Patient,
     Seed,
     Settings,
+    Stretches,
     errors,
     finish,
     positive,
 )
+from fesgait.controller.plan import Plan
 from fesgait.states.problems import ConfigError
 
 Strides = Annotated[
@@ -54,6 +57,7 @@ def sim(
     sway: Annotated[
         float, positive(0, 7200, "Seconds of shifting weight, before the first stride.")
     ] = 0,
+    protocol: Stretches = None,
     all_signals: AllSignals = False,
     out: Out = Path("sessions"),
     as_json: Json = False,
@@ -63,19 +67,35 @@ def sim(
     from fesgait.app.simulate import VirtualSession, usual_protocol
 
     with errors(as_json):
+        stretches = files.open_protocol(protocol, seed) if protocol else None
         plan = files.open_plan(
-            mode, rig, patient, settings or (), then or (), all_signals, companion
+            mode, rig, patient, settings or (), then or (), all_signals, companion, stretches
         )
+        if plan.rig.simulated and not plan.rig.whole_body:
+            if strides or seconds or fault or then or drawn or sway:
+                message = "a single joint takes only --seed, --set, --protocol and --command."
+                raise ConfigError.about(str(plan.rig.file.name), message)
+            _assess(plan, seed, out, command or (), as_json)
         if drawn:
             from fesgait.app.population import with_drawn_patient
 
             plan = with_drawn_patient(plan, seed)
         names = [str(files.open_mode(other).name) for other in then or ()]
-        protocol = usual_protocol(plan, strides, seconds, names, sway)
-        session = VirtualSession(plan, protocol, seed, fault or (), command or (), out)
-        with display.progress_of("stride", (protocol.strides or 0) * (1 + len(names))) as progress:
+        usual = usual_protocol(plan, strides, seconds, names, sway)
+        session = VirtualSession(plan, usual, seed, fault or (), command or (), out)
+        with display.progress_of("stride", (usual.strides or 0) * (1 + len(names))) as progress:
             result = session.run(progress)
     finish(result, display.describe_sim(result), as_json, ok=result["completed"])
+
+
+def _assess(plan: Plan, seed: int, out: Path, commands: Sequence[str], as_json: bool) -> NoReturn:
+    from fesgait.app.assess.recorded import file_results
+    from fesgait.app.assess.simulated import acquire
+    from fesgait.drivers.recording import Recording
+
+    result = acquire(plan, seed, out, commands)
+    result["findings"] = file_results(Recording(Path(result["recording"])), out)
+    finish(result, display.describe_joint(result), as_json)
 
 
 def sweep(

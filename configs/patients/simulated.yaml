@@ -16,6 +16,8 @@ limits:
 
 lowering: {support_time: 15 s, ramp_down: 3 s}
 orthosis: {force: 53 N, travel: 90 mm, lock_time: 5 min}
+servo: {min: -20 deg, max: 10 deg, torque: 30 Nm}
+leg: {shank_length: 43 cm, calf_girth: 36 cm}
 
 # Round electrodes of 3 in, and of 1.25 in for the reflex, as Heller used.
 muscles:

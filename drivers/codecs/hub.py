@@ -23,6 +23,11 @@ ORTHOSIS_CHANNELS = {
     "splint_open": "hand_switch_left",
     "release": "hand_switch_right",
 }
+SERVO_CHANNELS = {
+    "joint_angle": "crutch_left",
+    "joint_torque": "crutch_right",
+    "discomfort": "hand_switch_left",
+}
 CUES = ("", "alarm", "lowering", "stand", "walk", "stop", "sit")
 MAX_EMG_ROWS = 20
 MAX_LIFETIME_MS = 500  # the hub grants no more

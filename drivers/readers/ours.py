@@ -8,18 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from fesgait.drivers.files import FileError
 from fesgait.drivers.readers.signals import Channel, Event, Samples, Signals
-from fesgait.drivers.recording import Recording
+from fesgait.drivers.recording import Recording, reading
 
 
 def open_recording(path: Path) -> Signals:
     """Each conditioned signal; raw EMG as NAME_raw; and each state entered and command given."""
-    recording = Recording(path)
-    try:
+    with reading(recording := Recording(path)):
         return _read(recording)
-    except (KeyError, ValueError, TypeError, AttributeError, IndexError):
-        raise FileError(path, 0, "a message is damaged.") from None
 
 
 def _read(recording: Recording) -> Signals:
@@ -27,7 +23,7 @@ def _read(recording: Recording) -> Signals:
     wires = json.loads(recording.metadata.get("emg", "{}"))  # by signal: device, channel and rate
     times_s, columns, events = array("d"), {name: array("d") for name in units}, []
     raw = {name: (array("d"), array("d")) for name in wires}
-    topics = ("/signals", "/transitions", "/commands", *["/inputs"] * bool(wires))
+    topics = ("/signals", "/transitions", "/commands", "/servo", *["/inputs"] * bool(wires))
     for topic, time_ns, message in recording.messages(topics):
         if topic == "/signals":
             times_s.append(time_ns / 1e9)
@@ -35,6 +31,10 @@ def _read(recording: Recording) -> Signals:
                 column.append(float(message[name]))
         elif topic == "/transitions":
             events.append(Event(time_ns / 1e9, f"state {message['to']}"))
+        elif topic == "/servo":
+            events.append(
+                Event(time_ns / 1e9, f"servo {message['phase']} {message['move']}".strip())
+            )
         elif topic == "/inputs":
             _add_raw(raw, wires, message["readings"])
         elif not message["refused"]:

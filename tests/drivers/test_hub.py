@@ -72,7 +72,11 @@ def test_a_key_is_one_command_despite_bounce_and_a_spike_or_a_key_held_from_the_
 def test_the_motor_stops_and_the_brake_goes_on_unless_renewed(host):
     pair = Pair()
     pair.run(1000, motor=-0.5)
-    assert (pair.device.motor_permille, pair.device.brake, pair.sounds) == (-500, False, ["brake off"])
+    assert (pair.device.motor_permille, pair.device.brake, pair.sounds) == (
+        -500,
+        False,
+        ["brake off"],
+    )
     pair.run(152, host)
     assert (pair.device.motor_permille, pair.device.brake) == (0, True)
     assert pair.sounds[1:] == (["brake on"] if host else ["brake on", "alarm"])

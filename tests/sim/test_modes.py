@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from gaits import WALKS, stand, walk, well
+from gaits import UNSTIMULATED, WALKS, push, stand, walk, well
 
 from fesgait.app.api import Simulation
 from support import shipped_text
@@ -85,18 +85,21 @@ def test_exercise_lifts_each_leg_in_turn_and_ends_by_itself():
     assert set(trace["state"][trace["time_s"] > 28.6]) == {"sit"}
 
 
-def test_reflex_standing_takes_under_half_the_charge_and_bears_a_push():
-    push = ["push:knee@20"]
-    constant, reflex = (stand(mode, 0, push, 40) for mode in ("sit-stand", "stand-reflex"))
+def test_reflex_standing_takes_under_half_the_charge():
+    constant, reflex = (stand(mode, 0) for mode in ("sit-stand", "stand-reflex"))
     assert (well(constant), well(reflex)) == (True, True)
-    assert reflex["total_mc"] < 0.5 * constant["total_mc"]
-    assert reflex["knee_deg"] < 10
-    assert stand("stand-reflex", 0, [*push, "electrode-off:quadriceps@19"], 40)["knee_deg"] > 60
+    assert sum(reflex["charge_mc"].values()) < 0.5 * sum(constant["charge_mc"].values())
 
 
-def test_closed_loop_standing_bears_it_too():
-    result = stand("stand-closed-loop", 0, ["push:knee@12"], 15)
-    assert (well(result), result["knee_deg"] < 10) == (True, True)
+@pytest.mark.parametrize("mode", ["stand-reflex", "stand-closed-loop"])
+def test_the_knees_stay_straight_under_a_push(mode):
+    fell, knee_deg = push(mode, 0, 250)
+    assert (fell, knee_deg < 5) == (False, True)
+
+
+def test_without_the_quadriceps_a_push_folds_the_knees():
+    assert push("stand-reflex", 0, 350)[1] < 20
+    assert push(UNSTIMULATED, 0, 350)[1] > 60
 
 
 def test_fatigue_is_what_ends_a_long_walk(tmp_path):

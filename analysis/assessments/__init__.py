@@ -1,0 +1,1 @@
+"""Spasticity and joint stiffness: pendulum test, servo stretch and stiffness identification."""

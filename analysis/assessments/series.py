@@ -1,0 +1,88 @@
+"""What the three assessments do to a signal: one even clock, smoothing, and EMG envelopes."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from scipy import ndimage, signal
+
+from fesgait.drivers.readers.signals import Array
+
+Mask = np.typing.NDArray[np.bool_]
+_SIGMA_S_HZ = math.sqrt(math.log(2)) / math.tau  # of a Gaussian that halves the power at 1 Hz
+_LEAST_FILTERED_HZ = 400  # below this, raw EMG is aliased, and a filter would only smear it
+
+
+class Unfit(Exception):
+    """The signals cannot give this assessment. The message says why."""
+
+
+def smooth(values: Array, rate_hz: float, cutoff_hz: float, order: int = 0) -> Array:
+    """Zero-phase and free of ringing: the limit of Barak's repeated 1/4, 1/2, 1/4.
+
+    `order` is that of a derivative.
+    """
+    sigma = _SIGMA_S_HZ / cutoff_hz * rate_hz
+    pad = min(len(values) - 1, math.ceil(4 * sigma) + 2 * order)
+    padded = np.pad(values, pad, "reflect", reflect_type="odd")
+    result: Array = ndimage.gaussian_filter1d(padded, sigma, mode="nearest")
+    for _ in range(order):
+        # To the fourth order: a plain difference reads a swing at 100 Hz as slower than it is.
+        result = ndimage.correlate1d(
+            result, np.array([1, -8, 0, 8, -1]) * rate_hz / 12, mode="nearest"
+        )
+    return result[pad : len(result) - pad]
+
+
+def blur(values: Array, rate_hz: float, cutoff_hz: float) -> Array:
+    """The same, for what is too noisy for its last sample to be kept as it is."""
+    return np.asarray(ndimage.gaussian_filter1d(values, _SIGMA_S_HZ / cutoff_hz * rate_hz))
+
+
+def runs(mask: Mask) -> Iterator[tuple[int, int]]:
+    """Where each stretch of true values begins, and where it has ended."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
+    return zip(edges[::2], edges[1::2], strict=True)
+
+
+def rectified(values: Array, rate_hz: float) -> Array:
+    """Raw EMG, freed of offset and mains hum by filters that move no onset earlier.
+
+    What is already an envelope is left as it is.
+    """
+    centred = values - np.median(values)
+    smooth_already = np.mean(np.diff(values) ** 2) < 0.5 * np.var(values)
+    if (
+        smooth_already
+        and np.percentile(values, 1) >= 0
+        and np.mean(centred) > 0.05 * np.std(values)
+    ):
+        return values
+    if rate_hz >= _LEAST_FILTERED_HZ:
+        notches = [
+            np.concatenate(signal.iirnotch(hz, hz / 3, rate_hz)) for hz in (50, 60, 150, 180)
+        ]
+        sections = np.vstack([signal.butter(2, 20, "highpass", fs=rate_hz, output="sos"), *notches])
+        centred = signal.sosfilt(sections, centred)
+    return np.asarray(np.abs(centred))
+
+
+def averaged(values: Array, rate_hz: float, window_s: float) -> Array:
+    """Over a window that is centred on each sample."""
+    return np.asarray(ndimage.uniform_filter1d(values, 2 * round(window_s * rate_hz / 2) + 1))
+
+
+def rounded(figures: Mapping[str, Any]) -> dict[str, Any]:
+    """Plain numbers for JSON, with no more digits than a measurement has."""
+
+    def plain(key: str, value: Any) -> Any:
+        if not isinstance(value, float):
+            return value
+        if not math.isfinite(value):
+            return None
+        return (
+            round(float(value), 4) if key.endswith(("time_s", "onset_s")) else float(f"{value:.4g}")
+        )
+
+    return {key: plain(key, value) for key, value in figures.items()}

@@ -1,0 +1,1 @@
+"""Pages and exports made from recordings, in memory that does not grow with their length."""

@@ -1,0 +1,1 @@
+"""The three assessments: from a file or a session to a result."""

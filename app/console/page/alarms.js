@@ -1,0 +1,73 @@
+// What has happened and what to do, in the banner and aloud.
+import { $, fill, make, notify, setText } from "./dom.js";
+import { command } from "./line.js";
+import { soundAlarm, soundWarning } from "./sound.js";
+
+const SILENCE_MS = 60_000;
+const RESPONSES = {
+  hold: ["amber", "Held in stance: no more steps"],
+  lower: ["red", "Bring a chair: the support is about to fade"],
+  off: ["red", "Stimulation is off"],
+};
+const CHAIR = "If the patient is upright, bring a chair now: the guard holds them briefly, and then lets go.";
+
+let alarm = null;
+let silenced = { key: "", untilMs: 0 };
+let warned = { recording: "", number: 0 };
+const keyOf = ({ title, lines }) => JSON.stringify([title, lines]);
+
+$("reset").onclick = () => command("reset");
+$("silence").onclick = () => (silenced = { key: keyOf(alarm), untilMs: performance.now() + SILENCE_MS });
+setInterval(sound, 200);
+
+function sound() {
+  const quiet = alarm && silenced.key === keyOf(alarm) && performance.now() < silenced.untilMs;
+  $("silence").hidden = !alarm || alarm.mute || quiet;
+  if (!$("silence").hidden) soundAlarm(alarm.level);
+}
+
+function alarmOf({ phase, live, ended, was_running: wasRunning }) {
+  if (phase === "locked") {
+    const lines = ["Open the whole address that fesgait printed when it started."];
+    return { level: "red", title: "This page has no valid token", lines, mute: !wasRunning };
+  }
+  if (phase === "lost") {
+    const going = "The session may still be stimulating. Watch the patient, and keep the wired emergency stop at hand.";
+    const lines = [...(wasRunning ? [going] : []), "Trying to connect again."];
+    return { level: "red", title: "Connection lost: nothing here is live", lines, mute: !wasRunning };
+  }
+  if (phase === "silent") return { level: "red", title: "The controller has stopped answering", lines: [CHAIR] };
+  if (phase === "idle" && ended?.upright && Date.now() / 1000 - ended.at < 60) {
+    return { level: "red", title: "The controller ended with the patient upright", lines: [CHAIR] };
+  }
+  if (!live?.response) return null;
+  const [level, title] = RESPONSES[live.response];
+  const count = live.response === "lower" && live.lowering_s > 0 ? `${Math.ceil(live.lowering_s)} s` : "";
+  return { level, title, count, lines: live.faults.map((fault) => fault.message), resets: !live.ending };
+}
+
+export function showAlarms(view) {
+  alarm = alarmOf(view);
+  $("alarm").hidden = !alarm;
+  $("alarm").className = alarm?.level ?? "";
+  $("reset").hidden = !alarm?.resets;
+  $("reset").disabled = view.controls === "taken";
+  setText($("alarm-title"), alarm?.title ?? "");
+  setText($("alarm-count"), alarm?.count ?? "");
+  fill($("alarm-text"), alarm?.lines.slice(0, 4) ?? [], (line) => make("p", {}, line));
+  document.title = alarm ? `⚠ ${alarm.title}` : "fesgait";
+  if (!alarm) silenced.key = "";
+  sound();
+  if (view.live) warn(view);
+}
+
+function warn({ facts, live }) {
+  if (warned.recording !== facts.recording) warned = { recording: facts.recording, number: 0 };
+  for (const event of live.events.filter(({ number }) => number > warned.number)) {
+    warned.number = event.number;
+    if (event.response === "warn" && live.time_s - event.time_s < 5) {
+      notify(event.message, true);
+      soundWarning();
+    }
+  }
+}
