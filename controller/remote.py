@@ -36,7 +36,7 @@ class Remote(Panel):
         self._watchers: dict[str, int] = {}  # by address: when last heard
         self._holder: tuple[str, int] | None = None
         self._waiting: list[tuple[str, str, str]] = []  # address, id and command
-        self._snapshot_ns = self._allowance_ns = 0
+        self._snapshot_ns, self._allowance_ns = 0, -_BURST * _COMMAND_GAP_NS
         self._control: Callable[[str], None] | None = None
 
     def open(self) -> None:

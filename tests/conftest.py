@@ -1,4 +1,5 @@
 import os
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -20,6 +21,14 @@ def data():
     if not os.environ.get("FESGAIT_DATA"):
         pytest.skip("set FESGAIT_DATA to the folder of real recordings (see docs/testing.md)")
     return Path(os.environ["FESGAIT_DATA"])
+
+
+@pytest.fixture(autouse=True)
+def runtime(monkeypatch):
+    """So that no test finds another's session, or the user's. A socket's path must be short."""
+    with tempfile.TemporaryDirectory() as folder:
+        monkeypatch.setenv("FESGAIT_RUNTIME", folder)
+        yield Path(folder)
 
 
 @pytest.hookimpl(wrapper=True)

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import textwrap
 import threading
+import time
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -27,7 +28,7 @@ ROOT = Path(__file__).parent.parent
 PROGRAM = str(Path(sys.executable).with_name("fesgait"))
 MS = 1_000_000
 SWITCHES = ("stop", "switch", "switch_left", "switch_right")
-PATIENCE_S = 120  # only a failing test waits this long
+PATIENCE_S = 60  # only a failing test waits this long
 
 
 def shipped_text(kind, name, *changes):
@@ -99,7 +100,8 @@ class Daemon:
         self._lines.put(None)
 
     def wait_for(self, **fields):
-        while line := self._lines.get(timeout=PATIENCE_S):
+        deadline_s = time.monotonic() + PATIENCE_S
+        while line := self._lines.get(timeout=max(0, deadline_s - time.monotonic())):
             self.log.append(json.loads(line))
             if fields and fields.items() <= self.log[-1].items():
                 return self.log[-1]

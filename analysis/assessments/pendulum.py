@@ -65,7 +65,9 @@ def assess_pendulum(swings: Swings, shank: Shank, flexion: int = 0) -> Pendulum:
             if waited_s and waited_s < REST_S
             else []
         )
-        doubts += ["it hardly swung, so stiffness and damping are rough"] * bool(drop.first_swing_deg < drop.start_deg - drop.rest_deg)
+        doubts += ["it hardly swung, so stiffness and damping are rough"] * bool(
+            drop.first_swing_deg < drop.start_deg - drop.rest_deg
+        )
         voluntary = _voluntary(envelopes, drop, swings.rate_hz)
         trial = {"time_s": swings.time_s[drop.release], **_shape(drop, swings.rate_hz), **dynamics}
         trials.append(

@@ -73,6 +73,17 @@ def averaged(values: Array, rate_hz: float, window_s: float) -> Array:
     return np.asarray(ndimage.uniform_filter1d(values, 2 * round(window_s * rate_hz / 2) + 1))
 
 
+def torque_sign(motion: Array, torque_nm: Array) -> int:
+    """The sign with which a joint resists: its inertia, damping and stiffness are all positive.
+
+    `motion` has columns of acceleration, speed and angle.
+    """
+    standard = (motion - motion.mean(axis=0)) / (motion.std(axis=0) + 1e-30)
+    # At one frequency the first and the last are one column, and their parts then cancel.
+    parts = np.linalg.lstsq(standard, torque_nm - torque_nm.mean(), rcond=0.1)[0]
+    return 1 if parts.sum() >= 0 else -1
+
+
 def rounded(figures: Mapping[str, Any]) -> dict[str, Any]:
     """Plain numbers for JSON, with no more digits than a measurement has."""
 

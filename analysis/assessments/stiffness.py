@@ -8,7 +8,7 @@ import numpy as np
 from scipy import ndimage, signal
 
 from fesgait.analysis.assessments.parallel import INTRINSIC, REFLEX, Estimate, Model, Record
-from fesgait.analysis.assessments.series import Mask, Unfit, rounded, smooth
+from fesgait.analysis.assessments.series import Mask, Unfit, rounded, smooth, torque_sign
 from fesgait.drivers.readers.signals import Array
 
 RATE_HZ = 100  # of the fit
@@ -126,11 +126,7 @@ def _prepare(given: Perturbation) -> tuple[Array, dict[float, Record], Mask, int
     blocks = 2 * _BLOCKS * (np.cumsum(usable) - 1) // usable.sum()
     held_out = usable & (blocks >= _BLOCKS)
     fitted = usable & ~held_out
-    # A joint's own inertia, damping and stiffness are all positive.
-    parts = np.linalg.lstsq(
-        motion[fitted], torque_nm[fitted] - torque_nm[fitted].mean(), rcond=None
-    )[0]
-    sign = 1 if parts @ motion[fitted].std(axis=0) >= 0 else -1
+    sign = torque_sign(motion[fitted], torque_nm[fitted])
     fastest_rad_s, records = float(np.percentile(np.abs(speed[given.usable]), 99)), {}
     for least in (share * fastest_rad_s for share in _THRESHOLD_SHARES):
         stretching = {way: slowed(way * np.maximum(0, way * speed - least)) for way in DIRECTIONS}

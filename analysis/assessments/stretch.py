@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fesgait.analysis.assessments.leg import Body
-from fesgait.analysis.assessments.series import Unfit, averaged, rounded, runs
+from fesgait.analysis.assessments.series import Unfit, averaged, rounded, runs, torque_sign
 from fesgait.analysis.assessments.stretches import Record, Stretch, average, cut, kinds
 from fesgait.drivers.readers.signals import Array
 
@@ -82,17 +82,12 @@ def _name(mean: Stretch, group: Sequence[Stretch]) -> str:
 
 
 def _torque_is_reversed(stretches: Sequence[Stretch]) -> bool:
-    """A joint resists being moved, so its stiffness and its damping are positive."""
     rows = [
         np.column_stack([np.gradient(s.speed_deg_s), s.speed_deg_s, s.angle_deg, s.torque_nm])
         for s in stretches
         if s.torque_nm is not None
     ]
-    if not rows:
-        return False
-    motion, torque_nm = np.hsplit(np.vstack(rows), [3])
-    parts = np.linalg.lstsq(motion, torque_nm[:, 0], rcond=None)[0] * motion.std(axis=0)
-    return bool(parts.sum() < 0)
+    return bool(rows) and torque_sign((table := np.vstack(rows))[:, :3], table[:, 3]) < 0
 
 
 def _measure(stretch: Stretch, body: Body, group: Sequence[Stretch]) -> Data:

@@ -68,7 +68,11 @@ def fit_swing(motion: Motion, shank: Shank, rate_hz: float, release: int) -> Fit
     error, found = solve([])
     while len(columns) < 2 + _MOST_SHAPES:
         tried = [(*solve([shape]), shape, signed) for shape, signed in shapes]
-        possible = [t for t in tried if t[1][1] >= 0 and t[1][0] > -0.3 * shank.weight_nm and (t[1][-1] > 0 or not t[3])]
+        possible = [
+            t
+            for t in tried
+            if t[1][1] >= 0 and t[1][0] > -0.3 * shank.weight_nm and (t[1][-1] > 0 or not t[3])
+        ]
         best = min(possible, key=lambda t: t[0], default=None)
         if not best or best[0] > _WORTHWHILE * error:
             break

@@ -174,7 +174,8 @@ class Clinic:
         seated = [
             str(n) for mode in modes for n, s in mode.states.items() if s.posture is Posture.SEATED
         ]
-        return asdict(timeline) | {"notes": reporting.notes_of(path), "seated": seated}
+        more = {"seated": seated, "read": list(map(str, modes[-1].signals))}
+        return asdict(timeline) | more | {"notes": reporting.notes_of(path)}
 
     def save_notes(self, name: str, text: str) -> None:
         if len(text) > reporting.MOST_NOTE_CHARACTERS:

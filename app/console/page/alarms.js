@@ -1,5 +1,5 @@
 // What has happened and what to do, in the banner and aloud.
-import { $, fill, make, notify, setText } from "./dom.js";
+import { $, fill, make, notify, plain, setText } from "./dom.js";
 import { command } from "./line.js";
 import { soundAlarm, soundWarning } from "./sound.js";
 
@@ -43,7 +43,7 @@ function alarmOf({ phase, live, ended, was_running: wasRunning }) {
   if (!live?.response) return null;
   const [level, title] = RESPONSES[live.response];
   const count = live.response === "lower" && live.lowering_s > 0 ? `${Math.ceil(live.lowering_s)} s` : "";
-  return { level, title, count, lines: live.faults.map((fault) => fault.message), resets: !live.ending };
+  return { level, title, count, lines: live.faults.map((fault) => plain(fault.message)), resets: !live.ending };
 }
 
 export function showAlarms(view) {

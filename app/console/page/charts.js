@@ -22,6 +22,12 @@ export function stroke(pen, points, colour, width) {
   pen.stroke();
 }
 
+/** Of many signals: those that the mode reads, and the joints. */
+export function worthDrawing(names, read) {
+  const others = names.filter((name) => name !== "emergency_stop");
+  return others.length <= 8 ? others : others.filter((name) => read.includes(name) || /^(hip|knee)_(left|right)$/.test(name));
+}
+
 const heightOf = (lane) => Math.max(lane[0].unit === "switch" ? 24 : 52, LINE_PX * lane.length) + 8;
 
 /** Each trace is a name, a unit and points of time and value. Returns where a time is, from the left. */

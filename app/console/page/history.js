@@ -1,5 +1,5 @@
 // Past sessions: a timeline to scrub, notes, and the files that can be made of each.
-import { drawTraces, stroke } from "./charts.js";
+import { drawTraces, stroke, worthDrawing } from "./charts.js";
 import { $, capital, clock, fill, make, notify, plain, setOptions, setText } from "./dom.js";
 import { drawFigure } from "./figure.js";
 import { ask } from "./line.js";
@@ -27,14 +27,15 @@ function showList() {
   $("sessions").replaceChildren(...(rows.length ? rows : [make("li", {}, "There are none yet.")]));
 }
 
-function tracesOf({ frames, units, peak_ma: peaks }) {
+function tracesOf({ frames, units, peak_ma: peaks, read }) {
   const currents = Object.keys(peaks).map((name) => ({ name, unit: "mA", points: frames.map((f) => [f.time_s, f.currents_ma[name] ?? 0]) }));
   const sensors = Object.entries(units).map(([name, unit], at) => ({
     name,
     unit,
     points: frames.flatMap((f) => [[f.time_s, f.lows[at]], [f.time_s, f.highs[at]]]),
   }));
-  return [...currents, ...sensors.filter(({ name }) => name !== "emergency_stop")];
+  const drawn = worthDrawing(Object.keys(units), read);
+  return [...currents, ...sensors.filter(({ name }) => drawn.includes(name))];
 }
 
 async function show(session) {

@@ -1,5 +1,5 @@
 // What a running session shows.
-import { drawTraces } from "./charts.js";
+import { drawTraces, worthDrawing } from "./charts.js";
 import { drawDiagram } from "./diagram.js";
 import { $, capital, clock, fill, make, plain, setText, showChecks, showFigures } from "./dom.js";
 import { drawFigure } from "./figure.js";
@@ -22,9 +22,12 @@ function begin(facts) {
   $("channels").replaceChildren(...rows);
 }
 
+const aloud = (term) =>
+  plain(term.replace(/command\((\w+)\)/g, "the command $1").replace(/rises\((\w+)\)/g, "$1 comes on"));
+
 function showRules(state, met) {
   const rules = state.transitions.map(({ to, terms }, at) => [to, terms.map((term, n) => [term, met[at][n]])]);
-  const term = ([words, holds]) => make("li", { className: holds ? "met" : "unmet" }, plain(words));
+  const term = ([words, holds]) => make("li", { className: holds ? "met" : "unmet" }, aloud(words));
   fill($("rules"), rules, ([to, terms]) => make("li", {}, `To ${plain(to)}:`, make("ul", {}, ...terms.map(term))));
 }
 
@@ -38,7 +41,7 @@ function showChannels(facts, live) {
 
 function showTraces(facts, live) {
   recent = [...recent.filter(({ time_s: s }) => s > live.time_s - WINDOW_S && s < live.time_s), live];
-  const names = Object.keys(live.signals).filter((name) => name !== "emergency_stop");
+  const names = worthDrawing(Object.keys(live.signals), facts.watched);
   const traces = names.map((name) => ({
     name: live.failing.includes(name) ? `${name}: FAILED` : name,
     unit: facts.signals[name],

@@ -17,6 +17,7 @@ function choice() {
 }
 
 async function load(patient) {
+  $("start").disabled = true;
   const found = await ask("choices");
   if (!found) return;
   choices = found;
