@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PACKAGES := states drivers controller sim analysis app configs
 
-.PHONY: demo sim test faults install lint format schemas lock clean
+.PHONY: demo sim test faults bench mutants install lint format schemas lock clean
 
 demo: install
 	$(BIN)/fesgait demo
@@ -17,6 +17,19 @@ test: install
 
 faults: install
 	$(BIN)/python benchmarks/fault_campaign.py
+
+bench: install .venv/peers/installed
+	$(BIN)/python benchmarks/bench.py
+
+mutants: install
+	PYTHONPATH=.venv/typed $(BIN)/python tools/mutants.py
+
+# Apart from ours, since they pin other versions of what we use.
+.venv/peers/installed: pyproject.toml
+	$(PYTHON) -m venv .venv/peers
+	.venv/peers/bin/pip install --quiet --disable-pip-version-check "pip>=25.1"
+	.venv/peers/bin/pip install --quiet --disable-pip-version-check --group bench
+	@touch $@
 
 install: .venv/installed
 

@@ -1,5 +1,6 @@
 """`fesgait check`: check each file alone, then the files against each other."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import product
@@ -87,5 +88,5 @@ def _is_shipped(source: Source) -> bool:
 
 
 def _kind(source: Source) -> str:
-    keys = set(parse(source))
+    keys = set(re.findall(r"^\w+(?=:)", source.text, re.MULTILINE) or parse(source))
     return max(_TELLING_KEYS, key=lambda kind: len(keys & _TELLING_KEYS[kind]))

@@ -1,7 +1,5 @@
 """The command line."""
 
-import gc
-import os
 from typing import Annotated
 
 import typer
@@ -51,10 +49,5 @@ def _options(
 
 
 def main() -> None:
-    os.environ.setdefault(
-        "OPENBLAS_NUM_THREADS", "1"
-    )  # its idle threads spin, and nothing needs them
-    try:
-        app(prog_name="fesgait")
-    finally:
-        gc.freeze()  # spares the interpreter a search for garbage on its way out
+    """For scripts that name this entry point."""
+    app(prog_name="fesgait")

@@ -16,6 +16,7 @@ from fesgait.controller.guard_link import GuardLink, start_guard
 from fesgait.controller.loop import RealtimeLoop, quit_on_signals
 from fesgait.controller.motor_guard import GuardedActuator, needs_guard
 from fesgait.controller.plan import Plan
+from fesgait.controller.realtime import ADVICE, LOOP_PRIORITY, steady
 from fesgait.controller.recorder import make_header
 from fesgait.controller.remote import Remote
 from fesgait.controller.rig import EMERGENCY_SIGNAL
@@ -40,6 +41,7 @@ def run_daemon(
     json_logs: bool,
     command: str | None = None,
     guide: Guide | None = None,
+    realtime: bool = True,
 ) -> dict[str, Any]:
     """`command` starts a session that runs by itself. A `guide` replaces keyboard and log."""
     # No name in a rig can have a capital letter, so this one is free.
@@ -74,10 +76,15 @@ def run_daemon(
             if plan.mode.hold and EMERGENCY_SIGNAL not in plan.rig.file.signals:
                 log.warning("this rig has no emergency_stop signal")
             quit_on_signals(session)
+            granted = steady(LOOP_PRIORITY if realtime else None)
             if guide:
                 guide.attach(session, drivers)
             else:
                 log.info("running", rate_hz=rate_hz, recording=str(path), **_choices(plan))
+                for words in (
+                    words for key, words in ADVICE.items() if realtime and not granted[key]
+                ):
+                    log.info(words)
             try:
                 loop.run()
             except Exception as error:
@@ -92,6 +99,7 @@ def run_daemon(
         "missed_ticks": loop.missed_ticks,
         "period_error_p99_us": loop.period_error.percentile_us(99),
         "tick_p99_us": loop.tick_time.percentile_us(99),
+        "realtime": granted,
         "final_state": session.controller.state,
         "fell": session.observed.get("fell") is True,
         "faults": session.faults,

@@ -128,6 +128,10 @@ def describe_run(result: Result) -> Iterator[str]:
     yield _row("ticks", f"{result['ticks']}, and {result['missed_ticks']} missed")
     yield _row("period error, p99", f"{result['period_error_p99_us']} us")
     yield _row("tick time, p99", f"{result['tick_p99_us']} us")
+    words = {"priority": "priority", "memory_locked": "locked memory"}
+    yield _row(
+        "realtime", ", ".join("no " * (not result["realtime"][k]) + w for k, w in words.items())
+    )
     yield from _endnotes(result)
 
 

@@ -4,8 +4,9 @@ It trusts nothing upstream. An excess is cut to the limit, not to zero, because 
 standing patient; the cause is reported, and the supervisor decides what follows.
 """
 
-import math
 from collections.abc import Mapping
+from math import inf
+from typing import NamedTuple
 
 from fesgait.controller.faults import Cause
 from fesgait.controller.patient import Muscle
@@ -13,6 +14,24 @@ from fesgait.drivers.base import Pulse
 
 Pulses = tuple[Pulse, ...]
 _WARN_AT_SHARE = 0.8
+
+
+class _Shape(NamedTuple):
+    """A width and a frequency, and the most current that they allow."""
+
+    asked: tuple[float, float]
+    granted: tuple[float, float]
+    most_ma: float
+
+
+def _shape_within(muscle: Muscle, asked_us: float, asked_hz: float) -> _Shape:
+    width_us = min(asked_us, muscle.limits.pulse_width_us)
+    frequency_hz = min(asked_hz, muscle.limits.frequency_hz)
+    # A narrower or slower train is held to the ceilings of 1 us and 1 Hz, which stay finite.
+    ceilings_ma = muscle.ceilings_ma(max(width_us, 1), max(frequency_hz, 1)).values()
+    return _Shape(
+        (asked_us, asked_hz), (width_us, frequency_hz), min(muscle.maximum_ma, *ceilings_ma)
+    )
 
 
 class Gate:
@@ -29,6 +48,7 @@ class Gate:
             channel: muscle.limits.time_on_s * _WARN_AT_SHARE * 1e9
             for channel, muscle in muscles.items()
         }
+        self._shapes: dict[int, _Shape] = {}  # the last of each channel, which seldom changes
         self._ageing: set[int] = set()  # channels past that mark
 
     def admit(self, now_ns: int, demand: Pulses) -> Pulses:
@@ -59,12 +79,13 @@ class Gate:
 
     def _spend(self, elapsed_ns: int) -> list[int]:
         """Count time on. Returns the channels that must stop whatever the posture."""
+        time_on_ns, warn_at_ns = self.time_on_ns, self._warn_at_ns
         for pulse in self.output:
-            self.time_on_ns[pulse.channel] += elapsed_ns
-            if self.time_on_ns[pulse.channel] >= self._warn_at_ns[pulse.channel]:
-                if pulse.channel not in self._ageing:
-                    self.causes.append(Cause("time_on_low", self._muscles[pulse.channel].name))
-                self._ageing.add(pulse.channel)
+            channel = pulse.channel
+            time_on_ns[channel] = spent_ns = time_on_ns[channel] + elapsed_ns
+            if spent_ns >= warn_at_ns[channel] and channel not in self._ageing:
+                self.causes.append(Cause("time_on_low", self._muscles[channel].name))
+                self._ageing.add(channel)
         exhausted = []
         for channel in self._ageing:
             muscle = self._muscles[channel]
@@ -76,20 +97,21 @@ class Gate:
         return exhausted
 
     def _limit(self, pulse: Pulse, before: Pulse | None, elapsed_s: float) -> Pulse | None:
-        muscle = self._muscles[pulse.channel]
-        limits = muscle.limits
-        if not all(0 < value < math.inf for value in pulse[1:]):  # false for NaN too
+        channel, asked_ma, asked_us, asked_hz = pulse
+        muscle = self._muscles[channel]
+        if not (0 < asked_ma < inf and 0 < asked_us < inf and 0 < asked_hz < inf):  # NaN too
             self.causes.append(Cause("dose_limit", muscle.name, f"{pulse[1:]} is not a dose"))
             return before
-        width_us = min(pulse.pulse_width_us, limits.pulse_width_us)
-        frequency_hz = min(pulse.frequency_hz, limits.frequency_hz)
-        # A narrower or slower train is held to the ceilings of 1 us and 1 Hz, which stay finite.
-        ceilings_ma = muscle.ceilings_ma(max(width_us, 1), max(frequency_hz, 1)).values()
-        current_ma = min(pulse.current_ma, muscle.maximum_ma, *ceilings_ma)
-        if (current_ma, width_us, frequency_hz) != pulse[1:]:
-            asked = "{:g} mA, {:g} us, {:g} Hz".format(*pulse[1:])
+        shape = self._shapes.get(channel)
+        if shape is None or shape.asked != (asked_us, asked_hz):
+            shape = self._shapes[channel] = _shape_within(muscle, asked_us, asked_hz)
+        if asked_ma > shape.most_ma or shape.granted != shape.asked:
+            asked = f"{asked_ma:g} mA, {asked_us:g} us, {asked_hz:g} Hz"
             self.causes.append(Cause("dose_limit", muscle.name, asked))
+            pulse = Pulse(channel, min(asked_ma, shape.most_ma), *shape.granted)
         # Below threshold nothing contracts, so a rise is counted from there. Falls are free.
-        start_ma = max(before.current_ma if before else 0.0, muscle.threshold_ma)
-        current_ma = min(current_ma, start_ma + limits.slew_ma_s * elapsed_s)
-        return Pulse(pulse.channel, current_ma, width_us, frequency_hz)
+        start_ma = muscle.threshold_ma
+        if before and before.current_ma > start_ma:
+            start_ma = before.current_ma
+        reached_ma = start_ma + muscle.limits.slew_ma_s * elapsed_s
+        return pulse._replace(current_ma=reached_ma) if pulse.current_ma > reached_ma else pulse

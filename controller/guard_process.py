@@ -1,7 +1,5 @@
 """Start a guard's process and hand it a driver: both ends of that."""
 
-import gc
-import os
 import select
 import signal
 import socket
@@ -11,11 +9,11 @@ from contextlib import suppress
 from typing import Any
 
 from fesgait.controller.channel import Channel
+from fesgait.controller.realtime import GUARD_PRIORITY, steady
 from fesgait.drivers.base import DeviceError, Driver, describe_error
 
 _READY = "ready"
 _START_S, _END_S = 30.0, 5.0
-_PRIORITY = 50
 
 
 class GuardProcess:
@@ -78,8 +76,6 @@ def adopt_driver() -> tuple[Channel, Any, list[Any]] | None:
     except Exception as error:
         channel.send(describe_error(error))
         return None
-    with suppress(OSError, AttributeError):  # not every user or system may
-        os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(_PRIORITY))
-    gc.freeze()
+    steady(GUARD_PRIORITY)
     channel.send(_READY)
     return channel, driver, brief

@@ -4,6 +4,7 @@ import asyncio
 import gc
 import signal
 import time
+from array import array
 from bisect import bisect_left
 from collections.abc import Callable
 from itertools import accumulate
@@ -16,6 +17,7 @@ from fesgait.controller.timer import Timer, make_timer
 
 LATE_NS = 30_000_000
 STALL_NS = 250_000_000
+_COLLECT_EVERY_NS = 10**9
 _ENDING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT)
 _SUSPENDING_SIGNALS = (signal.SIGTSTP, signal.SIGTTIN, signal.SIGTTOU)
 
@@ -39,7 +41,7 @@ class Histogram:
     """Microseconds, in constant memory. Anything past 50 ms counts as 50 ms."""
 
     def __init__(self) -> None:
-        self._counts = [0] * 50_001
+        self._counts = array("Q", bytes(8 * 50_001))  # which the collector need not search
 
     def add(self, duration_ns: int) -> None:
         self._counts[min(duration_ns // 1000, 50_000)] += 1
@@ -65,12 +67,14 @@ class RealtimeLoop:
         self._session, self._timer_for = session, timer_for
         self._period_ns = round(1e9 / rate_hz)
         self._quit_at_ns = None if seconds is None else round(seconds * 1e9)
-        self._start_ns = self._due_ns = self._last_ns = 0
+        self._start_ns = self._due_ns = self._last_ns = self._collect_at_ns = 0
 
     def run(self) -> None:
-        gc.collect()
-        gc.freeze()  # so that a collection during a tick has little to look through
-        uvloop.run(self._run())
+        gc.disable()  # it runs between ticks instead
+        try:
+            uvloop.run(self._run())
+        finally:
+            gc.enable()
 
     async def _run(self) -> None:
         self._done: asyncio.Future[None] = asyncio.get_running_loop().create_future()
@@ -114,6 +118,9 @@ class RealtimeLoop:
         if session.controller.finished:
             self._done.set_result(None)
             return
+        if now_ns >= self._collect_at_ns:
+            self._collect_at_ns = now_ns + _COLLECT_EVERY_NS
+            gc.collect()
         missed = (ended_ns - self._due_ns) // period_ns
         self.missed_ticks += missed
         self._due_ns += (missed + 1) * period_ns

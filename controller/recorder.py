@@ -5,7 +5,7 @@ import os
 from contextlib import suppress
 from typing import IO, Any, TypedDict
 
-from mcap.writer import Writer
+from mcap.writer import IndexType, Writer
 from pydantic_core import to_json
 
 from fesgait.controller.plan import Plan
@@ -82,7 +82,10 @@ class FileRecorder:
         self.error: str | None = None
         self._stream, self._header, self._sync = stream, header, sync
         self._flush_at_ns = _FLUSH_EVERY_NS
-        self._writer = writer = Writer(stream)
+        # An index of the chunks would be kept in memory, and grow for as long as the session.
+        self._writer = writer = Writer(
+            stream, index_types=IndexType.ATTACHMENT | IndexType.METADATA
+        )
         self._channels: dict[str, int] = {}
         try:
             writer.start(library="fesgait")

@@ -18,6 +18,8 @@ from fesgait.controller.background import LENGTH_BYTES, READY
 from fesgait.controller.recorder import FileRecorder
 from fesgait.controller.status import StatusLine
 
+_NICENESS = 5  # so that it gives way to the tick
+
 
 def make_logger(as_json: bool) -> Any:
     renderer: Any = structlog.dev.ConsoleRenderer(colors=sys.stderr.isatty(), sort_keys=False)
@@ -66,6 +68,7 @@ def _reply(data: bytes) -> None:
 def main() -> None:
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGTTOU):
         signal.signal(number, signal.SIG_IGN)
+    os.nice(_NICENESS)
     entries = _received()
     if (opening := next(entries, None)) is None:
         return

@@ -5,8 +5,7 @@ import os
 import re
 import termios
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Protocol
@@ -101,20 +100,30 @@ class SerialPort:
         self._descriptor = self._serial.fileno()
 
     def read(self) -> bytes:
-        with self._unplugging(), suppress(BlockingIOError):
-            if data := os.read(self._descriptor, _READ_BYTES):
-                return data
-            termios.tcgetattr(self._descriptor)  # a port that has gone reads as empty too
-        return b""
+        try:
+            data = os.read(self._descriptor, _READ_BYTES)
+        except BlockingIOError:
+            return b""
+        except OSError:
+            raise self._unplugged() from None
+        if not (data or os.isatty(self._descriptor)):  # a port that has gone reads as empty too
+            raise self._unplugged()
+        return data
 
     def write(self, data: bytes) -> None:
         """What cannot go now is dropped. The protocols recover; a late command would do harm."""
-        with self._unplugging(), suppress(BlockingIOError):
+        try:
             os.write(self._descriptor, data)
+        except BlockingIOError:
+            pass
+        except OSError:
+            raise self._unplugged() from None
 
     def discard_unsent(self) -> None:
-        with self._unplugging():
+        try:
             termios.tcflush(self._descriptor, termios.TCOFLUSH)
+        except termios.error:  # which is not an OSError
+            raise self._unplugged() from None
 
     def close(self) -> None:
         """Waits for the last bytes to leave, but not for ever: flow control may be holding them."""
@@ -126,9 +135,5 @@ class SerialPort:
                 self._serial.reset_output_buffer()
         self._serial.close()
 
-    @contextmanager
-    def _unplugging(self) -> Iterator[None]:
-        try:
-            yield
-        except (OSError, termios.error):  # termios.error is not an OSError
-            raise DeviceError(f"{self._path} is unplugged. Plug it in, and start again") from None
+    def _unplugged(self) -> DeviceError:
+        return DeviceError(f"{self._path} is unplugged. Plug it in, and start again")

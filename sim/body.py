@@ -4,8 +4,6 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import mujoco
-
 from fesgait.sim import anatomy
 from fesgait.sim.anatomy import ARM_REACH_M, CONTACT_RADIUS_M, CRUTCH_REACH_M, TRUNK_M, Build
 
@@ -94,6 +92,9 @@ class Body:
     """Begins seated on the chair, with the ankles at x = 0."""
 
     def __init__(self, build: Build, accelerometers: bool = False) -> None:
+        import mujoco  # slow to import, and a check of a rig does without it
+
+        self._step = mujoco.mj_step
         self.build = build
         self.model = mujoco.MjModel.from_xml_string(anatomy.model_xml(build, accelerometers))
         self.data = data = mujoco.MjData(self.model)
@@ -104,6 +105,7 @@ class Body:
         self.grips_n: list[tuple[float, float] | None] = [None, None]
         self._shoulders_nm = [0.0, 0.0]
         self._sit()
+        mujoco.mj_forward(self.model, data)
         self._pose: Pose | None = None
 
     @property
@@ -165,7 +167,7 @@ class Body:
         return power_w
 
     def advance(self, physics_steps: int) -> None:
-        mujoco.mj_step(self.model, self.data, physics_steps)
+        self._step(self.model, self.data, physics_steps)
         self._pose = None
 
     def _sit(self) -> None:
@@ -183,7 +185,6 @@ class Body:
         arm = [crutch_rad + pitch_rad, (1.3 - CRUTCH_REACH_M) * size]
         self._positions[:] = [hip_x_m * size, hip_z_m * size, pitch_rad, *leg, *arm, *leg, *arm]
         self._servos[:2] = arm[1]
-        mujoco.mj_forward(self.model, self.data)
 
     def _read_pose(self) -> Pose:
         at, rate, read = self._positions.tolist(), self._velocities.tolist(), self.readings.tolist()

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import fields
+from functools import cached_property
 from typing import Annotated, Any
 
 from pydantic import Field
@@ -69,7 +70,14 @@ class SimDriver(Sensor, Stimulator, Actuator, Panel, Observer):
             self._mishaps = [parse_mishap(spec) for spec in options.faults]
         except ValueError as error:
             raise DeviceError(str(error)) from None
-        channels = CHANNELS if setup.channels is None else setup.channels
+        self._wired = CHANNELS if setup.channels is None else setup.channels
+        self._delivered: Sequence[Pulse] = ()
+        self._observed = -1  # counted in intervals
+
+    # Each is made when it is first wanted, so that checking a rig needs no physics.
+    @cached_property
+    def world(self) -> World:
+        options, setup = self.options, self.setup
         size = setup.body_mass_kg, setup.body_height_m
         build = Build(*size, drop_foot=setup.gait == "drop-foot", on_plinth=setup.gait == "seated")
         given = options.model_fields_set & {field.name for field in fields(Physique)}
@@ -79,14 +87,23 @@ class SimDriver(Sensor, Stimulator, Actuator, Panel, Observer):
             therapist = Therapist(
                 options.strides, options.seconds, options.then, options.exercise, options.sway_s
             )
-        body, gains = Body(build, needs_accelerometers(channels)), options.gains or tuned_gains()
-        self.world = World(body, physique, gains, setup.gait, setup.seed, therapist)
-        errors = {name: (e.offset, e.scale) for name, e in options.sensor_errors.items()}
-        self.sensors = Sensors(self.world, channels, setup.seed, errors)
-        self.electrodes = Electrodes(self.world, channels, setup.emg_rates_hz, setup.seed)
-        self.world.person.sway_s = options.sway_s
-        self._delivered: Sequence[Pulse] = ()
-        self._observed = -1  # counted in intervals
+        body, gains = Body(build, needs_accelerometers(self._wired)), options.gains or tuned_gains()
+        world = World(body, physique, gains, setup.gait, setup.seed, therapist)
+        world.person.sway_s = options.sway_s
+        return world
+
+    @cached_property
+    def sensors(self) -> Sensors:
+        errors = {name: (e.offset, e.scale) for name, e in self.options.sensor_errors.items()}
+        return Sensors(self.world, self._wired, self.setup.seed, errors)
+
+    @cached_property
+    def electrodes(self) -> Electrodes:
+        return Electrodes(self.world, self._wired, self.setup.emg_rates_hz, self.setup.seed)
+
+    def open(self) -> None:
+        """Make them all now, and not within the first tick."""
+        _ = self.sensors, self.electrodes
 
     def channels(self) -> Sequence[str]:
         return (*CHANNELS, *EMG_CHANNELS)

@@ -4,8 +4,6 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 FULL_UV = 400.0  # r.m.s., at the muscle's greatest effort
 RANGE_UV = 5000.0
 _NOISE_UV, _HUM_UV, _LOOSE_HUM_UV, _MAINS_HZ = 3.0, 30.0, 3000.0, 49.95
@@ -25,11 +23,14 @@ class Train(NamedTuple):
 
 class Electrode:
     def __init__(self, rate_hz: float, seed: Sequence[int]) -> None:
+        from numpy.random import default_rng  # slow to import, and a check of a rig does without it
+
         self.loose = self.saturated = False
-        self._rate_hz, self._rng = rate_hz, np.random.default_rng(seed)
+        self._rate_hz, self._rng = rate_hz, default_rng(seed)
         self._count = 0
         self._muscle: list[float] = []
         self._noise: list[float] = []
+        self._draw()
 
     def sample(self, time_ns: int, activation: float, train: Train | None) -> list[float]:
         """The samples since the last call, up to this time."""
@@ -50,6 +51,8 @@ class Electrode:
         return block
 
     def _draw(self) -> None:
+        import numpy as np
+
         hz, (low, high) = np.fft.rfftfreq(_CHUNK, 1 / self._rate_hz), _SPECTRUM_HZ
         gain = hz / (np.hypot(hz, low) * (hz**2 + high**2))
         muscle = np.fft.irfft(np.fft.rfft(self._rng.normal(size=_CHUNK)) * gain)

@@ -100,15 +100,23 @@ class Muscle:
         self._tiring_share = tiring * STEP_S / nerve.tiring_s
         self._on_the_way = deque([0.0] * round((delay_s + physique.lag_s) / STEP_S))
         self._spasticity = physique.spasticity.get(name, 0.0) / _STRETCH_SCALE_RAD_S
+        self._unused = not self._spasticity  # so far, and so it can be passed over
         self._stretches = deque([0.0] * round(_STRETCH_DELAY_S / STEP_S))
 
     def stimulate(self, pulse: Pulse | None) -> None:
         self.recruited = recruitment(self.nerve, pulse) if pulse else 0.0
         fused = _fusion(pulse.frequency_hz) / _fusion(_REFERENCE_HZ) if pulse else 0.0
         self.drive = self.recruited * fused
+        self._unused &= not self.drive
+
+    def tense(self, share: float) -> None:
+        """By the will of someone who can."""
+        self.drive, self._unused = share, False
 
     def step(self, stretch_rad_s: float = 0.0) -> float:
         """The force now, as a share of a typical muscle's peak."""
+        if self._unused:
+            return 0.0
         self._on_the_way.append(self.drive)
         drive = self._on_the_way.popleft()
         if self._spasticity:

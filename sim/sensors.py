@@ -3,9 +3,8 @@
 import math
 from collections.abc import Callable, Collection, Iterator, Mapping
 from functools import partial
+from itertools import chain, count
 from typing import NamedTuple
-
-import numpy as np
 
 from fesgait.sim import anatomy
 from fesgait.sim.anatomy import SIDES
@@ -136,7 +135,7 @@ class Sensors:
             if name not in channels:
                 continue
             # A stream of its own, so that wiring one more sensor changes no other.
-            noise = _noise_steps(np.random.default_rng([seed, number]), kind.noise / kind.step)
+            noise = _noise_steps([seed, number], kind.noise / kind.step)
             if direct := _DIRECT.get(name.rpartition("_")[0]):
                 place = world.body.place(f"{direct[0]}_{SIDES[side]}")
                 self._direct.append((name, place, direct[1] / kind.step, kind.step, noise))
@@ -160,6 +159,9 @@ class Sensors:
         return values
 
 
-def _noise_steps(rng: np.random.Generator, rms_steps: float) -> Iterator[float]:
-    while True:
-        yield from rng.normal(0.5, rms_steps, _NOISE_BLOCK).tolist()  # the 0.5 rounds
+def _noise_steps(seed: list[int], rms_steps: float) -> Iterator[float]:
+    from numpy.random import default_rng  # slow to import, and a check of a rig does without it
+
+    rng = default_rng(seed)
+    blocks = (rng.normal(0.5, rms_steps, _NOISE_BLOCK).tolist() for _ in count())  # the 0.5 rounds
+    return chain.from_iterable(blocks)

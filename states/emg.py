@@ -54,8 +54,14 @@ class Emg:
         self.samples = self.artefacts = self._alone_at = 0
         self._settings, rate_hz = settings, settings.rate_hz
         self._frame = max(1, round(FRAME_S * rate_hz))
-        self._high = _butterworth(_BAND_HZ[0], rate_hz, high=True)
-        self._low = _butterworth(_BAND_HZ[1], rate_hz, high=False)
+        self._fixed = (
+            *_butterworth(_BAND_HZ[0], rate_hz, high=True),
+            *_butterworth(_BAND_HZ[1], rate_hz, high=False),
+            rate_hz,
+            1 / (_SPIKE_MEMORY_S * rate_hz),
+            1 / (_OFFSET_S * rate_hz),
+            2 / (_HUM_S * rate_hz),
+        )
         self._turn = cmath.exp(1j * math.tau * settings.mains_hz / rate_hz)
         self._lead = int(_LEAD_S * rate_hz + 0.5)
         self._blank = round(settings.blank_s * rate_hz) + self._lead if settings.blank_s else 0
@@ -79,11 +85,8 @@ class Emg:
         """A sample that is no number counts as blanked."""
         # One loop over local names: this runs for every sample of every channel.
         x1, x2, rough, blank, offset, phase, hum, third, h1, h2, l1, l2 = self._state
-        (high, ha1, ha2), (low, la1, la2) = self._high, self._low
-        power, kept = self._sums
-        count, rate_hz, waiting = self.samples, self._settings.rate_hz, self._waiting
-        rough_share, offset_share = 1 / (_SPIKE_MEMORY_S * rate_hz), 1 / (_OFFSET_S * rate_hz)
-        hum_share, starting = 2 / (_HUM_S * rate_hz), _HUM_S * rate_hz
+        high, ha1, ha2, low, la1, la2, rate_hz, rough_share, offset_share, hum_share = self._fixed
+        (power, kept), count, waiting = self._sums, self.samples, self._waiting
         for x in samples:
             count += 1
             if not -1e100 < x < 1e100:
@@ -113,7 +116,9 @@ class Emg:
                 cubed = phase * phase * phase
                 clean = x - offset - (hum * phase + third * cubed).real
                 offset += clean * offset_share
-                step = clean * (hum_share if count > starting else 2 / (count + 0.02 * rate_hz))
+                step = clean * (
+                    hum_share if count > _HUM_S * rate_hz else 2 / (count + 0.02 * rate_hz)
+                )
                 hum += step * phase.conjugate()
                 third += step * cubed.conjugate()
             y = high * clean + h1

@@ -115,8 +115,10 @@ class Pattern:
 
 def _along(ramps: list[_Ramp], elapsed_s: float) -> Levels:
     return tuple(
-        end if elapsed_s >= time_s else start + (end - start) * elapsed_s / time_s
-        for start, end, time_s in ramps
+        [
+            end if elapsed_s >= time_s else start + (end - start) * elapsed_s / time_s
+            for start, end, time_s in ramps
+        ]
     )
 
 

@@ -61,6 +61,9 @@ def run(
     disarmed: Annotated[
         bool, typer.Option("--disarmed", help="Start nothing until the command arm.")
     ] = False,
+    realtime: Annotated[
+        bool, typer.Option(help="Ask for realtime priority and locked memory.")
+    ] = True,
     all_signals: AllSignals = False,
     out: Out = Path("sessions"),
     as_json: Json = False,
@@ -74,7 +77,9 @@ def run(
             mode, rig, patient, settings or (), also or (), all_signals, companion, stretches
         )
         plan = replace(files.with_shipped_modes(plan), disarmed=disarmed)
-        result = run_daemon(plan, rate_hz or plan.rig.file.rate_hz, seconds, out, json_logs=as_json)
+        result = run_daemon(
+            plan, rate_hz or plan.rig.file.rate_hz, seconds, out, as_json, realtime=realtime
+        )
     finish(result, display.describe_run(result), as_json)
 
 

@@ -13,7 +13,7 @@ from typing import Any
 from fesgait.app.calibration.operators import LATE_STOP
 
 Data = dict[str, Any]
-_PROGRAM = (sys.executable, "-P", "-c", "from fesgait.app.cli import main; main()")
+_PROGRAM = (sys.executable, "-P", "-m", "fesgait.app.main")
 
 
 def _result(output: bytes) -> Data:

@@ -71,9 +71,7 @@ def test_from_a_new_patient_to_the_report(page, tmp_path):
         page.select_option("#ramp-rate", "10")
         page.get_by_label("A simulated therapist answers").check()
         press(page, "Calibrate")
-        expect(page.locator("#ended-title")).to_have_text(
-            "The calibration is saved"
-        )
+        expect(page.locator("#ended-title")).to_have_text("The calibration is saved")
         patient = open_patient(str(tmp_path / "patients" / "P17.yaml"))
         assert (len(patient.muscles), patient.file.height_m, patient.file.practice) == (
             8,
