@@ -13,7 +13,7 @@ sim: install
 test: install
 	$(BIN)/pytest -n auto --dist worksteal -m "not realtime"
 	@# Apart from the rest, whose load could make a guard act.
-	$(BIN)/pytest -n 2 --dist worksteal -m realtime
+	$(BIN)/pytest -n 4 --dist worksteal -m realtime
 
 faults: install
 	$(BIN)/python benchmarks/fault_campaign.py

@@ -44,7 +44,7 @@ class ReplayOptions:
     more_files: Sequence[Path] = ()  # recorded at the same time
 
 
-class _Playback:
+class Playback:
     """Ports that give the recorded inputs and drive nothing."""
 
     inputs = Inputs()
@@ -69,7 +69,7 @@ def replay(mode: Mode, path: Path, options: ReplayOptions) -> dict[str, Any]:
             recording, stream = create_recording(options.out, f"{path.stem}-{mode.name}-replay")
             recorder = FileRecorder(stream, make_header(plan, clock="replay"))
             stack.callback(recorder.close)
-        result = _play(Session(plan, ports := _Playback(), recorder), ports, ticks, script, notes)
+        result = _play(Session(plan, ports := Playback(), recorder), ports, ticks, script, notes)
     if not result["ticks"]:
         raise FileError(path, 0, "holds no samples.")
     if not ours:
@@ -84,7 +84,7 @@ def replay(mode: Mode, path: Path, options: ReplayOptions) -> dict[str, Any]:
 
 def _play(
     session: Session,
-    ports: _Playback,
+    ports: Playback,
     ticks: Iterator[Tick],
     script: Script,
     notes: list[str],

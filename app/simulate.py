@@ -132,7 +132,7 @@ def simulate(
 def _check(plan: Plan) -> None:
     mode = plan.mode
     if not plan.rig.whole_body:
-        message = "this rig is not the simulated body. Choose one whose only driver is 'sim'."
+        message = "this rig has real devices, or one joint. Choose one whose only driver is 'sim'."
         raise ConfigError.about(plan.rig.source.file, message)
     if not mode.needs_support and mode.gait != "drop-foot":
         message = "the simulated person cannot stand unaided. Try this mode with 'fesgait replay'."

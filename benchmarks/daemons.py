@@ -110,7 +110,13 @@ def _write_files(folder: Path, hub_port: str, stimulator_port: str) -> list[obje
     }
     dose = {"threshold": "24 mA", "maximum": "90 mA", "pulse_width": "300 us", "frequency": "25 Hz"}
     # With the fastest slew that a file may have, which would otherwise hold back each rise.
-    patient = {"version": 1, "code": "bench", "mass": "70 kg", "height": "1.75 m", "limits": {"slew": "20000 mA/s"}}
+    patient = {
+        "version": 1,
+        "code": "bench",
+        "mass": "70 kg",
+        "height": "1.75 m",
+        "limits": {"slew": "20000 mA/s"},
+    }
     patient |= {"muscles": {"quadriceps": dose | {"electrode_area": "45 cm2"}}}
     (folder / "patient.yaml").write_text(json.dumps(patient, indent=1))
     for name, tree in (("mode", mode), ("rig", rig)):
@@ -119,7 +125,8 @@ def _write_files(folder: Path, hub_port: str, stimulator_port: str) -> list[obje
         folder / "mode.yaml",
         "--rig",
         folder / "rig.yaml",
-        "--patient", folder / "patient.yaml",
+        "--patient",
+        folder / "patient.yaml",
         "--out",
         folder,
     ]
@@ -131,7 +138,11 @@ def sample_to_pulse(folder: Path, count: int) -> Data:
     Frames go out at about 1 kHz, out of step with the ticks. One that fires a rule is sent only
     when the stimulator's line has been idle for 7 ms, and is not about to be polled.
     """
-    sensors, device, rng = Terminal(HubEmulator()), Terminal(stimulator := _Stimulator()), random.Random(0)
+    sensors, device, rng = (
+        Terminal(HubEmulator()),
+        Terminal(stimulator := _Stimulator()),
+        random.Random(0),
+    )
     spans_ms: list[float] = []
     with running(*_write_files(folder, sensors.path, device.path)) as process:
         assert process.stdin

@@ -69,7 +69,7 @@ class Gate:
                 if limited is not None:
                     admitted[pulse.channel] = limited
         self.output = tuple(admitted.values())
-        self._steady = demand if self.output == demand and not self.causes else None
+        self._steady = demand if self.output == demand else None
         return self.output
 
     def shut(self) -> Pulses:

@@ -85,9 +85,8 @@ class KneeDriver(Sensor, Panel):
                 self._hand_rad = None
         if self._hand_rad is not None:
             self._hand_rad = max(0.0, self._hand_rad - _LIFT_RAD_S * STEP_S)
-        self._muscles.muscles["quadriceps"].tense(
-            _TENSION * (self._trial in self.options.tense_trials)
-        )
+        tense = self._trial in self.options.tense_trials
+        self._muscles.muscles["quadriceps"].drive = _TENSION * tense
         self._muscles_nm = self._muscles.step(
             Leg(_HIP_RAD, self._knee_rad, 0, self._rad_s, _AIR, _AIR)
         )[1]

@@ -107,16 +107,12 @@ class Muscle:
         self.recruited = recruitment(self.nerve, pulse) if pulse else 0.0
         fused = _fusion(pulse.frequency_hz) / _fusion(_REFERENCE_HZ) if pulse else 0.0
         self.drive = self.recruited * fused
-        self._unused &= not self.drive
-
-    def tense(self, share: float) -> None:
-        """By the will of someone who can."""
-        self.drive, self._unused = share, False
 
     def step(self, stretch_rad_s: float = 0.0) -> float:
         """The force now, as a share of a typical muscle's peak."""
-        if self._unused:
+        if self._unused and not self.drive:
             return 0.0
+        self._unused = False
         self._on_the_way.append(self.drive)
         drive = self._on_the_way.popleft()
         if self._spasticity:

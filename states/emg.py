@@ -23,6 +23,7 @@ _HEALTH_FRAMES = 10
 _CLIPPED_SHARE = 0.2
 _HUM_SHARE = 0.2  # of the range
 _RANGE_SHARE = 0.98
+_VIOLENT_SHARE, _LEAP_RATIO, _SUSPECT_S = 0.08, 16.0, 0.12  # of the range; of the power
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,7 @@ class Emg:
         self._frames = 0
         low, high = settings.range or (-math.inf, math.inf)
         margin = (1 - _RANGE_SHARE) * (high - low) / 2 if settings.range else 0.0
+        self._violent, self._suspected_s = (_VIOLENT_SHARE * (high - low) / 2) ** 2, -math.inf
         self._floor, self._ceiling = low + margin, high - margin
 
     @property
@@ -140,13 +142,20 @@ class Emg:
             self.trouble = "loose"
         if self._frames % _HEALTH_FRAMES == 0:
             self.trouble, self._window = self._examine(window, hum), []
-        if self.trouble or not kept:
+        if self.trouble or not kept or self._suspect(time_s, power / kept):
             return
         # Two stages, each set so that together they pass half the power at `smoothing_hz`.
         share = 1 - math.exp(-math.tau * 1.55 * settings.smoothing_hz * kept / settings.rate_hz)
         self._smooth += (power / kept - self._smooth) * share
         self.envelope += (math.sqrt(self._smooth) - self.envelope) * share
         self.bursts.step(time_s, power / kept, kept / settings.rate_hz)
+
+    def _suspect(self, time_s: float, power: float) -> bool:
+        """A failing electrode looks like a violent effort, until there is enough to tell by."""
+        leap = power > self._violent and power > _LEAP_RATIO * self._smooth
+        if leap and time_s > self._suspected_s + 2 * _SUSPECT_S:
+            self._suspected_s = time_s
+        return time_s < self._suspected_s + _SUSPECT_S
 
     def _examine(self, window: list[float], hum: float) -> str | None:
         if not window:

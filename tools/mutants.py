@@ -40,7 +40,9 @@ def _lay_over(file: str, source: str) -> None:
             if inspect.isfunction(old):
                 old.__code__, old.__defaults__ = new.__code__, new.__defaults__
             for key, member in vars(new).items() if inspect.isclass(old) else ():
-                if isinstance(member, property) or getattr(member, "__globals__", None) is vars(module):
+                if isinstance(member, property) or getattr(member, "__globals__", None) is vars(
+                    module
+                ):
                     setattr(old, key, member)
             if hasattr(old, "_field_defaults"):
                 old.__new__.__defaults__ = new.__new__.__defaults__
@@ -90,16 +92,35 @@ def covered() -> bool:
     tests = sorted({test for each in TESTS.values() for test in each})
     coverage = [sys.executable, "-m", "coverage"]
     data, include = "--data-file=.venv/coverage", f"--include={','.join(TESTS)}"
-    subprocess.run([*coverage, "run", "--branch", data, include, "-m", "pytest", "-q", *tests], cwd=ROOT, check=True)
-    return subprocess.run([*coverage, "report", "-m", data, "--fail-under=100"], cwd=ROOT, check=False).returncode == 0
+    subprocess.run(
+        [*coverage, "run", "--branch", data, include, "-m", "pytest", "-q", *tests],
+        cwd=ROOT,
+        check=True,
+    )
+    return (
+        subprocess.run(
+            [*coverage, "report", "-m", data, "--fail-under=100"], cwd=ROOT, check=False
+        ).returncode
+        == 0
+    )
 
 
 def mutate(file: str) -> bool:
     excused = tomllib.loads((ROOT / "tools" / "survivors.toml").read_text()).get(file, {})
-    options = ["-p", "no:terminal", "-p", "no:cacheprovider", "-o", "addopts=--import-mode=importlib"]
+    options = [
+        "-p",
+        "no:terminal",
+        "-p",
+        "no:cacheprovider",
+        "-o",
+        "addopts=--import-mode=importlib",
+    ]
     pytest.main([*options, "--hypothesis-profile=mutants", *TESTS[file]], [killer := _Killer(file)])
     alive = killer.survivors
-    print(f"{file}: {killer.count} mutants, {killer.count - len(alive)} killed, {len(alive.keys() & excused)} change nothing")
+    print(
+        f"{file}: {killer.count} mutants, {killer.count - len(alive)} killed, "
+        f"{len(alive.keys() & excused)} change nothing"
+    )
     for name in (name for name in alive if name not in excused):
         print(f"  SURVIVED, line {alive[name]}: {name}")
     for name in excused.keys() - alive:

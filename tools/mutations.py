@@ -41,7 +41,9 @@ def _changes(node: ast.AST) -> Iterator[ast.AST]:
     match node:
         case ast.Compare(ops=ops):
             for at, op in enumerate(ops):
-                yield from (changed(ops=[*ops[:at], new(), *ops[at + 1 :]]) for new in _SWAPS[type(op)])
+                yield from (
+                    changed(ops=[*ops[:at], new(), *ops[at + 1 :]]) for new in _SWAPS[type(op)]
+                )
         case ast.BinOp(op=op) | ast.AugAssign(op=op) | ast.BoolOp(op=op):
             yield from (changed(op=new()) for new in _SWAPS.get(type(op), ()))
         case ast.UnaryOp(operand=operand):
@@ -83,9 +85,14 @@ def mutants_of(source: str) -> Iterator[Mutant]:
         for change in _changes(node):
             if isinstance(change, ast.Pass) and within == "module":
                 continue  # the old value would stay, since a mutant is laid over the module
-            before, after = (ast.unparse(each).partition("\n")[0] for each in (node, ast.fix_missing_locations(ast.copy_location(change, node))))
+            before, after = (
+                ast.unparse(each).partition("\n")[0]
+                for each in (node, ast.fix_missing_locations(ast.copy_location(change, node)))
+            )
             name = f"{within}: {before} -> {after}"
             seen[name] = seen.get(name, 0) + 1
             holder[key] = change
-            yield Mutant(node.lineno, name + f" #{seen[name]}" * (seen[name] > 1), ast.unparse(tree))
+            yield Mutant(
+                node.lineno, name + f" #{seen[name]}" * (seen[name] > 1), ast.unparse(tree)
+            )
             holder[key] = node

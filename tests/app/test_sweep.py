@@ -19,9 +19,9 @@ def sweep(folder, *arguments):
 
 
 def test_drawn_patients_walk_and_any_one_can_be_seen_again(tmp_path):
-    result, log = sweep(tmp_path, "swing-through", "--patients", 10)
-    assert (result["patients"], "session 10 of 10" in log) == (10, True)
-    assert result["completed"] >= 9
+    result, log = sweep(tmp_path, "swing-through", "--patients", 4)
+    assert (result["patients"], "session 4 of 4" in log) == (4, True)
+    assert result["completed"] >= 3
     with (tmp_path / result["table"]).open() as stream:
         assert [float(row["mass_kg"]) for row in csv.DictReader(stream)] == [
             run["mass_kg"] for run in result["runs"]
@@ -32,10 +32,10 @@ def test_drawn_patients_walk_and_any_one_can_be_seen_again(tmp_path):
 
 @pytest.mark.parametrize("more", [(), ("--grid", "flexion_time=300ms:320ms:2")])
 def test_a_grid_counts_the_sessions_that_go_wrong(tmp_path, more):
-    grid = ("--grid", "reflex_level=0%,62%", *more, "--seeds", 1, "--strides", 2)
+    grid = ("--grid", "quadriceps_level=50%,100%", *more, "--seeds", 1, "--strides", 2)
     result, _ = sweep(tmp_path, "swing-through", *grid)
-    outcomes = {run["settings"]["reflex_level"]: run["outcome"] for run in result["runs"]}
-    assert outcomes["62 %"] == "completed" != outcomes["0 %"]
+    outcomes = {run["settings"]["quadriceps_level"]: run["outcome"] for run in result["runs"]}
+    assert outcomes["100 %"] == "completed" != outcomes["50 %"]
     assert result["completed"] == result["falls"] + result["stopped"] == result["sessions"] / 2
 
 

@@ -1,5 +1,6 @@
 """The recorder's process, frozen and killed."""
 
+import os
 import signal
 
 import pytest
@@ -27,6 +28,7 @@ def test_a_frozen_recorder_never_blocks_the_tick_and_the_gap_is_marked(
 ):
     monkeypatch.setattr(background, "MAX_BACKLOG_BYTES", 50_000)
     recorder.process.send_signal(signal.SIGSTOP)
+    os.waitid(os.P_PID, recorder.process.pid, os.WSTOPPED)
     replies = [recorder.record(entry(tick)) for tick in range(2000)]
     assert (replies[0], replies[-1]) == (None, "the disk is too slow")
     recorder.process.send_signal(signal.SIGCONT)

@@ -1,5 +1,6 @@
 import math
 from dataclasses import replace
+from itertools import product
 
 import pytest
 from hypothesis import given, settings
@@ -61,13 +62,20 @@ def test_a_rise_is_slewed_from_the_threshold_and_a_fall_is_free():
     assert (gate.admit(42 * MS, (Pulse(1, 0, 300, 25),)), gate.causes) == ((), [])
 
 
-@pytest.mark.parametrize("bad", [math.nan, math.inf, -1])
-@pytest.mark.parametrize("field", ["current_ma", "pulse_width_us", "frequency_hz"])
+@pytest.mark.parametrize(
+    ("field", "bad"),
+    [
+        *product(Pulse._fields[1:], [math.nan, math.inf, -1]),
+        ("pulse_width_us", 0),
+        ("frequency_hz", 0),
+    ],
+)
 def test_nonsense_keeps_the_last_good_pulse(field, bad):
     gate, demand = Gate({1: MUSCLE}, 2), (FINE._replace(**{field: bad}),)
     assert gate.admit(0, demand) == ()
     gate.admit(1000 * MS, (FINE,))
     assert gate.admit(1001 * MS, demand) == (FINE,)
+    assert gate.causes[0].detail == f"{demand[0][1:]} is not a dose"
     assert [cause.kind for cause in gate.causes] == ["dose_limit"]
 
 
@@ -98,6 +106,51 @@ def test_after_shutting_the_rise_starts_again_from_the_threshold():
     gate.admit(1000 * MS, demand)
     assert gate.shut() == ()
     assert gate.admit(1010 * MS, demand)[0].current_ma == 30
+
+
+def test_the_least_of_doses_is_a_dose():
+    assert settled(tiny := Pulse(1, 0.5, 0.5, 0.5)) == ((tiny,), [])
+
+
+@pytest.mark.parametrize("field", ["pulse_width_us", "frequency_hz"])
+def test_a_train_below_1_us_or_1_hz_is_held_to_the_ceiling_of_one(field):
+    muscle = replace(MUSCLE, threshold_ma=0, area_cm2=0.01)
+    ones, least = (settled(FINE._replace(**{field: value}), muscle)[0][0] for value in (1, 1e-320))
+    twos = settled(FINE._replace(**{field: 2}), muscle)[0][0]
+    assert least.current_ma == ones.current_ma == pytest.approx(math.sqrt(2) * twos.current_ma)
+
+
+def test_a_new_shape_is_held_to_its_own_ceiling():
+    gate = Gate({1: MUSCLE}, 2)
+    assert (gate.output, gate.causes) == ((), [])
+    gate.admit(0, (Pulse(1, 80, 300, 25),))
+    assert gate.admit(1000 * MS, (Pulse(1, 80, 500, 20),)) == (Pulse(1, 60, 500, 20),)
+    assert gate.causes[0].detail == "80 mA, 500 us, 20 Hz"
+
+
+def test_an_excess_is_reported_for_as_long_as_it_is_asked_for():
+    gate, demand = Gate({1: MUSCLE}, 2), (FINE._replace(current_ma=81),)
+    for second in range(3):
+        gate.admit(second * 1000 * MS, demand)
+        assert len(gate.causes) == 1
+    gate.admit(3000 * MS, (FINE,))
+    assert gate.causes == []
+
+
+def test_a_rise_from_under_the_threshold_starts_at_it_and_time_never_runs_back():
+    gate = Gate({1: MUSCLE}, 2)
+    gate.admit(50 * MS, (FINE._replace(current_ma=5),))
+    assert gate.admit(60 * MS, (FINE,))[0].current_ma == 30
+    assert gate.admit(0, (FINE,))[0].current_ma == 30
+    assert gate.time_on_ns == {1: 10 * MS}
+
+
+def test_a_low_budget_is_told_once():
+    gate, demand, kinds = Gate({1: MUSCLE}, 2), (FINE,), []
+    for tenth in range(95):
+        gate.admit(tenth * 100 * MS, demand)
+        kinds += [(tenth, cause.kind) for cause in gate.causes]
+    assert kinds == [(80, "time_on_low")]
 
 
 ANY = st.floats() | st.floats(0, 600)

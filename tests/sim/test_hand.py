@@ -34,8 +34,9 @@ def test_the_brake_holds_the_grip_and_without_it_the_screw_runs_back():
 )
 def test_too_little_drops_the_cup_and_too_much_crushes_it(motor, crushed, dropped):
     hand = worked(Hand(), 0.25, 0.5)
-    while hand.grip_n < 0.8 * 53 * motor and not hand.crushed:
-        worked(hand, 0.005, motor)
+    for _ in range(4000):
+        if hand.grip_n < 0.85 * 53 * motor and not hand.crushed:
+            worked(hand, 0.005, motor)
     worked(hand, 0.1).lifted = True
     assert (worked(hand, 1).crushed, hand.dropped) == (crushed, dropped)
 

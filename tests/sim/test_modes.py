@@ -98,7 +98,6 @@ def test_the_knees_stay_straight_under_a_push(mode):
 
 
 def test_without_the_quadriceps_a_push_folds_the_knees():
-    assert push("stand-reflex", 0, 350)[1] < 20
     assert push(UNSTIMULATED, 0, 350)[1] > 60
 
 

@@ -31,7 +31,9 @@ def per_s(values):
 
 def test_the_rig_wires_every_channel():
     signals = open_rig("sim").file.signals
-    assert {section.channel or name for name, section in signals.items()} == set(CHANNELS)
+    assert {section.channel or name for name, section in signals.items() if not section.emg} == set(
+        CHANNELS
+    )
 
 
 def test_reading_more_sensors_changes_nothing_else(walk):

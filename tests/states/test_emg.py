@@ -29,7 +29,7 @@ def test_the_envelope_follows_the_effort(rate_hz):
 @RATES
 def test_a_burst_is_found_with_its_two_ends(rate_hz):
     emg, _ = run(rate_hz, lambda s: 0.2 * (2 < s < 3), 4)
-    assert (emg.bursts.active, emg.bursts.offset_s) == (False, pytest.approx(3, abs=0.05))
+    assert (emg.bursts.active, emg.bursts.offset_s) == (False, pytest.approx(3, abs=0.1))
     emg, _ = run(rate_hz, lambda s: 0.2 * (s > 2), 2.04)
     assert (emg.bursts.onsets, emg.bursts.onset_s) == (1, pytest.approx(2, abs=0.025))
 

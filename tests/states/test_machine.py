@@ -69,6 +69,105 @@ def test_a_division_by_zero_fires_no_rule_but_time_outs_still_do():
     assert visits(states, 9, x=[0]) == [(2, "three")]
 
 
+COMMANDED = """
+    parameters: {wait: {value: 2 s, min: 1 s, max: 3 s}}
+    define: {going: "latch(command(walk), command(stop))"}
+    states:
+      one:
+        SEAT
+        min_time: 0 s
+        ramp_down: wait
+        ramp_up: 1.5 s
+        stimulate: {quadriceps: 10 %}
+        transitions:
+          - {when: command(stand), to: two}
+          - {when: going and 1 / x > 5, to: two}
+          - {when: entered(one) and a, to: two}
+          - {after: 9 s, to: two}
+      two: {SEAT, transitions: [{when: command(stop), to: one}]}"""
+
+
+def machine_of(x=1.0):
+    text = textwrap.dedent(COMMANDED).replace("SEAT", "posture: seated")
+    idle = "  idle: {posture: seated, transitions: [{when: command(sit), to: one}]}\n"
+    mode = mode_of(HEAD + text.replace("states:\n", "states:\n" + idle))
+    machine = Machine(mode, mode.settings({}), 700)
+    assert (machine.state.name, machine.entered_ns) == ("idle", 0)
+    assert (machine.obeyed, machine.relatched) == (frozenset(), False)
+    machine.values[machine.slots["x"]] = x
+    machine.enter("one", 0)
+    return machine
+
+
+def test_a_command_lasts_one_tick_and_what_came_of_it_is_told():
+    machine = machine_of()
+    assert machine.choose(0, ["stand"]).target == "two"
+    assert (machine.obeyed, machine.relatched) == ({"stand"}, False)
+    assert machine.choose(1) is None
+    assert machine.choose(2, ["walk"]) is None
+    assert (machine.obeyed, machine.relatched) == (frozenset(), True)
+    machine.choose(3)
+    assert machine.relatched
+    assert machine.choose(9000 * MS, ["walk"]).when is None
+    assert (machine.obeyed, machine.relatched) == (frozenset(), False)
+
+
+@pytest.mark.parametrize("late", [False, True])
+def test_entered_is_true_on_the_first_tick_alone(late):
+    machine = machine_of()
+    if late:
+        machine.choose(0)
+    machine.values[machine.slots["a"]] = 1
+    assert (machine.choose(1) is None) == late
+
+
+def test_a_cleared_latch_fires_nothing():
+    machine = machine_of(x=0.1)
+    assert machine.choose(0, ["walk"]).target == "two"
+    machine.clear_latches()
+    assert machine.choose(1) is None
+
+
+def test_only_allowed_transitions_fire_even_when_arithmetic_fails():
+    machine = machine_of(x=0)
+    assert machine.choose(0, ["walk"]) is None
+    assert machine.program.failed
+    machine.allow(lambda transition: transition.after is None)
+    assert machine.choose(9000 * MS) is None
+    machine.values[machine.slots["x"]] = 0.1
+    assert machine.choose(9001 * MS).target == "two"
+    assert not machine.program.failed
+
+
+def test_a_command_still_works_when_arithmetic_fails():
+    states = """
+        define: {share: 1 / x}
+        states:
+          one:
+            posture: seated
+            transitions: [{when: share < 1, to: three}, {when: command(stop), to: two}]
+          two: {posture: seated}
+          three: {posture: seated}"""
+    machine = Machine(mode_of(HEAD + textwrap.dedent(states)), {}, 700)
+    assert machine.choose(0, ["stop"]).target == "two"
+
+
+def test_looking_at_the_conditions_changes_nothing():
+    machine = machine_of(x=0)
+    assert machine.conditions() == [[False], [False, False], [False, False], [False]]
+    assert not machine.program.failed
+
+
+def test_amounts():
+    machine = machine_of()
+    stimulus = machine.state.stimuli["quadriceps_left"]
+    assert [machine.value_of(a) for a in (stimulus.ramp_down, stimulus.ramp_up, None)] == [
+        2,
+        1.5,
+        0,
+    ]
+
+
 def test_ramps_run_from_the_present_level_each_at_its_own_pace():
     mode = mode_of("""
         version: 1
