@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from fesgait.drivers.files import FileError
-from fesgait.drivers.readers.signals import Channel
+from fesgait.drivers.readers.signals import Array, Channel
 from fesgait.states.bursts import FRAME_S
 from fesgait.states.emg import Emg, EmgSettings
 
@@ -26,15 +26,36 @@ class Onsets:
     notes: list[str] = field(default_factory=list)
 
 
+def is_envelope(values: Array) -> bool:
+    """Smooth, never negative, and with its excursions upwards."""
+    smooth = np.mean(np.diff(values) ** 2) < 0.5 * np.var(values)
+    lopsided = np.mean(values) - np.median(values) > 0.05 * np.std(values)
+    return bool(smooth and lopsided and np.percentile(values, 1) >= 0)
+
+
+def _mains_hz(values: Array, rate_hz: float) -> float:
+    """60 Hz, if its line is far the stronger."""
+    start = np.nan_to_num(np.diff(values[: round(30 * rate_hz)]))
+    if len(start) < rate_hz:
+        return 50
+    power, frequency_hz = np.abs(np.fft.rfft(start)) ** 2, np.fft.rfftfreq(len(start), 1 / rate_hz)
+    at_50, at_60 = (power[np.abs(frequency_hz - hz) < 0.6].sum() for hz in (50, 60))
+    return 60 if at_60 > 10 * at_50 else 50
+
+
 def find_onsets(
-    channel: Channel, mains_hz: float = 50, blank_s: float = 0.003, smoothing_hz: float = 5
+    channel: Channel, mains_hz: float | None = None, blank_s: float = 0.003, smoothing_hz: float = 5
 ) -> Onsets:
     name, rate_hz = repr(channel.name[:60]), channel.rate_hz
     if rate_hz < LEAST_RATE_HZ:
         message = f"{name} has {rate_hz:g} samples a second, too few for raw EMG. Choose another."
         raise FileError(channel.path, 0, message)
     time_s, values = channel.evenly()
-    emg, found = Emg(EmgSettings(rate_hz, mains_hz, blank_s, smoothing_hz)), Onsets()
+    found = Onsets()
+    if mains_hz is None:
+        mains_hz = _mains_hz(values, rate_hz)
+        found.notes += [f"the mains hum was found at {mains_hz:g} Hz"] * (mains_hz != 50)
+    emg = Emg(EmgSettings(rate_hz, mains_hz, blank_s, smoothing_hz))
     bursts, frame, flat = emg.bursts, max(1, round(FRAME_S * rate_hz)), 0
 
     def on_clock(seconds: float) -> float:
@@ -54,6 +75,8 @@ def find_onsets(
             found.bursts[-1] = found.bursts[-1][0], on_clock(bursts.offset_s)
     found.artefacts = emg.artefacts
     known = values[np.isfinite(values)]
+    if len(known) > 1 and is_envelope(known):
+        found.notes.append(f"{name} looks like an envelope; this detector is for raw EMG")
     if rate_hz < FULL_RATE_HZ:
         found.notes.append(f"at {rate_hz:g} Hz much of the EMG's band is missing")
     if flat:

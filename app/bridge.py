@@ -39,7 +39,7 @@ class Bridge:
         self._session = ""  # new for each session and each run of ours, so an old command fits none
         self._told = 0  # the number of the last event
         self._answered: dict[str, tuple[float, Data]] = {}  # by id: until when, and the answer
-        self._arrivals_s: list[float] = []
+        self._arrivals_s: dict[str, list[float]] = {}
 
     async def run(self) -> None:
         will, trouble = (f"{self._topic}/state", _OFFLINE), [""]
@@ -129,11 +129,11 @@ class Bridge:
     async def _listen(self, client: aiomqtt.Client) -> None:
         async for message in client.messages:
             request, now_s = _read(message.payload), time.monotonic()
-            self._arrivals_s = [at_s for at_s in self._arrivals_s if now_s - at_s < 1]
-            # A flood gets no answers, but cannot keep a stop out.
-            most = _MOST_COMMANDS_A_SECOND * (2 if request.get("command") in STOPS else 1)
-            if len(self._arrivals_s) < most:
-                self._arrivals_s.append(now_s)
+            # A flood gets no answers, but each kind of stop has an allowance of its own.
+            kind = request["command"] if request.get("command") in STOPS else ""
+            recent_s = [at_s for at_s in self._arrivals_s.get(kind, ()) if now_s - at_s < 1]
+            if len(recent_s) < _MOST_COMMANDS_A_SECOND:
+                self._arrivals_s[kind] = [*recent_s, now_s]
                 answer = await self._answer(request, message.retain)
                 await client.publish(f"{self._topic}/ack", json.dumps(answer), qos=1)
 

@@ -44,10 +44,11 @@ async def control(pid: int | None, words: str) -> dict[str, Any]:
             await asyncio.sleep(0.005)
     finally:
         link.close()
-    if not (link.live or link.gone or refused):
+    current = link.fresh or bool(link.live and link.live["finished"])
+    if not (current or refused or (link.gone and words == "quit")):
         refused = "the session did not answer"
     result = {"session": link.pid, "command": words or "status", "refused": refused}
-    if link.facts and link.live:
+    if current and link.facts and link.live:
         muscles = {str(c["channel"]): c["muscle"] for c in link.facts["channels"]}
         result |= {key: link.live[key] for key in _KEYS} | {"patient": link.facts["patient"]}
         result["currents_ma"] = {muscles[c]: ma for c, ma in link.live["currents_ma"].items()}

@@ -49,7 +49,7 @@ def onsets(
     paths: list[Path],
     name: str,
     rate_hz: float | None,
-    mains_hz: float,
+    mains_hz: float | None,
     blank_ms: float,
     plot: Path | None,
 ) -> dict[str, Any]:

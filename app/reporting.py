@@ -89,7 +89,8 @@ def report_session(path: Path, out: Path) -> Data:
 def report_trend(folder: Path, code: str | None, out: Path) -> Data:
     found = list(headings_in(folder))
     headings = [h for h in found if isinstance(h, dict) and h["clock"] != "replay"]
-    assessments = list(_assessments_in(folder))
+    results = list(_assessments_in(folder))
+    assessments = [each for each in results if isinstance(each, dict)]
     codes = sorted({each["patient"] for each in (*headings, *assessments)})
     if code not in codes and (code or len(codes) != 1):
         advice = (
@@ -99,7 +100,11 @@ def report_trend(folder: Path, code: str | None, out: Path) -> Data:
     code = code or codes[0]
     sessions, skipped = (
         [],
-        [f"{Path(e.file).name}: {e.message}" for e in found if isinstance(e, FileError)],
+        [
+            f"{Path(e.file).name}: {e.message}"
+            for e in (*found, *results)
+            if isinstance(e, FileError)
+        ],
     )
     for heading in sorted(
         (h for h in headings if h["patient"] == code), key=lambda h: h["started"]
@@ -122,16 +127,18 @@ def report_trend(folder: Path, code: str | None, out: Path) -> Data:
     }
 
 
-def _assessments_in(folder: Path) -> Iterator[Data]:
+def _assessments_in(folder: Path) -> Iterator[Data | FileError]:
     for path in sorted(folder.glob(f"*{ASSESSMENT_ENDING}")):
-        with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
+        try:
             found = json.loads(path.read_text())
             headline = {
                 str(k): None if v is None else float(v) for k, v in found["headline"].items()
             }
+            words = {key: str(found[key]) for key in ("patient", "kind", "side", "when")}
             if found["patient"]:
-                words = {key: str(found[key]) for key in ("patient", "kind", "side", "when")}
                 yield words | {"headline": headline, "simulated": bool(found["simulated"])}
+        except (OSError, ValueError, KeyError, TypeError, AttributeError):
+            yield FileError(path, 0, "this is not an assessment's result.")
 
 
 def export(path: Path, kinds: list[str], out: Path) -> Data:

@@ -28,7 +28,9 @@ Figures = Iterator[tuple[str, float | None]]
 
 
 def _peers(folder: Path, *arguments: object) -> Any:
-    command = [_PEERS, Path(__file__).resolve().with_name("peers.py"), *map(str, arguments)]
+    command = [
+        str(each) for each in (_PEERS, Path(__file__).resolve().with_name("peers.py"), *arguments)
+    ]
     return json.loads(subprocess.check_output(command, cwd=folder).splitlines()[-1])
 
 
@@ -93,7 +95,7 @@ def main() -> None:
     parser.add_argument("parts", nargs="*", default=list(parts))
     parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--seconds", type=float, default=10, help="of each real-time run")
-    args, found = parser.parse_args(), defaultdict(list)
+    args, found = parser.parse_args(), defaultdict[str, list[float]](list)
     for number in range(args.rounds):
         print(f"round {number + 1} of {args.rounds}", file=sys.stderr)
         for name in args.parts:

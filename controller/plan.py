@@ -17,6 +17,7 @@ from fesgait.states.problems import ConfigError, Problem, Text, near_miss, refus
 from fesgait.states.schema import Posture
 from fesgait.states.units import SWITCH, Quantity, Unit, describe
 
+SERVO_MODE = "servo"  # a protocol runs only under this, or a mode that extends it
 _SLOWEST_RISE_S = 1.0
 _LEAST_STANDING_HZ = 12
 
@@ -82,9 +83,11 @@ def make_plan(
     problems = [*calibration_problems(patient, rig), *interlock_problems(patient, rig)]
     if protocol:
         problems += protocol_problems(protocol, patient, rig)
-    if protocol and any(each.muscles or each.drives_orthosis for each in modes.values()):
+    if protocol and any(
+        m.muscles or m.drives_orthosis or SERVO_MODE not in m.lineage for m in modes.values()
+    ):
         problems.append(Problem.at(mode.name, "a protocol runs under the mode 'servo'. Use that."))
-    if "servo" in mode.lineage and not protocol:
+    if SERVO_MODE in mode.lineage and not protocol:
         problems.append(
             Problem.at(
                 mode.name, "this mode needs stretches to make. Give --protocol, such as ramps."

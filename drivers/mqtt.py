@@ -101,7 +101,7 @@ def read_payload(payload: bytes) -> tuple[float, float]:
 
 
 async def _relay(options: MqttOptions, line: socket.socket) -> None:
-    ready, passed = False, dict[int, int]()
+    ready, passed = False, dict[int, tuple[int, float]]()
     topics = list(options.topics.values())
 
     async def work(client: Any) -> None:
@@ -113,8 +113,10 @@ async def _relay(options: MqttOptions, line: socket.socket) -> None:
         async for message in client.messages:
             (value, age_s), now_ns = read_payload(message.payload), machine_ns()
             for at in (at for at, topic in enumerate(topics) if topic == message.topic.value):
-                if not message.retain and now_ns - passed.get(at, 0) >= _LEAST_GAP_NS:
-                    passed[at] = now_ns
+                before_ns, before = passed.get(at, (0, value))
+                switched = {before, value} == {0, 1}
+                if not message.retain and (switched or now_ns - before_ns >= _LEAST_GAP_NS):
+                    passed[at] = now_ns, value
                     with suppress(BlockingIOError):
                         line.send(f"{at} {now_ns - round(age_s * 1e9)} {value}".encode())
 

@@ -136,7 +136,7 @@ def main() -> None:
         sys.exit(not mutate(file))
     passed = covered()
     runs = [subprocess.Popen([sys.executable, __file__, file]) for file in TESTS]
-    sys.exit(any([run.wait() for run in runs]) or not passed)
+    sys.exit(max(abs(run.wait()) for run in runs) or not passed)
 
 
 if __name__ == "__main__":

@@ -3,7 +3,7 @@
 import ast
 import copy
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 _SWAPS: dict[type[ast.AST], list[type[ast.AST]]] = {
     ast.Lt: [ast.LtE, ast.GtE],
@@ -80,7 +80,8 @@ def _places(parent: ast.AST, within: str) -> Iterator[tuple[ast.AST, str, int | 
 def mutants_of(source: str) -> Iterator[Mutant]:
     tree, seen = ast.parse(source), dict[str, int]()
     for parent, field, index, within in list(_places(tree, "module")):
-        holder, key = (vars(parent), field) if index is None else (getattr(parent, field), index)
+        holder: Any = vars(parent) if index is None else getattr(parent, field)
+        key = field if index is None else index
         node = holder[key]
         for change in _changes(node):
             if isinstance(change, ast.Pass) and within == "module":

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.signal import find_peaks
 
-from fesgait.analysis.assessments.series import averaged, runs, smooth
+from fesgait.analysis.assessments.series import averaged, quiet_cutoff_hz, runs, smooth
 from fesgait.drivers.readers.signals import Array
 
 _CUTOFF_HZ = 12
@@ -42,11 +42,18 @@ def find_drops(angle_deg: Array, rate_hz: float, flexion: int = 0) -> tuple[int,
             (d.peak_speed_deg_s * min(3, len(d.turns)) ** 0.5 for d in found[sign]), default=0
         )
 
-    return (sign := max(found, key=likeness)), found[sign]
+    sign = max(found, key=likeness)
+    swings_back = any(len(drop.turns) > 1 for drop in found[sign])
+    if not (flexion or swings_back) and likeness(-sign) > likeness(sign) / 4:
+        # A record ends at rest. If it also begins there, its first movement is a lift.
+        first = min(found, key=lambda each: found[each][0].release)
+        sign = -first if abs(angle_deg[0] - angle_deg[-1]) < _LEAST_DROP_DEG else first
+    return sign, found[sign]
 
 
 def _drops(raw_deg: Array, rate_hz: float) -> list[Drop]:
-    angle, speed = (smooth(raw_deg, rate_hz, _CUTOFF_HZ, order) for order in (0, 1))
+    cutoff_hz = quiet_cutoff_hz(raw_deg, rate_hz, 1, 1.5 * _STILL_DEG_S, _CUTOFF_HZ)
+    angle, speed = (smooth(raw_deg, rate_hz, cutoff_hz, order) for order in (0, 1))
     slow = np.abs(smooth(raw_deg, rate_hz, 3, 1)) < 2 * _STILL_DEG_S
     releases: list[int] = []
     top_deg = -np.inf

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from itertools import pairwise
 from statistics import fmean
 from typing import Any
 
@@ -17,6 +18,7 @@ from fesgait.drivers.readers.signals import Array
 HEALTHY_INDEX, REST_S = 1.6, 15.0
 LEAST_AREA_NM_S = 1.0  # by which one direction must outweigh the other
 _ACTIVE_RATIO = 3.0  # of EMG, to that at rest
+_MOVING_DEG_S, _FASTEST_DEG_S, _LEAST_WAIT_S, _MOST_NOTES = 90, 900, 3, 10
 Data = dict[str, Any]
 
 
@@ -50,31 +52,27 @@ def assess_pendulum(swings: Swings, shank: Shank, flexion: int = 0) -> Pendulum:
     notes: list[str] = []
     motion, sensors = _motion(swings, -flexion, drops, notes)
     envelopes = {name: averaged(values, swings.rate_hz, 0.1) for name, values in swings.emg.items()}
-    trials, torques = [], []
-    for number, drop in enumerate(drops, 1):
+    trials, torques, kept, left_out = [], [], [], []
+    for before, drop in pairwise([None, *drops]):
+        assert drop
+        time_s = float(swings.time_s[drop.release])
+        waited_s = time_s - swings.time_s[before.release] if before else math.inf
         dynamics, torque = _dynamics(motion, drop, shank, swings.rate_hz)
-        waited_s = (
-            (drop.release - drops[number - 2].release) / swings.rate_hz if number > 1 else None
-        )
-        doubts = ["the leg had not come to rest"] * (not drop.settled)
-        doubts += ["samples are missing"] * bool(
-            swings.missing[drop.release : drop.end].mean() > 0.02
-        )
-        doubts += (
-            [f"only {waited_s:.0f} s after the last, not {REST_S:g}"]
-            if waited_s and waited_s < REST_S
-            else []
-        )
-        doubts += ["it hardly swung, so stiffness and damping are rough"] * bool(
-            drop.first_swing_deg < drop.start_deg - drop.rest_deg
-        )
+        if why := _unusable(swings, drop, waited_s, dynamics["stiffness_nm_rad"] / shank.weight_nm):
+            left_out.append(f"the drop at {time_s:.1f} s was left out: {why}")
+            continue
         voluntary = _voluntary(envelopes, drop, swings.rate_hz)
-        trial = {"time_s": swings.time_s[drop.release], **_shape(drop, swings.rate_hz), **dynamics}
+        flags = {"voluntary_emg": bool(voluntary) if envelopes else None}
+        flags_and_notes = flags | {"notes": voluntary + _doubts(swings, drop, waited_s)}
         trials.append(
-            rounded(trial)
-            | {"voluntary_emg": bool(voluntary) if envelopes else None, "notes": voluntary + doubts}
+            rounded({"time_s": time_s, **_shape(drop, swings.rate_hz), **dynamics})
+            | flags_and_notes
         )
         torques.append(torque)
+        kept.append(drop)
+    if not trials:
+        raise Unfit(f"no trial can be used; {left_out[0]}.")
+    notes += left_out[:_MOST_NOTES]
     if not (clean := [trial for trial in trials if not trial["voluntary_emg"]]):
         notes.append("every trial has EMG that may be voluntary, so the means include them")
     if shank.source == "a typical body":
@@ -88,8 +86,38 @@ def assess_pendulum(swings: Swings, shank: Shank, flexion: int = 0) -> Pendulum:
         "shank": rounded(shank._asdict()),
     }
     return Pendulum(
-        result | {"trials": trials, "mean": _mean(clean or trials), "notes": notes}, drops, torques
+        result | {"trials": trials, "mean": _mean(clean or trials), "notes": notes}, kept, torques
     )
+
+
+def _unusable(swings: Swings, drop: Drop, waited_s: float, stiffness_share: float) -> str | None:
+    """`stiffness_share` is of what gravity gives."""
+    start = swings.angle_deg[: max(2, round(0.04 * swings.rate_hz))]
+    moving_deg_s = abs(np.polyfit(np.arange(len(start)), start, 1)[0]) * swings.rate_hz
+    troubles = {
+        "the record begins with the leg already falling": drop.release < 2 * swings.rate_hz
+        and moving_deg_s > _MOVING_DEG_S,
+        "samples of the first swing are missing": swings.missing[
+            drop.release : drop.turns[0] + round(0.3 * swings.rate_hz)
+        ].sum()
+        > 0.05 * swings.rate_hz,
+        "it ends before the angle of rest can be told": not drop.settled and len(drop.turns) < 3,
+        "it is faster than a leg can fall": drop.peak_speed_deg_s > _FASTEST_DEG_S,
+        "it follows the last at once": waited_s < _LEAST_WAIT_S,
+        "the leg did not swing freely": stiffness_share < -0.2 and drop.peak_speed_deg_s < 150,
+    }
+    return next((words for words, found in troubles.items() if found), None)
+
+
+def _doubts(swings: Swings, drop: Drop, waited_s: float) -> list[str]:
+    doubts = {
+        "the leg had not come to rest": not drop.settled,
+        "samples are missing": swings.missing[drop.release : drop.end].mean() > 0.02,
+        f"only {waited_s:.0f} s after the last, not {REST_S:g}": waited_s < REST_S,
+        "it hardly swung, so stiffness and damping are rough": drop.first_swing_deg
+        < drop.start_deg - drop.rest_deg,
+    }
+    return [words for words, found in doubts.items() if found]
 
 
 def _motion(

@@ -156,7 +156,7 @@ def stretch_picture(found: Stretches, title: str) -> bytes:
         axes.set_subplotspec(grid[at])
     figure.set_figheight(4.5 if grid.nrows == 1 else 8)
     damping.axhline(0, color=_GREY, linewidth=0.8)
-    _legend(sizes)
+    _legend(sizes, loc="lower left", bbox_to_anchor=(0, 1), ncols=4)
     figure.legend(
         *angles.get_legend_handles_labels(),
         loc="outside lower center",

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import ndimage, signal
 
+from fesgait.analysis.onsets import is_envelope
 from fesgait.drivers.readers.signals import Array
 
 Mask = np.typing.NDArray[np.bool_]
@@ -40,6 +41,21 @@ def blur(values: Array, rate_hz: float, cutoff_hz: float) -> Array:
     return np.asarray(ndimage.gaussian_filter1d(values, _SIGMA_S_HZ / cutoff_hz * rate_hz))
 
 
+def quiet_cutoff_hz(
+    values: Array, rate_hz: float, order: int, bearable: float, highest_hz: float
+) -> float:
+    """The highest cutoff that leaves no more noise than `bearable` in this derivative."""
+    # A fourth difference of white noise has 70 times its variance, and little of a movement.
+    noise = float(np.percentile(np.abs(np.diff(values, 4)), 30)) / 0.385 / math.sqrt(70)
+    spike = np.zeros(round(rate_hz) + 21)
+    spike[len(spike) // 2] = noise
+    cutoffs_hz = [highest_hz * 0.8**step for step in range(11)]
+    quiet = (
+        hz for hz in cutoffs_hz if np.linalg.norm(smooth(spike, rate_hz, hz, order)) <= bearable
+    )
+    return next(quiet, cutoffs_hz[-1])
+
+
 def runs(mask: Mask) -> Iterator[tuple[int, int]]:
     """Where each stretch of true values begins, and where it has ended."""
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
@@ -51,14 +67,9 @@ def rectified(values: Array, rate_hz: float) -> Array:
 
     What is already an envelope is left as it is.
     """
-    centred = values - np.median(values)
-    smooth_already = np.mean(np.diff(values) ** 2) < 0.5 * np.var(values)
-    if (
-        smooth_already
-        and np.percentile(values, 1) >= 0
-        and np.mean(centred) > 0.05 * np.std(values)
-    ):
+    if is_envelope(values):
         return values
+    centred = values - np.median(values)
     if rate_hz >= _LEAST_FILTERED_HZ:
         notches = [
             np.concatenate(signal.iirnotch(hz, hz / 3, rate_hz)) for hz in (50, 60, 150, 180)

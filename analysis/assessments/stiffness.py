@@ -1,24 +1,31 @@
 """Intrinsic and reflex stiffness from random movements, after Sprague (2007)."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from scipy import ndimage, signal
 
 from fesgait.analysis.assessments.parallel import INTRINSIC, REFLEX, Estimate, Model, Record
-from fesgait.analysis.assessments.series import Mask, Unfit, rounded, smooth, torque_sign
+from fesgait.analysis.assessments.series import (
+    Mask,
+    Unfit,
+    quiet_cutoff_hz,
+    rounded,
+    smooth,
+    torque_sign,
+)
+from fesgait.analysis.assessments.tremor import find_tremor
 from fesgait.drivers.readers.signals import Array
 
 RATE_HZ = 100  # of the fit
 DIRECTIONS = {1: "rising", -1: "falling"}
 _LEAST_S, _MOST_S, _SETTLING_S = 5, 600, 0.3
 _BLOCKS = 12  # of the first half, which is fitted. The second half scores the fit
-_NOISE_HZ = 80  # the speed is smoothed to this before it is rectified
+_HIGHEST_HZ, _NOISE_SHARE = 80, 0.25  # of the filter; and of the acceleration
 _LOOSEST_SHARE, _LOOSEST_DELAY_MS = 0.25, 5.0  # standard errors
 _THRESHOLD_SHARES, _WORTHWHILE = (0, 0.2, 0.4, 0.6), 0.95  # of the top speed; and of the error
-_TREMOR_HZ, _TREMOR_RATIO = (3, 12), 5
 Data = dict[str, Any]
 
 
@@ -47,101 +54,160 @@ class Stiffness:
 
 
 def assess_stiffness(given: Perturbation) -> Stiffness:
+    given = replace(given, usable=given.usable & _moving(given))
     if not _LEAST_S <= (seconds := given.usable.sum() / given.rate_hz) <= _MOST_S:
         raise Unfit(f"it has {seconds:.1f} s of movement. This needs {_LEAST_S} to {_MOST_S} s.")
-    time_s, records, held_out, sign = _prepare(given)
-    delays = _emg_delays(given)
-    models = {
-        least: Model(each, {way: ms for way, (ms, _) in delays.items()})
-        for least, each in records.items()
-    }
-    threshold_rad_s = min(
-        models, key=lambda least: models[least].error * (_WORTHWHILE if least == 0 else 1)
+    prepared, notes = _Prepared(given), list[str]()
+    models = {least: Model(prepared.record(least), {}) for least in prepared.thresholds_rad_s}
+    least = min(models, key=lambda each: models[each].error * (1 if each else _WORTHWHILE))
+    record, model, delays = (
+        prepared.record(least),
+        models[least],
+        _emg_delays(given, prepared.speed),
     )
-    model, record = models[threshold_rad_s], records[threshold_rad_s]
-    predicted_nm, notes = model.predict(), list[str]()
-    spectrum = signal.welch(
-        (record.torque_nm - predicted_nm)[record.fitted | held_out],
-        record.rate_hz,
-        nperseg=round(4 * record.rate_hz),
-        nfft=4096,
-    )
-    confounded = np.asarray(np.corrcoef(record.motion[record.fitted].T))[0, 2] < -0.97
-    intrinsic = {
-        name: _parameter(name, model.estimates[0, name], confounded and name != INTRINSIC[1])
-        for name in INTRINSIC
-    }
+    if delays:
+        by_emg = Model(record, {way: ms for way, (ms, _) in delays.items()})
+        if _agree(by_emg, model):
+            model = by_emg
+        else:
+            told = " and ".join(f"{ms:.0f} ms in {name}" for ms, name in delays.values())
+            notes, delays = (
+                [f"the EMG's delay, {told}, does not fit the torque, and went unused"],
+                {},
+            )
+    doubts = prepared.doubts(record)
     reflexes: Data = dict.fromkeys(DIRECTIONS.values())
     for way in model.directions:
-        own = {name: _parameter(name, model.estimates[way, name], False) for name in REFLEX}
-        reflexes[DIRECTIONS[way]] = own | {
-            "delay_from": delays[way][1] if way in delays else "torque"
-        }
+        source = {"delay_from": delays[way][1] if way in delays else "torque"}
+        reflexes[DIRECTIONS[way]] = _reflex(model, way, prepared.share_above(least, way)) | source
+    held_out, residual_nm = prepared.held_out, record.torque_nm - model.predict()
+    spectrum, tremor_hz = find_tremor(
+        residual_nm[record.fitted | held_out],
+        record.motion[record.fitted | held_out, 1],
+        record.rate_hz,
+    )
     result = {
-        "vaf_percent": _vaf(record.torque_nm, predicted_nm, held_out),
+        "vaf_percent": _vaf(record.torque_nm, model.predict(), held_out),
         "vaf_intrinsic_percent": _vaf(record.torque_nm, model.intrinsic_nm, held_out),
         "fitted_s": record.fitted.sum() / record.rate_hz,
         "held_out_s": held_out.sum() / record.rate_hz,
-        "reflex_threshold_deg_s": float(np.degrees(threshold_rad_s)) if model.directions else None,
-        "torque_sign": sign,
-        "tremor_hz": _tremor_hz(*spectrum),
+        "reflex_threshold_deg_s": float(np.degrees(least)) if model.directions else None,
+        "torque_sign": prepared.sign,
+        "tremor_hz": tremor_hz,
     }
-    notes += [
-        "the movement has about one frequency, which cannot tell inertia from stiffness"
-    ] * bool(confounded)
-    notes += ["the model explains under half of the torque; check the columns"] * (
-        result["vaf_percent"] < 50
-    )
+    intrinsic = {
+        name: _parameter(name, model.estimates[0, name], name in doubts) for name in INTRINSIC
+    }
+    notes += dict.fromkeys(doubts.values())
+    if result["vaf_percent"] < 50:
+        notes.append("the model explains under half of the torque; check the columns")
     result = rounded(result) | {"intrinsic": intrinsic, "reflex": reflexes, "notes": notes}
-    return Stiffness(result, time_s, record, held_out, model, spectrum)
+    return Stiffness(result, given.time_s[:: prepared.every], record, held_out, model, spectrum)
 
 
-def _prepare(given: Perturbation) -> tuple[Array, dict[float, Record], Mask, int]:
-    """There is a record for each threshold of speed that the reflexes may have."""
-    rate_hz, every = given.rate_hz, max(1, round(given.rate_hz / RATE_HZ))
-    angle, speed, acceleration = (
-        smooth(given.angle_rad, rate_hz, _NOISE_HZ, order) for order in range(3)
-    )
-
-    def slowed(values: Array) -> Array:
-        return (
-            np.asarray(signal.resample_poly(values, 1, every, padtype="line"))
-            if every > 1
-            else values
-        )
-
-    usable = ndimage.minimum_filter1d(
-        given.usable, 2 * round(_SETTLING_S * rate_hz) + 1, mode="constant"
-    )[::every]
-    if usable.sum() * every < 0.5 * _LEAST_S * rate_hz:
-        raise Unfit("too many of its samples are missing.")
-    motion = np.column_stack(
-        [slowed(acceleration), slowed(speed), slowed(angle - angle[given.usable].mean())]
-    )
-    torque_nm = slowed(smooth(given.torque_nm, rate_hz, _NOISE_HZ))
-    if np.std(motion[usable, 2]) < 1e-4 or not np.ptp(given.torque_nm[given.usable]):
+def _moving(given: Perturbation) -> Mask:
+    speed = np.abs(smooth(given.angle_rad, given.rate_hz, 5, 1))
+    if np.std(given.angle_rad) < 1e-4 or not np.ptp(given.torque_nm):
         raise Unfit(
             "the position or the torque does not change. Check the columns and their units."
         )
-    blocks = 2 * _BLOCKS * (np.cumsum(usable) - 1) // usable.sum()
-    held_out = usable & (blocks >= _BLOCKS)
-    fitted = usable & ~held_out
-    sign = torque_sign(motion[fitted], torque_nm[fitted])
-    fastest_rad_s, records = float(np.percentile(np.abs(speed[given.usable]), 99)), {}
-    for least in (share * fastest_rad_s for share in _THRESHOLD_SHARES):
-        stretching = {way: slowed(way * np.maximum(0, way * speed - least)) for way in DIRECTIONS}
-        records[least] = Record(
-            rate_hz / every, sign * torque_nm, motion, stretching, fitted, blocks
+    moves = speed > 0.1 * np.percentile(speed, 99.5)
+    return np.asarray(ndimage.maximum_filter1d(moves, round(2 * given.rate_hz)))
+
+
+class _Prepared:
+    """The signals at the rate of the fit, all through one filter that suits the noise."""
+
+    def __init__(self, given: Perturbation) -> None:
+        self._given, rate_hz = given, given.rate_hz
+        self.every = every = max(1, round(rate_hz / RATE_HZ))
+        bearable = _NOISE_SHARE * float(
+            np.std(smooth(given.angle_rad, rate_hz, 25, 2)[given.usable])
         )
-    return given.time_s[::every], records, held_out, sign
+        cutoff_hz = quiet_cutoff_hz(given.angle_rad, rate_hz, 2, bearable, _HIGHEST_HZ)
+        angle, self.speed, acceleration = (
+            smooth(given.angle_rad, rate_hz, cutoff_hz, order) for order in range(3)
+        )
+        usable = ndimage.minimum_filter1d(
+            given.usable, 2 * round(_SETTLING_S * rate_hz) + 1, mode="constant"
+        )[::every]
+        if usable.sum() * every < 0.5 * _LEAST_S * rate_hz:
+            raise Unfit("too many of its samples are missing.")
+        self._motion = np.column_stack(
+            [
+                self._slowed(x)
+                for x in (acceleration, self.speed, angle - angle[given.usable].mean())
+            ]
+        )
+        self._torque_nm = self._slowed(smooth(given.torque_nm, rate_hz, cutoff_hz))
+        self._blocks = 2 * _BLOCKS * (np.cumsum(usable) - 1) // usable.sum()
+        self.held_out: Mask = usable & (self._blocks >= _BLOCKS)
+        self._fitted = usable & ~self.held_out
+        self.sign = torque_sign(self._motion[self._fitted], self._torque_nm[self._fitted])
+        self._fastest_rad_s = float(np.percentile(np.abs(self.speed[given.usable]), 99))
+        self.thresholds_rad_s = [share * self._fastest_rad_s for share in _THRESHOLD_SHARES]
+
+    def _slowed(self, values: Array) -> Array:
+        return (
+            np.asarray(signal.resample_poly(values, 1, self.every, padtype="line"))
+            if self.every > 1
+            else values
+        )
+
+    def record(self, least_rad_s: float) -> Record:
+        """For reflexes with this threshold."""
+        stretching = {
+            way: self._slowed(way * np.maximum(0, way * self.speed - least_rad_s))
+            for way in DIRECTIONS
+        }
+        rate_hz, torque_nm = self._given.rate_hz / self.every, self.sign * self._torque_nm
+        return Record(rate_hz, torque_nm, self._motion, stretching, self._fitted, self._blocks)
+
+    def share_above(self, least_rad_s: float, way: int) -> float:
+        """Of the speed of the stretches, leaving out what is only noise."""
+        speed = way * self.speed[self._given.usable]
+        real = speed[speed > 0.1 * self._fastest_rad_s]
+        return float(np.maximum(0, real - least_rad_s).sum() / real.sum()) if len(real) else 1.0
+
+    def doubts(self, record: Record) -> dict[str, str]:
+        """By parameter: why this movement cannot give it."""
+        inertia, _, stiffness = INTRINSIC
+        acceleration, _, angle = record.motion[record.fitted].T
+        if np.asarray(np.corrcoef(acceleration, angle))[0, 1] < -0.97:
+            words = "the movement has about one frequency, which cannot tell inertia from stiffness"
+            return dict.fromkeys((inertia, stiffness), words)
+        if self._given.rate_hz < 1.8 * RATE_HZ and np.std(np.diff(acceleration)) > 0.8 * np.std(
+            acceleration
+        ):
+            return {
+                inertia: "the samples are too far apart for such quick steps to give the inertia"
+            }
+        return {}
 
 
-def _emg_delays(given: Perturbation) -> dict[int, tuple[float, str]]:
-    """By direction: the lag at which some muscle follows the stretch best, and that muscle."""
-    speed, best = (
-        smooth(given.angle_rad, given.rate_hz, _NOISE_HZ, 1),
-        dict[int, tuple[float, float, str]](),
+def _agree(by_emg: Model, free: Model) -> bool:
+    key = "delay_ms"
+    pairs = [
+        (by_emg.estimates.get((way, key)), free.estimates[way, key]) for way in free.directions
+    ]
+    return all(
+        not told or abs(told.value - found.value) < _LOOSEST_DELAY_MS + 2 * found.error
+        for told, found in pairs
     )
+
+
+def _reflex(model: Model, way: int, share: float) -> Data:
+    """The gain is for the whole speed, so that it does not change with the threshold."""
+    own = {name: model.estimates[way, name] for name in REFLEX}
+    gain = own["gain_nm_s_rad"]
+    own["gain_nm_s_rad"] = gain._replace(value=share * gain.value, error=share * gain.error)
+    # What comes with no delay may only be tissue that relaxes.
+    return {name: _parameter(name, each, own["delay_ms"].at_bound) for name, each in own.items()}
+
+
+def _emg_delays(given: Perturbation, speed: Array) -> dict[int, tuple[float, str]]:
+    """By direction: the lag at which some muscle follows the stretch best, and that muscle."""
+    best: dict[int, tuple[float, float, str]] = {}
     low, high = (round(ms * given.rate_hz / 1000) for ms in REFLEX["delay_ms"])
 
     def standard(values: Array) -> Array:
@@ -189,17 +255,3 @@ def _vaf(torque_nm: Array, predicted_nm: Array, held_out: Mask) -> float:
     return float(
         100 * (1 - np.var((torque_nm - predicted_nm)[held_out]) / np.var(torque_nm[held_out]))
     )
-
-
-def _tremor_hz(frequency_hz: Array, power: Array) -> float | None:
-    """A peak that stands clear of the spectrum on both its sides."""
-    band = np.flatnonzero((frequency_hz >= _TREMOR_HZ[0]) & (frequency_hz <= _TREMOR_HZ[1]))
-    reach = round(2 / frequency_hz[1])
-
-    def clearance(at: int) -> float:
-        sides = power[max(0, at - reach) : at], power[at + 1 : at + reach]
-        return float(power[at] / (max(np.median(side) for side in sides) or np.inf))
-
-    peaks = [int(band[0] + at) for at in signal.find_peaks(power[band])[0]]
-    peak = max(peaks, key=clearance, default=None)
-    return float(frequency_hz[peak]) if peak and clearance(peak) > _TREMOR_RATIO else None

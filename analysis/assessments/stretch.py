@@ -11,7 +11,7 @@ from fesgait.analysis.assessments.series import Unfit, averaged, rounded, runs, 
 from fesgait.analysis.assessments.stretches import Record, Stretch, average, cut, kinds
 from fesgait.drivers.readers.signals import Array
 
-MOST_STRETCHES = 1000
+MOST_STRETCHES, _MOST_NOTES = 1000, 10
 _ENVELOPE_S, _BURST_S, _LATE_S = 0.02, 0.02, 0.2
 _DEVIATIONS, _RATIO = 5.0, 2.0  # a burst is above both, of the rest before the stretch
 _NO_REFLEX = {"onset_s": None, "latency_ms": None, "size": 0.0}
@@ -25,11 +25,13 @@ class Stretches:
 
 
 def assess_stretch(records: Sequence[Record], body: Body) -> Stretches:
-    stretches = [stretch for record in records for stretch in cut(record)]
+    notes: list[str] = []
+    stretches = [stretch for record in records for stretch in cut(record, notes)]
+    del notes[_MOST_NOTES:]
     if not 0 < len(stretches) <= MOST_STRETCHES:
         message = (
             f"it has {len(stretches)} stretches. This needs 1 to {MOST_STRETCHES}, each of 2° "
-            "or more from rest."
+            "or more, at over 3°/s, and from rest."
         )
         raise Unfit(message)
     if _torque_is_reversed(stretches):
@@ -52,7 +54,7 @@ def assess_stretch(records: Sequence[Record], body: Body) -> Stretches:
         | _measure(s, body, [s])
         for s in stretches
     ]
-    notes = ["there is no torque, so there is no energy or damping; name one with --torque"] * all(
+    notes += ["there is no torque, so there is no energy or damping; name one with --torque"] * all(
         s.torque_nm is None for s in stretches
     )
     notes += ["there is no EMG, so there is no reflex latency or size"] * (
@@ -96,6 +98,7 @@ def _measure(stretch: Stretch, body: Body, group: Sequence[Stretch]) -> Data:
         "start_deg": stretch.start_deg,
         "travel_deg": float(np.mean([each.travel_deg for each in group])),
         "peak_speed_deg_s": float(np.mean([each.peak_speed_deg_s for each in group])),
+        "cycles": stretch.cycles,
         "catch_deg": None if stretch.label else _catch_deg(stretch),
         **dict.fromkeys(
             (
@@ -111,7 +114,8 @@ def _measure(stretch: Stretch, body: Body, group: Sequence[Stretch]) -> Data:
         figures["peak_torque_nm"] = float(torque_nm[np.argmax(np.abs(torque_nm))])
         if stretch.returns:
             speed_rad_s = np.radians(stretch.speed_deg_s)
-            figures["energy_j"] = energy_j = float(torque_nm @ speed_rad_s) / stretch.rate_hz
+            energy_j = float(torque_nm @ speed_rad_s) / stretch.rate_hz
+            figures["energy_j"] = energy_j / stretch.cycles
             figures["damping_nm_s_rad"] = damping = (
                 energy_j * stretch.rate_hz / float(speed_rad_s @ speed_rad_s)
             )
@@ -121,7 +125,8 @@ def _measure(stretch: Stretch, body: Body, group: Sequence[Stretch]) -> Data:
     reflexes = {name: _reflex(stretch, values) for name, values in stretch.emg.items()}
     for name in reflexes if len(group) > 1 and not stretch.label else ():
         # One stray burst survives the average of a few stretches by hand.
-        if 2 * sum(bool(_reflex(each, each.emg[name])["size"]) for each in group) <= len(group):
+        seen = [bool(_reflex(each, each.emg[name])["size"]) for each in group if name in each.emg]
+        if 2 * sum(seen) <= len(seen):
             reflexes[name] = _NO_REFLEX
     return rounded(figures) | {"emg": reflexes}
 
@@ -133,7 +138,9 @@ def _catch_deg(stretch: Stretch) -> float | None:
     stopped = np.flatnonzero(speed[fastest:] <= 0)
     if stretch.returns or speed[fastest] < 100 or not len(stopped):
         return None
-    return stretch.start_deg + float(stretch.angle_deg[fastest + stopped[0]])
+    onward_deg = stretch.angle_deg[fastest + stopped[0] :]
+    # At the end of a plain ramp it stops too, but neither goes on nor is thrown back.
+    return stretch.start_deg + float(onward_deg[0]) if np.ptp(onward_deg) > 2 else None
 
 
 def _reflex(stretch: Stretch, emg: Array) -> Data:

@@ -5,13 +5,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+from scipy.signal import find_peaks
 
-from fesgait.analysis.assessments.series import Mask, runs, smooth
+from fesgait.analysis.assessments.series import Mask, quiet_cutoff_hz, runs, smooth
 from fesgait.drivers.readers.signals import Array
 
 BEFORE_S, AFTER_S = 0.4, 0.45
 CUTOFF_HZ = 40  # costs a cycle at 6 Hz 1.5 % of its energy; Barak's 16 Hz would cost 9 %
 _LEAST_TRAVEL_DEG, _LEAST_SPEED_DEG_S, _PAUSE_S = 2.0, 3.0, 0.35
+_NOISE_DEG_S, _SLOW_DEG_S = 3.0, 30.0
 _ALIKE = 1.4  # the ratio within which speeds or travels are of one kind
 Span = tuple[float, float, str]  # the times of a servo's move, and its name
 
@@ -61,11 +63,19 @@ class Stretch:
     def returns(self) -> bool:
         return bool(abs(self.angle_deg[self.last]) < 0.15 * abs(self.travel_deg))
 
+    @property
+    def cycles(self) -> int:
+        """There and back. A stretch that stays is none."""
+        way = np.sign(self.travel_deg) * self.angle_deg
+        return self.returns * max(1, len(find_peaks(way, prominence=0.5 * abs(self.travel_deg))[0]))
 
-def cut(record: Record) -> Iterator[Stretch]:
+
+def cut(record: Record, notes: list[str]) -> Iterator[Stretch]:
+    """A signal with a gap in a stretch is left out of that stretch."""
     rate_hz, count = record.rate_hz, len(record.time_s)
-    angle = smooth(record.angle_deg, rate_hz, CUTOFF_HZ)
-    torque = None if record.torque_nm is None else smooth(record.torque_nm, rate_hz, CUTOFF_HZ)
+    cutoff_hz = quiet_cutoff_hz(record.angle_deg, rate_hz, 1, _NOISE_DEG_S, CUTOFF_HZ)
+    angle = smooth(record.angle_deg, rate_hz, cutoff_hz)
+    torque = None if record.torque_nm is None else smooth(record.torque_nm, rate_hz, cutoff_hz)
     speed = np.abs(np.gradient(angle) * rate_hz)
     if record.moves is None:
         spans = [(first, last, "") for first, last in _movements(record)]
@@ -78,9 +88,21 @@ def cut(record: Record) -> Iterator[Stretch]:
         last = min(last, count - 1)
         first = _onset(record, speed, first, last)
         begin, end = max(0, first - round(BEFORE_S * rate_hz)), last + round(AFTER_S * rate_hz)
+        where = f"at {record.time_s[first]:.1f} s of {record.name}"
         if first - begin < 0.05 * rate_hz or record.missing[first:last].mean() > 0.05:
-            continue  # there is no baseline, or too little of the movement
+            notes.append(
+                f"the stretch {where} was left out: it needs rest before it, and its "
+                "angle throughout"
+            )
+            continue
         still = slice(begin, first - (first - begin) // 8)
+        emg = {name: values[begin:end] for name, values in record.emg.items()}
+        own = {"torque": torque[begin:end] - torque[still].mean()} if torque is not None else {}
+        gaps = [name for name, values in (emg | own).items() if np.isnan(values).any()]
+        notes += [
+            f"{name} has a gap in the stretch {where}, which is measured without it"
+            for name in gaps
+        ]
         yield Stretch(
             record.name,
             label,
@@ -90,8 +112,8 @@ def cut(record: Record) -> Iterator[Stretch]:
             last - begin,
             start_deg := float(angle[still].mean()),
             angle[begin:end] - start_deg,
-            None if torque is None else torque[begin:end] - torque[still].mean(),
-            {name: values[begin:end] for name, values in record.emg.items()},
+            None if "torque" in gaps else own.get("torque"),
+            {name: values for name, values in emg.items() if name not in gaps},
         )
 
 
@@ -104,8 +126,11 @@ def _movements(record: Record) -> Iterator[tuple[int, int]]:
         else:
             spans.append([first, last])
     angle = smooth(record.angle_deg, record.rate_hz, 10)
-    least_deg = max(_LEAST_TRAVEL_DEG, 0.1 * np.ptp(angle))  # or it is only a change of grip
-    return ((first, last) for first, last in spans if np.ptp(angle[first:last]) > least_deg)
+    for first, last in spans:
+        travel_deg = np.ptp(angle[first:last])
+        regripping = travel_deg < 0.1 * np.ptp(angle) and speed[first:last].max() < _SLOW_DEG_S
+        if travel_deg > _LEAST_TRAVEL_DEG and not regripping:
+            yield first, last
 
 
 def _onset(record: Record, speed_deg_s: Array, first: int, last: int) -> int:
@@ -125,7 +150,7 @@ def kinds(stretches: Sequence[Stretch]) -> list[list[Stretch]]:
         if a.label or b.label:
             return a.label == b.label
         ratios = a.peak_speed_deg_s / b.peak_speed_deg_s, a.travel_deg / b.travel_deg
-        same = a.returns == b.returns and a.emg.keys() == b.emg.keys()
+        same = a.cycles == b.cycles
         return same and all(1 / _ALIKE < ratio < _ALIKE for ratio in ratios)
 
     groups: list[list[Stretch]] = []
@@ -157,7 +182,10 @@ def average(group: Sequence[Stretch]) -> Stretch:
         )
 
     torque = None if all(s.torque_nm is None for s in group) else mean([s.torque_nm for s in group])
-    emg = {name: mean([s.emg.get(name) for s in group]) for name in group[0].emg}
+    emg = {
+        name: mean([s.emg.get(name) for s in group])
+        for name in dict.fromkeys(name for s in group for name in s.emg)
+    }
     start_deg, angle = (
         float(np.mean([s.start_deg for s in group])),
         mean([s.angle_deg for s in group]),

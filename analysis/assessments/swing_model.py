@@ -18,7 +18,7 @@ from fesgait.analysis.assessments.leg import Shank
 from fesgait.analysis.assessments.series import blur
 from fesgait.drivers.readers.signals import Array
 
-_EDGE_HZ, _TORQUE_HZ, _FIT_HZ = 6, 4, 1.8
+_EDGE_HZ, _TORQUE_HZ, _FIT_HZ = 6, (4, 3, 2, 1.4), 1.8
 THRESHOLD_NM = 1.0
 _DELAY_S, _TWITCHES_S, _THRESHOLDS_RAD_S = 0.04, (0.03, 0.08, 0.2, 0.6), (0.0, 0.5, 1.5)
 _REWEIGHINGS = 6
@@ -86,9 +86,12 @@ def fit_swing(motion: Motion, shank: Shank, rate_hz: float, release: int) -> Fit
             np.linalg.lstsq(design * weights[:, None], wanted * weights, rcond=None)[0]
         )
     stiffness, damping = found[:2].tolist()
-    torque_nm = cut(
-        moving_nm + stiffness * motion.angle_rad + damping * motion.speed_rad_s, _TORQUE_HZ
-    )
+    for cutoff_hz in _TORQUE_HZ:  # until the noise at rest is well within the threshold
+        torque_nm = cut(
+            moving_nm + stiffness * motion.angle_rad + damping * motion.speed_rad_s, cutoff_hz
+        )
+        if np.std(torque_nm[-round(rate_hz) :]) < 0.4 * THRESHOLD_NM:
+            break
     return Fit(stiffness, damping, free, torque_nm)
 
 

@@ -167,7 +167,7 @@ def trend_page(
     code: str, sessions: Sequence[Data], assessments: Sequence[Data], skipped: Sequence[str]
 ) -> str:
     """Both lists are oldest first."""
-    parts = [_text(f"{len(sessions)} sessions and {len(assessments)} assessments.")]
+    parts = [_text(f"Sessions: {len(sessions)}. Assessments: {len(assessments)}.")]
     if any(each["simulated"] for each in (*sessions, *assessments)):
         parts.append(_text("Those marked simulated were not made with a person.", "flag"))
     parts += [_text(f"Left out: {words}", "flag") for words in skipped]
@@ -212,7 +212,7 @@ def trend_page(
 
 
 def _marked(entry: Data, key: str) -> str:
-    return f"{entry[key]}{', simulated' * entry['simulated']}"
+    return f"{entry[key] or 'side not given'}{', simulated' * entry['simulated']}"
 
 
 def _trends(title: str, entries: Sequence[Data], by: str, labels: Mapping[str, str]) -> list[str]:

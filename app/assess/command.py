@@ -1,5 +1,6 @@
 """`fesgait assess`: from files to a result, its picture, and its place in the patient's trend."""
 
+import hashlib
 import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -39,7 +40,7 @@ class Options:
 class Assessment:
     result: Data
     draw: Draw
-    body: Body
+    digest: str
 
     def picture(self) -> bytes:
         result = self.result
@@ -75,23 +76,28 @@ def assess(kind: str, paths: Sequence[Path], options: Options) -> Assessment:
         "when": f"{when.astimezone():%Y-%m-%d %H:%M}",
         "headline": words.headline(kind, found),
     }
-    return Assessment(heading | found, draw, body)
+    digest = hashlib.sha256(f"{heading['patient']} {options.side} {_angle_named(options)}".encode())
+    for path in paths:
+        with path.open("rb") as stream:
+            digest.update(hashlib.file_digest(stream, "sha256").digest())
+    return Assessment(heading | found, draw, digest.hexdigest()[:6])
+
+
+def _angle_named(options: Options) -> str:
+    """One file may hold both legs."""
+    return options.columns.named.get("angle") or options.columns.named.get("position") or ""
 
 
 def save(assessment: Assessment, out: Path) -> Data:
+    """Named for the patient and the files' content, so that it replaces only its own like."""
     result = assessment.result
-    first, more = Path(result["files"][0]).stem[:150], len(result["files"]) - 1
-    stem = "-".join(
-        filter(
-            None,
-            [
-                first,
-                f"and-{more}" * bool(more),
-                result["side"],
-                result["kind"] * (result["kind"] not in first),
-            ],
-        )
-    )
+    first = Path(result["files"][0]).stem[:100]
+    parts = [
+        part
+        for part in (result["patient"], result["side"], result["kind"])
+        if part and part not in first
+    ]
+    stem = "-".join([first, *parts, assessment.digest])
     paths = {
         "picture": out / f"{stem}.assessment.png",
         "result": out / f"{stem}{ASSESSMENT_ENDING}",

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
+from scipy.ndimage import median_filter
 
 from fesgait.analysis.assessments.pendulum import Swings
 from fesgait.analysis.assessments.series import Mask, averaged, rectified
@@ -17,6 +18,7 @@ from fesgait.drivers.readers.signals import Array, Channel, Signals, key_of, spl
 from fesgait.states.units import UNITS
 
 _LEAST_RATE_HZ, _MOST_SAMPLES, _MOST_EMG = 25, 5_000_000, 16
+_LARGEST, _GLITCH_DEG, _GLITCH_S = 1e12, 20.0, 0.11
 _USUAL = {  # by flag: names that need not be given
     "angle": ("joint_angle", "knee_angle", "angle", "position"),
     "torque": ("joint_torque", "torque"),
@@ -49,9 +51,8 @@ class _Clock:
                 angle.path, 0, f"it has {span_s:.6g} s at {angle.rate_hz:g} Hz. {needs}"
             )
         self.time_s = angle.time_s[0] + np.arange(round(span_s * self.rate_hz) + 1) / self.rate_hz
-        self.missing: Mask = np.zeros(len(self.time_s), bool)
         unstated = not (angle.unit or split_ending(angle.name)[1])
-        self.angle_deg = self._even(angle, "deg")
+        self.angle_deg, self.missing = _mended(self._even(angle, "deg"), self.rate_hz)
         if unstated and np.abs(self.angle_deg).max() < 2 * np.pi and np.ptp(self.angle_deg) < 3:
             message = f"column {angle.name[:60]!r} has no unit, and could be in radians or degrees."
             raise FileError(angle.path, 0, f"{message} Head it 'angle (rad)' or 'angle (deg)'.")
@@ -76,14 +77,19 @@ class _Clock:
     def _even(self, channel: Channel, unit: str) -> Array:
         given = unit_for(channel, split_ending(channel.name)[0], UNITS[unit], self._file.notes)
         known = _known(channel)
+        values = channel.values[known] * float(given.scale / UNITS[unit].scale)
+        return self._onto(
+            channel, known, np.unwrap(values, period=360) if unit == "deg" else values
+        )
+
+    def _onto(self, channel: Channel, known: Mask, values: Array) -> Array:
+        """NaN where more than a few samples in a row are missing."""
         times_s = channel.time_s[known]
         after = np.searchsorted(times_s, self.time_s).clip(1, len(times_s) - 1)
-        self.missing |= (times_s[after] - times_s[after - 1]) * channel.rate_hz > 3.5
-        self.missing |= (
-            np.abs(self.time_s - self.time_s.clip(times_s[0], times_s[-1])) * channel.rate_hz > 1
-        )
-        values = channel.values[known] * float(given.scale / UNITS[unit].scale)
-        return np.asarray(np.interp(self.time_s, times_s, values))
+        longest_s = max(3.5 / channel.rate_hz, 0.01)
+        missing = times_s[after] - times_s[after - 1] > longest_s
+        missing |= np.abs(self.time_s - self.time_s.clip(times_s[0], times_s[-1])) > longest_s
+        return np.where(missing, np.nan, np.interp(self.time_s, times_s, values))
 
     def _emg_channels(self) -> list[Channel]:
         if self._columns.emg:
@@ -95,18 +101,43 @@ class _Clock:
     def emg(self) -> dict[str, Array]:
         found = {}
         for channel in self._emg:
-            known = _known(channel)
+            known = np.abs(channel.values) < _LARGEST
+            if known.sum() < 10 or not np.ptp(channel.values[known]):
+                self._file.notes.append(
+                    f"EMG column {channel.name[:60]!r} is empty or flat, and was left out"
+                )
+                continue
             values = rectified(channel.values[known], channel.rate_hz)
             if channel.rate_hz > 1.5 * self.rate_hz:
                 values = averaged(values, channel.rate_hz, 1 / self.rate_hz)
             name = re.sub("(?i)^emg_|_raw$", "", channel.name.rpartition(":")[2]).lower()
             name = channel.name if name in found else name
-            found[name] = np.interp(self.time_s, channel.time_s[known], values)
+            found[name] = self._onto(channel, known, values)
         return found
 
 
+def _filled(values: Array) -> Array:
+    known, places = np.isfinite(values), np.arange(len(values))
+    return (
+        np.asarray(np.interp(places, places[known], values[known]))
+        if known.any()
+        else np.zeros(len(values))
+    )
+
+
+def _mended(angle_deg: Array, rate_hz: float) -> tuple[Array, Mask]:
+    """With gaps and glitches, as of a lost marker, filled in; and where those were."""
+    filled = _filled(angle_deg)
+    steps_deg = np.abs(np.diff(filled))
+    missing = np.isnan(angle_deg)
+    if steps_deg.max() > max(_GLITCH_DEG, 2000 / rate_hz):  # faster than any joint
+        usual = median_filter(filled, 2 * round(_GLITCH_S * rate_hz / 2) + 1, mode="nearest")
+        missing |= np.abs(filled - usual) > _GLITCH_DEG
+    return _filled(np.where(missing, np.nan, filled)), missing
+
+
 def _known(channel: Channel) -> Mask:
-    if (known := np.abs(channel.values) < 1e12).sum() < 10:
+    if (known := np.abs(channel.values) < _LARGEST).sum() < 10:
         raise FileError(
             channel.path, 0, f"column {channel.name[:60]!r} has hardly any values. Choose another."
         )
@@ -133,9 +164,16 @@ def swings_of(file: Signals, columns: Columns) -> Swings:
             file.path, 0, "accelerometers work as a pair. Give --proximal and --distal."
         )
     acceleration = None if near is None or far is None else (far - near) / columns.spacing_m
-    gyro = clock.values("gyro", "deg/s")
+    gyro, emg = (
+        clock.values("gyro", "deg/s"),
+        {name: _filled(each) for name, each in clock.emg().items()},
+    )
+    # With a gap in one of these, the angle alone serves better.
+    gyro, acceleration = (
+        None if x is None or np.isnan(x).any() else x for x in (gyro, acceleration)
+    )
     return Swings(
-        clock.time_s, clock.rate_hz, clock.angle_deg, clock.missing, gyro, acceleration, clock.emg()
+        clock.time_s, clock.rate_hz, clock.angle_deg, clock.missing, gyro, acceleration, emg
     )
 
 
@@ -158,9 +196,10 @@ def perturbation_of(file: Signals, columns: Columns) -> Perturbation:
     clock = _Clock(file, columns, "position", fine=False)
     torque_nm = clock.values("torque", "Nm", needed=True)
     assert torque_nm is not None
-    usable = ~clock.missing
+    usable = ~clock.missing & np.isfinite(torque_nm)
+    emg = {name: _filled(each) for name, each in clock.emg().items()}
     if (moves := _moves(file, random=True)) is not None:
         usable &= np.any([(clock.time_s >= a) & (clock.time_s <= b) for a, b, _ in moves], axis=0)
     return Perturbation(
-        clock.time_s, clock.rate_hz, np.radians(clock.angle_deg), torque_nm, usable, clock.emg()
+        clock.time_s, clock.rate_hz, np.radians(clock.angle_deg), _filled(torque_nm), usable, emg
     )

@@ -115,6 +115,7 @@ def _table(rows: list[Data], forms: dict[str, tuple[str, str]]) -> Iterator[str]
 
 def _pendulum(result: Data) -> Iterator[str]:
     mean = result["mean"]
+    yield f"Flexion is {result['flexion']} in this record."
     yield (
         "Over {trials} of {count} trials: first swing {first_swing_deg:.1f} deg, relaxation index "
         "{relaxation_index:.2f} ({normalised_index:.2f} of the healthy 1.6)."

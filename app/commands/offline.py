@@ -46,7 +46,9 @@ def onsets(
     paths: Files,
     channel: Annotated[str, typer.Option(metavar="NAME", help="Or its column's number, from 1.")],
     rate_hz: Rate = None,
-    mains_hz: Annotated[float, positive(49, 61, "50 or 60.")] = 50,
+    mains_hz: Annotated[
+        float | None, positive(49, 61, "50 or 60; by default this is found.")
+    ] = None,
     blank_ms: Annotated[float, positive(0, 30, "After each stimulation artefact.")] = 3,
     plot: Annotated[Path | None, typer.Option(metavar="FILE.png", help="Draw it here.")] = None,
     as_json: Json = False,

@@ -12,6 +12,7 @@ from fesgait.app.assess.recorded import file_results
 from fesgait.app.outputs import replace_file, whole_file
 from fesgait.app.recorded import RecordedFiles
 from fesgait.controller.patient import read_patient
+from fesgait.controller.plan import SERVO_MODE
 from fesgait.controller.settings import settings_for
 from fesgait.drivers.recording import Recording
 from fesgait.states.problems import ConfigError, Text, shown
@@ -46,7 +47,7 @@ class Clinic:
         own = {
             path.stem: path
             for path in sorted((self.folder / f"{kind}s").glob("*.y*ml"))
-            if path.suffix in (".yaml", ".yml")
+            if path.suffix in (".yaml", ".yml") and ".unfinished" not in path.stem
         }
         return own | {
             n: p for n, p in configs.shipped(kind).items() if n not in own and kind != "patient"
@@ -71,12 +72,12 @@ class Clinic:
                 rig = files.open_rig(str(path))
                 facts |= {
                     "simulated": rig.simulated,
-                    "servo": bool(rig.file.servo),
                     "orthosis": bool(rig.file.orthosis),
                 }
             elif kind == "mode":
                 mode = files.open_mode(str(path))
                 facts |= {"orthosis": mode.drives_orthosis, "simulator": files.simulated_rig(mode)}
+                facts["stretches"] = SERVO_MODE in mode.lineage
                 facts["assesses"] = facts["simulator"] in files.JOINT_RIGS.values()
             elif kind == "patient":
                 file = files.open_patient(str(path)).file

@@ -102,7 +102,10 @@ async def _command(station: Station, text: str) -> None:
         raise Refused("no session is answering")
     if text.lower().split() == ["arm"] and (failed := [c for c in station.checks() if not c["ok"]]):
         raise Refused(failed[0]["detail"])
-    if refusal := await station.link.command(text):
+    link, words = station.link, text.split()
+    if len(words) == 2 and words[0].lower() == "mode":
+        await station.check_mode(words[1])
+    if refusal := await link.command(text):
         raise Refused(refusal)
 
 

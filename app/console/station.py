@@ -14,7 +14,7 @@ from fesgait.app.console.worker import Refused, Worker
 from fesgait.app.link import Link, running_sessions
 
 Data = dict[str, Any]
-_LOOK_EVERY_S = 0.1
+_LOOK_EVERY_S, _LAST_VIEW_S = 0.1, 0.3
 
 
 class Watcher(Protocol):
@@ -31,6 +31,7 @@ class Station:
         self.calibration: Calibration | None = None
         self.ended: Data | None = None  # how the last session or calibration went
         self._process: SessionProcess | None = None
+        self._choice: Mapping[str, str] = {}
         self._checks: list[Data] = []  # of this session's files
         self._pid, self._attaches = pid, attaches
         self._busy: asyncio.Future[None] | None = None
@@ -54,7 +55,7 @@ class Station:
             "was_upright": bool(link and link.live and link.live["upright"]),
             "checks": self.checks() if link and link.live and not link.live["armed"] else [],
             "calibration": self.calibration and self.calibration.view(),
-            "ended": self.ended,
+            "ended": self.ended and self.ended | {"age_s": time.monotonic() - self.ended["at"]},
         }
 
     def checks(self) -> list[Data]:
@@ -81,24 +82,35 @@ class Station:
     async def emergency_stop(self) -> str | None:
         if self.calibration:
             self.calibration.abandon()
-        elif self.link:
+            return None
+        if self.link:
             return await self.link.command("emergency_stop")
-        return None
+        return "this console is connected to no session"
 
     async def start_demo(self) -> None:
         await self.worker.run(self.clinic.add_demo_patient)
         with suppress(Refused):  # the page then offers what there is
             await self.start({"patient": DEMO_PATIENT, "mode": "swing-through", "rig": "sim"})
 
-    async def start(self, choice: Mapping[str, str]) -> None:
+    async def _passed(self, choice: Mapping[str, str]) -> Data:
         prepared = await self.worker.run(preflight.prepare, self.clinic, choice)
         if failed := [check["detail"] for check in prepared["checks"] if not check["ok"]]:
             raise Refused(failed[0])
+        return prepared
+
+    async def check_mode(self, name: str) -> None:
+        """Before a change to it: its sensors may not be those that the pre-flight list passed."""
+        if self._process:
+            await self._passed({**self._choice, "mode": name})
+
+    async def start(self, choice: Mapping[str, str]) -> None:
+        prepared = await self._passed(choice)
         self._occupy(
             self._run_session(
                 prepared, {"left": "left", "right": "right"}.get(choice.get("side", ""), "")
             )
         )
+        self._choice = choice
 
     def calibrate(self, arguments: Sequence[str]) -> None:
         self._occupy(self._run_calibration(arguments))
@@ -126,7 +138,7 @@ class Station:
                 found = await self.worker.run(
                     self.clinic.assess, Path(result["recording"]).name, side
                 )
-                self.ended = (self.ended or {}) | {"findings": found}
+                self.ended = self.ended and self.ended | {"findings": found}
 
     async def _run_calibration(self, arguments: Sequence[str]) -> None:
         await (calibration := Calibration(self.tell)).start(arguments)
@@ -134,7 +146,7 @@ class Station:
         result = await calibration.result()
         self.ended = {
             "what": "calibration",
-            "at": time.time(),
+            "at": time.monotonic(),
             **_outcome(result),
             "found": bool(result.get("patient_file")),
         }
@@ -142,7 +154,12 @@ class Station:
     def _part(self, result: Data) -> None:
         link, self.link, self._checks = self.link, None, []
         upright = bool(link and link.live and link.live["upright"])
-        self.ended = {"what": "session", "at": time.time(), **_outcome(result), "upright": upright}
+        self.ended = {
+            "what": "session",
+            "at": time.monotonic(),
+            **_outcome(result),
+            "upright": upright,
+        }
         if link:
             link.close()
         self.tell()
@@ -176,6 +193,7 @@ class Station:
             self.calibration.abandon()
         if self._busy and (self._process or self.calibration):
             await self._busy
+            await asyncio.sleep(_LAST_VIEW_S)
         self._looking.cancel()
         if self.link:
             self.link.close()

@@ -24,6 +24,7 @@ _SPELLINGS = {unit.lower(): unit for unit in _UNITS.split()} | {
         "ms": "msec millis milliseconds",
         "us": "micros",
         "deg": "degree degrees",
+        "rad": "radian radians",
         "N": "newton newtons",
         "V": "volt volts",
     }.items()
@@ -170,7 +171,8 @@ def _nearest(wanted: str, names: Sequence[str]) -> str:
     if near := get_close_matches(wanted[:80].lower(), lowered, n=1):
         return f"Did you mean '{lowered[near[0]]}'?"
     listed = ", ".join(list(lowered.values())[:_MOST_LISTED])
-    return f"Choose from: {listed}{', ...' if len(names) > _MOST_LISTED else '.'}"
+    more = ", ..." if len(names) > _MOST_LISTED else "."
+    return f"Choose from: {listed}{more}" if names else "It has no columns but time."
 
 
 def numbered(names: Sequence[str]) -> list[str]:

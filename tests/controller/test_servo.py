@@ -103,6 +103,9 @@ def test_nothing_moves_without_a_range_or_past_it():
         "past the patient's -20 to 10 deg"
         in problems_of(plan_of, protocol_of(SINE, start=1))[0].message
     )
+    plan = plan_of(protocol_of(SINE))
+    other = open_mode("pendulum"), plan.patient, plan.rig, {}, (), None, plan.protocol
+    assert "under the mode 'servo'" in problems_of(make_plan, *other)[0].message
     assert "Give --protocol" in problems_of(plan_of, None)[0].message
 
 

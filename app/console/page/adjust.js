@@ -31,7 +31,8 @@ function begin(facts) {
   drawnFacts = facts;
   $("parameters").replaceChildren(...facts.parameters.map(rowOf));
   setOptions($("next-mode"), facts.modes, facts.mode);
-  $("next-mode").hidden = $("change-mode").hidden = facts.modes.length < 2;
+  $("save").hidden = facts.mode === "channel-test" || !facts.parameters.length;
+  $("next-mode").hidden = $("change-mode").hidden = facts.modes.length < 2 || facts.mode === "channel-test";
   $("simulator").hidden = !facts.controllable;
   $("by-hand").parentElement.hidden = !facts.watched.some((name) => name.startsWith("hand_switch"));
   const sensors = facts.watched.filter((name) => name !== "emergency_stop");

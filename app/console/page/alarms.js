@@ -37,7 +37,7 @@ function alarmOf({ phase, live, ended, was_running: wasRunning }) {
     return { level: "red", title: "Connection lost: nothing here is live", lines, mute: !wasRunning };
   }
   if (phase === "silent") return { level: "red", title: "The controller has stopped answering", lines: [CHAIR] };
-  if (phase === "idle" && ended?.upright && Date.now() / 1000 - ended.at < 60) {
+  if (phase === "idle" && ended?.upright && ended.age_s < 60) {
     return { level: "red", title: "The controller ended with the patient upright", lines: [CHAIR] };
   }
   if (!live?.response) return null;

@@ -2,8 +2,10 @@
 import { $, fill, make, plain, setText } from "./dom.js";
 import { ask, command } from "./line.js";
 
+const PAUSE_MS = 1000; // after a ramp, so that a second tap on its button answers nothing
 let now = null;
 let focused = 0;
+let rampedMs = -Infinity;
 
 function answer(text) {
   ask("answer", { asked: now.asked, text });
@@ -19,8 +21,8 @@ $("asking").onsubmit = (event) => {
 for (const button of $("asking").querySelectorAll("[data-answer]")) button.onclick = () => answer(button.dataset.answer);
 $("stop-ramp").onpointerdown = $("stop-ramp").onclick = stopRamp;
 addEventListener("keydown", (event) => {
-  // A held Enter must neither stop the ramp that it began nor start the next.
-  if (now && event.repeat && event.key === "Enter") event.preventDefault();
+  // A held key must neither stop the ramp that it began nor start the next.
+  if (now && event.repeat && ["Enter", " "].includes(event.key)) event.preventDefault();
   else if (event.key !== "Escape") stopRamp();
 });
 // Nobody can stop a ramp that they cannot see, and none may leave its limit as the dose.
@@ -33,8 +35,9 @@ export function showCalibration({ calibration, controls }) {
   $("ramp").hidden = !now.ramp;
   setText($("ramp-ma"), now.ramp ? `${now.ramp.ramp_ma} mA` : "");
   setText($("ramp-looks"), now.ramp?.looks ? `The simulated muscle: ${now.ramp.looks}` : "");
-  $("asking").hidden = !now.question || controls === "taken";
-  if (!now.question) return;
+  if (now.ramp) rampedMs = performance.now();
+  $("asking").hidden = !now.question || controls === "taken" || performance.now() - rampedMs < PAUSE_MS;
+  if ($("asking").hidden) return;
   const choosing = /\[y\/n\]$/i.test(now.question);
   setText($("question"), plain(now.question.replace(/\s*\[y\/n\]$/i, "")));
   $("yes").hidden = $("no").hidden = !choosing;

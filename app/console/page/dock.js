@@ -18,14 +18,18 @@ const FOR_ANYONE = ["stop", "release"];
 $("emergency").onpointerdown = emergencyStop;
 $("emergency").onclick = (event) => event.detail || emergencyStop();
 
+// Or Space, which someone may hit to stop, would press the last button again.
+addEventListener("click", ({ detail, target }) => detail && target.closest("button")?.blur());
+
 addEventListener("keydown", (event) => {
   if (event.repeat) return;
   if (event.key === "Escape") return emergencyStop();
   const typing = event.target.matches("textarea, input:not([type=checkbox], [type=range])");
   if (typing || event.ctrlKey || event.metaKey || event.altKey) return;
-  const button = [...$("commands").children].find((b) => b.dataset.key === event.key.toLowerCase());
-  // A letter typed in a list is meant for the list, unless it is the one that holds.
-  if (button && (!event.target.matches("select") || button.dataset.text === "stop")) {
+  const idly = event.key === " " && event.target.matches("body, main");
+  const button = [...$("commands").children].find((b) => b.dataset.key === (idly ? "h" : event.key.toLowerCase()));
+  // In a list or among past sessions, a letter is not meant as a command. But it may always hold.
+  if (button && (!(event.target.matches("select") || $("live").hidden) || button.dataset.text === "stop")) {
     event.preventDefault();
     button.click();
   }

@@ -33,6 +33,7 @@ function elbow(shoulder, hand) {
 
 export function drawFigure(canvas, captured, signals, upright) {
   const { pen, width, height } = prepare(canvas);
+  if (!height) return; // it is out of sight
   pen.fillStyle = "#52606d";
   if (!captured && !Object.keys(signals).some((name) => ANGLES.test(name))) {
     return pen.fillText("This rig measures no joint angle.", 0, height / 2);

@@ -64,7 +64,8 @@ function send(request) {
 /** Gives undefined, and says why, if it is refused. */
 export async function ask(what, more = {}) {
   const { result, refused } = await send({ do: what, ...more });
-  if (refused) notify(`Not done: ${refused.replace(/\.$/, "")}.`, true);
+  if (more.text === "stop" && refused?.startsWith("it does nothing now")) notify("There is nothing to hold.");
+  else if (refused) notify(`Not done: ${refused.replace(/\.$/, "")}.`, true);
   return refused ? undefined : (result ?? true);
 }
 

@@ -32,7 +32,7 @@ async function load(patient) {
 async function check() {
   const mine = ++checking;
   for (const kind of ["mode", "rig", "protocol"]) setText($(`${kind}-about`), chosen(kind).description ?? "");
-  $("protocol-choice").hidden = !chosen("rig").servo;
+  $("protocol-choice").hidden = !chosen("mode").stretches;
   $("companion-choice").hidden = !chosen("rig").orthosis || chosen("mode").orthosis;
   $("side-choice").hidden = !chosen("mode").assesses;
   $("auto-choice").hidden = !chosen("rig").simulated;
@@ -87,7 +87,7 @@ form.onsubmit = async (event) => {
 };
 
 $("start").onclick = () => ask("start", choice());
-$("test-channels").onclick = () => ask("start", { ...choice(), mode: "channel-test", companion: "" });
+$("test-channels").onclick = () => ask("start", { ...choice(), mode: "channel-test", companion: "", protocol: "" });
 $("calibrate").onclick = () =>
   ask("calibrate", {
     ...choice(),
@@ -97,7 +97,9 @@ $("calibrate").onclick = () =>
   });
 
 function outcome({ what, ok, died, found, problems, findings }) {
-  if (what === "calibration") return [ok && found ? "The calibration is saved" : "The patient's calibration is unchanged", problems];
+  if (what === "calibration" && ok && found) return ["The calibration is saved", problems];
+  const kept = found ? ["It was cut short. What it had found is kept aside in the patients folder, as an unfinished file."] : [];
+  if (what === "calibration") return ["The patient's calibration is unchanged", [...problems, ...kept]];
   const title = died ? "The session's process died" : problems.length ? "The session could not run" : "The session has ended";
   return [ok || died || problems.length ? title : `${title}, with a fault`, [...problems, ...(findings ?? [])]];
 }

@@ -88,6 +88,12 @@ def test_from_a_new_patient_to_the_report(page, tmp_path):
         expect(page.locator("#channels li").nth(2)).to_contain_text(re.compile(r"[89]\d mA"))
         is_accessible(page)
         stop_is_in_reach(page)
+        press(page, "Past sessions")
+        expect(page.locator("#sessions button")).to_have_count(1)
+        page.keyboard.press("d")  # which is no command here
+        press(page, "Session")
+        page.keyboard.press(" ")
+        expect(page.locator("#notice")).to_have_text("There is nothing to hold.")
         page.get_by_label("I press the hand switch").click()
         press(page, "Raise reflex level")
         page.keyboard.press("w")
@@ -139,9 +145,11 @@ def test_from_a_new_patient_to_the_report(page, tmp_path):
 
 def test_a_ramp_is_stopped_by_a_key(page, tmp_path):
     with console(tmp_path, "demo") as served:
+        (tmp_path / "patients" / "demo.unfinished.yaml").touch()
         page.goto(served.url)
         press(page, "End session")
         expect(page.locator("#start")).to_be_enabled()
+        expect(page.locator("#patient option")).to_have_count(1)
         for box in page.locator("#only input").all():
             box.set_checked(box.get_attribute("value") == "flexion_reflex_left")
         page.select_option("#ramp-rate", "10")
@@ -155,7 +163,10 @@ def test_a_ramp_is_stopped_by_a_key(page, tmp_path):
             page.wait_for_function(
                 f"() => /^({least}\\d) mA/.test(document.getElementById('ramp-ma').innerText)"
             )
-            page.keyboard.press("x")
+            for _ in range(15):  # held down, it must not start the next ramp
+                page.keyboard.down(" ")
+                page.wait_for_timeout(100)
+            page.keyboard.up(" ")
         press(page, "Yes")
         expect(page.locator("#ended-title")).to_have_text("The calibration is saved")
     found = open_patient(str(tmp_path / "patients" / "demo.yaml")).muscles["flexion_reflex_left"]
@@ -179,6 +190,10 @@ def test_what_is_not_live_is_not_shown(page, tmp_path):
             os.kill(pid, signal.SIGCONT)
             expect(page.locator("#live")).to_be_visible()
         expect(page.get_by_role("alert")).to_contain_text("Emergency stop")
+        os.kill(served.session_pid(), signal.SIGKILL)
+        expect(page.locator("#ended-title")).to_have_text("The session's process died")
+        page.keyboard.press("Escape")
+        expect(page.locator("#notice")).to_contain_text("connected to no session")
         page.goto(f"{served.origin}/#token=wrong")
         expect(page.get_by_role("alert")).to_contain_text("no valid token")
 
