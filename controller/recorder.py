@@ -86,6 +86,8 @@ class FileRecorder:
         self._writer = writer = Writer(
             stream, index_types=IndexType.ATTACHMENT | IndexType.METADATA
         )
+        # mcap collects that index even when told not to write it, and has no way to drop it.
+        self._unused_index: list[object] = getattr(writer, "_Writer__chunk_indices", [])
         self._channels: dict[str, int] = {}
         try:
             writer.start(library="fesgait")
@@ -144,6 +146,7 @@ class FileRecorder:
         if time_ns >= self._flush_at_ns:
             self._flush_at_ns = time_ns + _FLUSH_EVERY_NS
             self._writer.flush()
+            self._unused_index.clear()
             if self._sync:
                 os.fsync(self._stream.fileno())
 
