@@ -34,7 +34,9 @@ export function showCalibration({ calibration, controls }) {
   fill($("said"), now.said, (line) => make("p", {}, plain(line)));
   $("ramp").hidden = !now.ramp;
   setText($("ramp-ma"), now.ramp ? `${now.ramp.ramp_ma} mA` : "");
-  setText($("ramp-looks"), now.ramp?.looks ? `The simulated muscle: ${now.ramp.looks}` : "");
+  setText($("ramp-looks"), now.ramp?.looks ?? "");
+  // What to watch for stays in view: it is the last sentence of the question that began the ramp.
+  if (now.question) setText($("ramp-goal"), plain(now.question.split(". ").at(-1).replace(/:$/, ".")));
   if (now.ramp) rampedMs = performance.now();
   $("asking").hidden = !now.question || controls === "taken" || performance.now() - rampedMs < PAUSE_MS;
   if ($("asking").hidden) return;

@@ -54,11 +54,11 @@ function showOrthosis({ orthosis, signals }) {
   $("orthosis").hidden = !orthosis;
   if (!orthosis) return;
   const { state, motor, brake, pitch_hz: pitchHz, clicks_hz: clicksHz } = orthosis;
-  const amount = (name, unit) => (name in signals ? `${signals[name].toFixed(0)} ${unit}` : "–");
+  const amount = (name, unit) => (name in signals ? `${Math.round(signals[name])} ${unit}` : "–");
   setText($("orthosis-state"), plain(state));
   showFigures($("grip"), {
     Effort: amount("effort", "%"),
-    Motor: brake ? "braked" : `${(100 * motor).toFixed(0)} %`,
+    Motor: brake ? "braked" : `${Math.round(100 * motor)} %`,
     Travel: amount("splint_travel", "mm"),
     Grip: amount("grip_force", "N"),
     Tone: pitchHz ? `${pitchHz.toFixed(0)} Hz` : clicksHz ? `${clicksHz.toFixed(1)} clicks/s` : "silent",

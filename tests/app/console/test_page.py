@@ -159,6 +159,7 @@ def test_a_ramp_is_stopped_by_a_key(page, tmp_path):
             expect(page.locator("#question")).to_contain_text(goal)
             is_accessible(page)
             press(page, "Continue")
+            expect(page.locator("#ramp-goal")).to_contain_text(goal)
             least = "1[5-9]|2" if goal == "first contraction" else "3[5-9]|4"
             page.wait_for_function(
                 f"() => /^({least}\\d) mA/.test(document.getElementById('ramp-ma').innerText)"
