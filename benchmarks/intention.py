@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from gaits import walk, well
+from gaits import FIRST_SEED, walk, well
 
 from fesgait.app.api import Simulation
 from fesgait.configs import shipped
@@ -78,7 +78,9 @@ def main() -> None:
     with ProcessPoolExecutor() as pool:
         standing = pool.map(false_starts, modes, [tireless] * len(modes))
         for mode, (starts, stood) in zip(modes, standing, strict=True):
-            runs = list(pool.map(walk, [mode] * args.seeds, range(args.seeds)))
+            runs = list(
+                pool.map(walk, [mode] * args.seeds, range(FIRST_SEED, FIRST_SEED + args.seeds))
+            )
             speed_m_s = np.mean([run["speed_m_s"] for run in runs if well(run)])
             falls = sum(run["fell"] for run in runs)
             print(

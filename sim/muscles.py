@@ -43,7 +43,6 @@ NERVES = {
     "flexion_reflex": Nerve(16, 50, delay_s=0.2, tiring_s=60.0, spent=0.3),  # it habituates
     "tibialis_anterior": Nerve(14, 44),
 }
-SPASTIC_MUSCLES = ("quadriceps", "hamstrings")
 
 
 @dataclass(frozen=True)
