@@ -13,7 +13,8 @@ import aiomqtt
 
 from fesgait.app.link import Link, running_sessions
 from fesgait.controller.remote import STOPS
-from fesgait.drivers.broker import MOST_PAYLOAD_BYTES, Broker, subscribe
+from fesgait.drivers.broker import MOST_PAYLOAD_BYTES, Broker
+from fesgait.drivers.mqtt_client import Client
 
 LONGEST_EXPIRY_S = 10.0
 _EVERY_S, _STATE_EVERY_S = 0.2, 5.0
@@ -49,9 +50,9 @@ class Bridge:
                 self._log("broker lost; trying again", why=words)
             trouble[0] = words
 
-        async def work(client: aiomqtt.Client) -> None:
+        async def work(client: Client) -> None:
             trouble[0] = ""
-            await subscribe(client, f"{self._topic}/command")
+            await client.listen_to(f"{self._topic}/command")
             self._log("connected", topics=f"{self._topic}/#", commands=self._commands)
             try:
                 async with asyncio.TaskGroup() as tasks:
@@ -61,7 +62,7 @@ class Bridge:
                 with suppress(aiomqtt.MqttError):
                     await client.publish(*will, qos=1, retain=True, timeout=1)
 
-        staying = asyncio.create_task(self._broker.stay(work, on_trouble, will))
+        staying = asyncio.create_task(self._broker.stay(work, _kind, on_trouble, will))
         for number in (signal.SIGINT, signal.SIGTERM):
             asyncio.get_running_loop().add_signal_handler(number, staying.cancel)
         try:
@@ -88,9 +89,9 @@ class Bridge:
             return state | {"silent": True, "upright": link.live["upright"]}
         return state | {key: link.live[key] for key in _STATE} | {"silent": False}
 
-    async def _tell(self, client: aiomqtt.Client) -> None:
+    async def _tell(self, client: Client) -> None:
         told: Data = {}
-        told_s = 0.0
+        told_s, refusals = 0.0, {""}
 
         async def publish(topic: str, message: Data, **options: Any) -> None:
             await client.publish(
@@ -98,6 +99,9 @@ class Bridge:
             )
 
         while True:
+            if client.refusal not in refusals:
+                refusals.add(client.refusal)
+                self._log("the broker refuses; check its access list", why=client.refusal)
             if (state := self._state()) != told or time.monotonic() - told_s > _STATE_EVERY_S:
                 await publish("state", state, qos=1, retain=True)
                 if state.get("silent") and not told.get("silent"):
@@ -126,15 +130,14 @@ class Bridge:
                     )
             await asyncio.sleep(_EVERY_S)
 
-    async def _listen(self, client: aiomqtt.Client) -> None:
+    async def _listen(self, client: Client) -> None:
         async for message in client.messages:
-            request, now_s = _read(message.payload), time.monotonic()
+            kind, now_s = _kind(message), time.monotonic()
             # A flood gets no answers, but each kind of stop has an allowance of its own.
-            kind = request["command"] if request.get("command") in STOPS else ""
             recent_s = [at_s for at_s in self._arrivals_s.get(kind, ()) if now_s - at_s < 1]
             if len(recent_s) < _MOST_COMMANDS_A_SECOND:
                 self._arrivals_s[kind] = [*recent_s, now_s]
-                answer = await self._answer(request, message.retain)
+                answer = await self._answer(_read(message.payload), message.retain)
                 await client.publish(f"{self._topic}/ack", json.dumps(answer), qos=1)
 
     async def _answer(self, request: Data, retained: bool) -> Data:
@@ -164,6 +167,11 @@ class Bridge:
         if number:
             self._answered[number] = time.monotonic() + 6 * LONGEST_EXPIRY_S, answer
         return answer
+
+
+def _kind(message: aiomqtt.Message) -> str:
+    command: str = _read(message.payload).get("command", "")
+    return command if command in STOPS else ""
 
 
 def _read(payload: Any) -> Data:

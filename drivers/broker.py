@@ -12,11 +12,11 @@ from urllib.parse import unquote, urlsplit
 from fesgait.drivers.base import DeviceError
 
 if TYPE_CHECKING:
-    import aiomqtt
+    from fesgait.drivers.mqtt_client import Client, Kind
 
 PASSWORD_VARIABLE = "FESGAIT_MQTT_PASSWORD"
 MOST_PAYLOAD_BYTES = 1024
-_MOST_WAITING, _KEEPALIVE_S, _TIMEOUT_S = 200, 5, 3
+_KEEPALIVE_S, _TIMEOUT_S = 5, 3
 _RETRY_S = 0.25, 4.0
 
 
@@ -49,18 +49,21 @@ class Broker:
 
     async def stay(
         self,
-        work: Callable[["aiomqtt.Client"], Awaitable[None]],
+        work: Callable[["Client"], Awaitable[None]],
+        kind_of: "Kind",
         on_trouble: Callable[[str], None],
         will: tuple[str, str] | None = None,
     ) -> NoReturn:
         """Each connection is a new client with a clean session, so nothing old is kept for it."""
         import aiomqtt
 
+        from fesgait.drivers.mqtt_client import Client, inbox
+
         quiet, context, wait_s = logging.getLogger(__name__), self.context(), _RETRY_S[0]
-        quiet.disabled = True  # it has a line for each message that a flood makes it drop
+        quiet.disabled = True  # it has a line for each message that waits to be sent
         while True:
             try:
-                async with aiomqtt.Client(
+                async with Client(
                     self.host,
                     self.port,
                     username=self.user,
@@ -71,7 +74,7 @@ class Broker:
                     timeout=_TIMEOUT_S,
                     keepalive=_KEEPALIVE_S,
                     clean_start=True,
-                    max_queued_incoming_messages=_MOST_WAITING,
+                    queue_type=inbox(kind_of),
                     tls_context=context,
                     properties=_limits(),
                 ) as client:
@@ -90,10 +93,3 @@ def _limits() -> Any:
     properties = Properties(PacketTypes.CONNECT)
     properties.MaximumPacketSize = 4 * MOST_PAYLOAD_BYTES  # the broker keeps larger ones from us
     return properties
-
-
-async def subscribe(client: "aiomqtt.Client", topic: str) -> None:
-    """So that a retained message is marked as one, even when it arrives as it is published."""
-    from paho.mqtt.subscribeoptions import SubscribeOptions
-
-    await client.subscribe(topic, options=SubscribeOptions(qos=1, retainAsPublished=True))

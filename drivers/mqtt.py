@@ -14,7 +14,7 @@ from typing import Any
 from pydantic import Field, field_validator, model_validator
 
 from fesgait.drivers.base import DeviceError, DriverOptions, Reading, Sensor, Setup, machine_ns
-from fesgait.drivers.broker import MOST_PAYLOAD_BYTES, Broker, subscribe
+from fesgait.drivers.broker import MOST_PAYLOAD_BYTES, Broker
 
 _START_S = 15.0
 _READINGS_A_TICK = 8
@@ -107,8 +107,10 @@ async def _relay(options: MqttOptions, line: socket.socket) -> None:
     async def work(client: Any) -> None:
         nonlocal ready
         for topic in set(topics):
-            await subscribe(client, topic)
-        if not ready:
+            await client.listen_to(topic)
+        if client.refusal:
+            on_trouble(client.refusal)
+        elif not ready:
             ready = bool(line.send(b"ready"))
         async for message in client.messages:
             (value, age_s), now_ns = read_payload(message.payload), machine_ns()
@@ -124,7 +126,8 @@ async def _relay(options: MqttOptions, line: socket.socket) -> None:
         if not ready:
             line.send(words.encode()[:500])
 
-    staying = asyncio.create_task(Broker.of(options.broker, options.ca_file).stay(work, on_trouble))
+    broker = Broker.of(options.broker, options.ca_file)
+    staying = asyncio.create_task(broker.stay(work, lambda m: m.topic.value, on_trouble))
     asyncio.get_running_loop().add_reader(line, staying.cancel)  # the controller has gone
     try:
         await staying

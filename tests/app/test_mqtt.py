@@ -1,5 +1,6 @@
 """The bridge and the wireless sensors, through a real Mosquitto on loopback."""
 
+import asyncio
 import json
 import math
 import os
@@ -8,14 +9,18 @@ import socket
 import subprocess
 import time
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 
+import aiomqtt
 import pytest
 from consoles import memory_mb
 from hypothesis import given
 from hypothesis import strategies as st
 from paho.mqtt.client import CallbackAPIVersion, Client
 
-from fesgait.drivers.mqtt import read_payload
+from fesgait.drivers import mqtt_client
+from fesgait.drivers.base import DeviceError, Setup
+from fesgait.drivers.mqtt import MqttOptions, MqttSensor, read_payload
 from support import PATIENCE_S, PROGRAM, daemon, fesgait, messages, shipped_text
 
 MOSQUITTO = shutil.which("mosquitto", path=f"{os.environ['PATH']}:/usr/sbin")
@@ -221,6 +226,56 @@ def test_a_wireless_switch_ignores_what_is_retained_and_is_missed_when_silent(tm
     assert readings == [0, 1]
     done = fesgait("run", mode, "--rig", rig, "--patient", "simulated", "--out", tmp_path)
     assert (done.returncode, "cannot reach" in done.stderr) == (1, True)
+
+
+@needs_broker
+@pytest.mark.realtime
+def test_a_stop_in_the_midst_of_a_flood_is_answered(tmp_path):
+    with Broker(tmp_path) as broker, Clinic(broker) as clinic, bridge(broker.url):
+        clinic.state(online=True)
+        request = {"session": "s", "expires": time.time() + 8}
+        for number in range(1500):
+            request |= {"id": str(number), "command": "emergency_stop" if number == 700 else "walk"}
+            clinic.client.publish("fesgait/gym/command", json.dumps(request))
+        assert until(lambda: [ack for ack in clinic.heard["ack"] if ack["id"] == "700"])
+
+
+def test_a_flood_pushes_out_only_the_oldest_of_its_own_kind():
+    queue = mqtt_client.inbox(lambda message: message[0])()
+    for message in ("stop", *(f"walk {n}" for n in range(1000)), "stop again"):
+        queue.put_nowait(message)
+    kept = [queue.get_nowait() for _ in range(queue.qsize())]
+    assert kept == ["stop", *(f"walk {n}" for n in range(800, 1000)), "stop again"]
+
+
+@needs_broker
+@pytest.mark.realtime
+def test_what_the_broker_refuses_is_said(tmp_path):
+    if not (plugins := list(Path("/usr/lib").glob("*/mosquitto_dynamic_security.so"))):
+        pytest.skip("install Mosquitto's dynamic security plugin")
+    access = {"defaultACLAccess": {"publishClientSend": False, "subscribe": False}}
+    (rules := tmp_path / "access.json").write_text(json.dumps(access))
+    lines = "allow_anonymous true", f"plugin {plugins[0]}", f"plugin_opt_config_file {rules}"
+    with Broker(tmp_path, *lines) as broker:
+        with bridge(broker.url) as process:
+            said = "".join(process.stderr.readline() for _ in range(3))
+        assert "will not pass on fesgait/gym/command: Not authorized" in said
+        assert "will not take our messages: Not authorized" in said
+        options = MqttOptions(broker=broker.url, topics={"button": "a/b"})
+        with pytest.raises(DeviceError, match="will not pass on a/b"):
+            MqttSensor(options, Setup({})).open()
+
+
+def test_a_connection_that_is_never_answered_is_closed():
+    async def connect(port):
+        with pytest.raises(aiomqtt.MqttError):
+            await mqtt_client.Client("127.0.0.1", port, timeout=0.2).__aenter__()
+        await asyncio.sleep(0.1)
+
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        asyncio.run(connect(server.getsockname()[1]))
+        with server.accept()[0] as connection:
+            assert connection.recv(1000).endswith(b"\xe0\0")  # DISCONNECT
 
 
 @pytest.mark.parametrize(
