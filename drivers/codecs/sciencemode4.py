@@ -171,3 +171,8 @@ def read_channel_states(payload: bytes) -> dict[int, int]:
     """By channel, whichever are in use: 0 fine, 1 electrode, 2 not timed, 3 current too low."""
     halves = (half for byte in payload[3:7] for half in (byte & 15, byte >> 4))
     return dict(enumerate(halves, 1))
+
+
+def read_stimulating(payload: bytes) -> set[int]:
+    """The channels that the same answer says are running."""
+    return {c for c in range(1, 9) if int.from_bytes(payload[2:3]) >> (c - 1) & 1}

@@ -15,6 +15,7 @@ _MOST_PATIENCE_NS = 200_000_000  # the high voltage takes about 80 ms to come on
 _SETTLED_NS, _SETTLE_AT_MOST_NS = 6_000_000, 30_000_000
 _UPDATE_EVERY_PERIODS = 2.5  # keeps the mean rate within a fifth, either way
 _WEAK_STATES = {2: "a pulse could not be timed", 3: "the current is too low"}
+_MOST_IDLE_POLLS = 8  # in a row, of a channel that should be running
 _SLOW = (Command.ML_INIT, Command.ML_STOP, Command.LL_STOP)
 _LEVEL_AFTER: dict[int, int] = {
     Command.ML_INIT: Level.MID,
@@ -68,6 +69,7 @@ class P24(SerialStimulator):
         self._exchange = Exchange(64, lambda packet: self.port.write(codec.encode(packet)), _SLOW)
         self._pacer = Pacer()
         self._polled_ns = 0
+        self._idle_polls: dict[int, int] = {}  # by channel
         self._identified = False
         self._level: int | None = None  # None: ask before doing anything else
         self._ours = False  # we set up the mid level, and have not stopped it since
@@ -107,19 +109,24 @@ class P24(SerialStimulator):
             self._level, self.connected = answer[1], True
         elif command is Command.ML_GET_CURRENT_DATA:
             self._polled_ns = now_ns
-            self._check_channels(codec.read_channel_states(answer))
+            self._check_channels(answer)
         elif command in _LEVEL_AFTER:
             self._level = _LEVEL_AFTER[command]
             self._pacer.confirmed = self._pacer.sent if command is Command.ML_UPDATE else ()
         if self._pacer.confirmed and self._level not in (None, Level.MID_RUNNING):
             raise Refusal("it has stopped by itself: check the electrodes and its power")
 
-    def _check_channels(self, states: dict[int, int]) -> None:
+    def _check_channels(self, answer: bytes) -> None:
+        states = codec.read_channel_states(answer)
         if loose := [
             f"channel {c}" for c, state in states.items() if state not in (0, *_WEAK_STATES)
         ]:
             raise Refusal(f"{', '.join(loose)}: electrode fault")
-        self.weakness = "; ".join(f"channel {c}: {_WEAK_STATES[s]}" for c, s in states.items() if s)
+        idle = {pulse.channel for pulse in self._pacer.confirmed} - codec.read_stimulating(answer)
+        self._idle_polls = {c: self._idle_polls.get(c, 0) + 1 for c in sorted(idle)}
+        weak = {c: "it is not running" for c, n in self._idle_polls.items() if n > _MOST_IDLE_POLLS}
+        weak |= {c: _WEAK_STATES[state] for c, state in states.items() if state}
+        self.weakness = "; ".join(f"channel {c}: {words}" for c, words in weak.items())
 
     def advance(self, now_ns: int, pulses: Sequence[Pulse]) -> None:
         exchange = self._exchange

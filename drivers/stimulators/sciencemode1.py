@@ -15,6 +15,7 @@ from fesgait.drivers.stimulators.link import ANSWER_NS, POLL_NS, Refusal, Serial
 _SLOT_NS = 1_500_000  # what the device needs for one pulse
 _MOST_REFUSALS = 8  # in a row. One alone may only be a damaged byte
 _LEAST_GAP_PERIODS = 2 / 3  # from the latest moment at which the last pulse can have been given
+_ANSWERS_TO_CONNECT = 3  # in a row. One byte in four from any other device looks like an answer
 
 
 class RehaStim1(SerialStimulator):
@@ -30,7 +31,7 @@ class RehaStim1(SerialStimulator):
         self._sent_ns: dict[int, int] = {}
         self._given_by_ns: dict[int, int] = {}
         self._spoke_ns = self._busy_until_ns = -ANSWER_NS
-        self._refusals = 0
+        self._refusals = self._stops_owed = self._stops_answered = 0
         self._stopped = self._missed = False
 
     def limits(self) -> StimulatorLimits:
@@ -42,9 +43,11 @@ class RehaStim1(SerialStimulator):
 
     def receive(self, now_ns: int, data: bytes) -> None:
         self._missed &= not data
+        if data and not self.connected:
+            self._recognise(data)
         for command, accepted in map(codec.read_acknowledgement, data):
             if command is Command.STOP:  # refused or not: no source says what an idle device says
-                self.heard_ns, self.connected, self._stopped = now_ns, True, not self._unanswered
+                self.heard_ns, self._stopped = now_ns, not self._unanswered
             elif command is Command.SINGLE_PULSE and self._unanswered:
                 # Answers carry no number. Overdue ones may be lost, so this settles them too.
                 overdue = [c for c, at_ns in self._unanswered.items() if now_ns - at_ns > POLL_NS]
@@ -59,8 +62,17 @@ class RehaStim1(SerialStimulator):
             self.port.discard_unsent()
             self._unanswered, self._missed = {}, True
 
+    def _recognise(self, data: bytes) -> None:
+        """It has no id to ask for. It is what answers each stop with one byte, and says no more."""
+        commands = {codec.read_acknowledgement(byte)[0] for byte in data}
+        fitting = commands == {Command.STOP} and len(data) <= self._stops_owed
+        self._stops_owed = self._stops_owed - len(data) if fitting else 0
+        self._stops_answered = self._stops_answered + 1 if fitting else 0
+        self.connected = self._stops_answered >= _ANSWERS_TO_CONNECT
+
     def advance(self, now_ns: int, pulses: Sequence[Pulse]) -> None:
         if self.adopting:  # the last host may have pulsed a moment ago
+            self._stops_answered = _ANSWERS_TO_CONNECT
             self._given_by_ns, self.adopting = (
                 dict.fromkeys(self.setup.muscles, now_ns - self.idle_ns),
                 False,
@@ -90,6 +102,7 @@ class RehaStim1(SerialStimulator):
 
     def halt(self, now_ns: int) -> None:
         self._spoke_ns = now_ns
+        self._stops_owed += 1
         self.port.write(codec.STOP)
 
 

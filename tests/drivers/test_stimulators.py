@@ -316,3 +316,25 @@ def test_one_lost_host_timed_pulse_does_not_slow_those_that_follow():
     settled_ns = pair.run(0.3)
     pair.run(2)
     assert [len(pair.since(settled_ns - MS, channel)) for channel in (2, 7)] == [50, 50]
+
+
+def test_a_p24_channel_that_has_stopped_with_no_fault_of_its_own_is_weak():
+    pair = Pair("p24")
+    stopped_ns = pair.run(1)
+    del pair.device._next[7]
+    pair.run(0.5)
+    assert pair.errors[0][1] == "channel 7: it is not running"
+    assert pair.errors[0][0] - stopped_ns < 350 * MS
+    assert pair.since(stopped_ns + 400 * MS)  # the other goes on, to lower the patient
+
+
+@pytest.mark.parametrize(
+    ("talk", "every_ms"), [(two.encode(Packet(0, 1, b"\1")), 100), (b"\x81", 5), (b"\x81\x81", 30)]
+)
+def test_another_device_is_not_taken_for_a_rehastim1(talk, every_ms):
+    driver = load_driver("rehastim1")(PortOptions(port=""), Setup({2: "a"}))
+    driver.attach(wire := Wire(EMULATORS["rehastim1"]()))
+    for ms in range(3000):
+        wire.read = lambda ms=ms: b"" if ms % every_ms else talk
+        driver.stimulate(ms * MS, ())
+        assert not driver.connected
