@@ -76,7 +76,7 @@ def _analyse(
         "fault_count": fault_count,
         "duration_s": time_s,
         "left_out": left_out,
-        "notes": [] if recording.complete else [f"the recording is cut short at {time_s:.1f} s"],
+        "notes": recording.flaws(),
     }
 
 

@@ -197,8 +197,7 @@ def _recorded_ticks(recording: Recording, notes: list[str]) -> Iterator[Tick]:
             raise FileError(recording.path, 0, f"a {topic} message is damaged.") from None
     if tick:
         yield tick
-    if tick and not recording.complete:
-        notes.append(f"the recording is cut short or damaged after {tick.time_ns / 1e9:.2f} s")
+        notes += recording.flaws()
 
 
 def _inputs(message: dict[str, Any]) -> Inputs:

@@ -166,4 +166,4 @@ def export(path: Path, kinds: list[str], out: Path) -> Data:
                     )
                     text.detach()
             result[kind] = str(target)
-    return result | {"notes": [] if recording.complete else ["the recording is cut short"]}
+    return result | {"notes": recording.flaws()}

@@ -1,12 +1,14 @@
 """Read one of our MCAP recordings, front to back, as far as it is whole."""
 
 import json
+import os
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
+from mcap.data_stream import RecordBuilder
 from mcap.records import Attachment, Channel, Chunk, Footer, Message, Metadata
 from mcap.stream_reader import StreamReader, breakup_chunk
 
@@ -42,6 +44,8 @@ class Recording:
         self.metadata: dict[str, str] = {}
         self.files: list[tuple[str, str]] = []  # name and text
         self.complete = False  # known once `messages` has run to its end
+        self._read_ns, self._broken_off = 0, False
+        self._damaged_files: set[str] = set()
         for record in self._records():
             if isinstance(record, Metadata) and record.name == METADATA_NAME:
                 self.metadata = record.metadata
@@ -63,6 +67,18 @@ class Recording:
             return datetime.fromisoformat(self.metadata["started"]).astimezone(UTC)
         return datetime.fromtimestamp(self.path.stat().st_mtime, UTC)
 
+    def flaws(self) -> list[str]:
+        """In words, once `messages` has run to its end."""
+        found = [f"the recording's copy of {name} is damaged" for name in self._damaged_files]
+        if self._broken_off:
+            found.append(
+                f"the recording is damaged at {self._read_ns / 1e9:.1f} s, and the rest is left "
+                "out. Use another copy, or save what is whole with `mcap recover`"
+            )
+        elif not self.complete:
+            found.append(f"the recording is cut short at {self._read_ns / 1e9:.1f} s")
+        return sorted(found)
+
     def messages(self, topics: Collection[str] = TOPICS) -> Iterator[tuple[str, int, Any]]:
         """Topic, time in nanoseconds and content, in the order written."""
         wanted: dict[int, str] = {}
@@ -83,14 +99,26 @@ class Recording:
             reader = StreamReader(stream, emit_chunks=True, record_size_limit=MAX_RECORD_BYTES)
             try:
                 for record in reader.records:
+                    if isinstance(record, Attachment) and not _is_intact(record, stream):
+                        self._damaged_files.add(record.name)
                     if not isinstance(record, Chunk):
                         yield record
-                    elif record.uncompressed_size <= MAX_RECORD_BYTES:
-                        yield from breakup_chunk(record, validate_crc=True)
+                    elif record.uncompressed_size > MAX_RECORD_BYTES:
+                        raise ValueError("too large")
                     else:
-                        return
+                        yield from breakup_chunk(record, validate_crc=True)
+                        self._read_ns = record.message_end_time
             except Exception:  # mcap, struct and zstandard each have their own for a cut file
-                return
+                # A file that was finished ends as it begins.
+                stream.seek(max(0, stream.seek(0, os.SEEK_END) - len(_MAGIC) - 3))
+                self._broken_off = stream.read().startswith(_MAGIC)
+
+
+def _is_intact(attachment: Attachment, stream: IO[bytes]) -> bool:
+    """mcap has just skipped its CRC. Zero means that there is none."""
+    stream.seek(-4, os.SEEK_CUR)
+    attachment.write(again := RecordBuilder())
+    return stream.read(4) in (bytes(4), again.end()[-4:])
 
 
 @contextmanager

@@ -48,8 +48,7 @@ def _read(recording: Recording) -> Signals:
         Channel(path, f"{name}_raw", "", partial(Samples, np.array(values), np.array(raw_times_s)))
         for name, (raw_times_s, values) in raw.items()
     ]
-    notes = [] if recording.complete else ["the recording is cut short"]
-    return Signals(path, "fesgait recording", channels, events, notes)
+    return Signals(path, "fesgait recording", channels, events, recording.flaws())
 
 
 def _add_raw(raw: dict[str, Any], wires: dict[str, Any], readings: Any) -> None:

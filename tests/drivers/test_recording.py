@@ -50,3 +50,21 @@ def test_other_mcap_files_are_refused(tmp_path, metadata, words):
     writer.finish()
     with pytest.raises(FileError, match=words):
         Recording(path)
+
+
+def flaws(tmp_path, data):
+    (path := tmp_path / "r.mcap").write_bytes(data)
+    list((recording := Recording(path)).messages())
+    return recording.flaws()
+
+
+def test_a_cut_damage_and_a_changed_attachment_are_told_apart(tmp_path):
+    whole = SAMPLE.read_bytes()
+    middle = len(whole) // 2
+    assert flaws(tmp_path, whole) == []
+    [cut] = flaws(tmp_path, whole[:middle])
+    assert cut.startswith("the recording is cut short at ")
+    [damage] = flaws(tmp_path, whole[:middle] + bytes(4000) + whole[middle + 4000 :])
+    assert damage.startswith("the recording is damaged at ")
+    [changed] = flaws(tmp_path, whole.replace(b"mass: 70 kg", b"mass: 90 kg", 1))
+    assert changed.startswith("the recording's copy of patients/")
