@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from fesgait.drivers.base import DeviceError
 from fesgait.sim import anatomy
 from fesgait.sim.anatomy import ARM_REACH_M, CONTACT_RADIUS_M, CRUTCH_REACH_M, TRUNK_M, Build
 
@@ -94,6 +95,7 @@ class Body:
     def __init__(self, build: Build, accelerometers: bool = False) -> None:
         import mujoco  # slow to import, and a check of a rig does without it
 
+        mujoco.set_mju_user_warning(lambda _: None)  # or it writes a log wherever we are run
         self._step = mujoco.mj_step
         self.build = build
         self.model = mujoco.MjModel.from_xml_string(anatomy.model_xml(build, accelerometers))
@@ -101,9 +103,13 @@ class Body:
         self._positions, self._velocities, self.readings = data.qpos, data.qvel, data.sensordata
         self._applied, self._servos = data.qfrc_applied, data.ctrl
         self._servo_forces = data.actuator_force
+        # MuJoCo only counts a breakdown, and goes on from its first pose.
+        self._warnings = data.warning.number
+        self._no_warnings = self._warnings.tobytes()
         self.chair_x_m: float | None = 0.0
         self.grips_n: list[tuple[float, float] | None] = [None, None]
         self._shoulders_nm = [0.0, 0.0]
+        self.speeds_before = data.qvel.copy()  # the last advance
         self._sit()
         mujoco.mj_forward(self.model, data)
         self._pose: Pose | None = None
@@ -115,7 +121,10 @@ class Body:
         return self._pose
 
     def place(self, name: str) -> int:
-        """Where in `readings` the load on this contact, or this joint's angle, is."""
+        """Where in `readings` the load on this contact, or this joint's angle, is.
+
+        MuJoCo takes them before it moves the body, so they lag the pose by one physics step.
+        """
         return int(self.model.sensor(name).adr[0])
 
     def place_chair(self, x_m: float | None) -> None:
@@ -167,8 +176,11 @@ class Body:
         return power_w
 
     def advance(self, physics_steps: int) -> None:
+        self.speeds_before = self._velocities.copy()
         self._step(self.model, self.data, physics_steps)
         self._pose = None
+        if self._warnings.tobytes() != self._no_warnings:
+            raise DeviceError("the simulated physics broke down. Check the body's size and gains")
 
     def _sit(self) -> None:
         shank_rad, pitch_rad, crutch_rad = anatomy.SEATED_SHANK_RAD, 0.05, 0.8

@@ -30,12 +30,14 @@ class Mishap:
     targets: tuple[str, ...]
     time_ns: int
     _changed_ns: int = -(10**9)
+    _over: bool = False
     _first: dict[str, float] | None = None
 
     def push(self, now_ns: int, body: Body) -> None:
-        if self.kind == "push":
+        if self.kind == "push" and not self._over:
+            self._over = now_ns - self.time_ns >= PUSH_NS  # and then it must not end another
             for target in self.targets:
-                body.shove(_PUSHED_PARTS[target], PUSH_N * (now_ns - self.time_ns < PUSH_NS))
+                body.shove(_PUSHED_PARTS[target], 0.0 if self._over else PUSH_N)
 
     def detach(self, electrodes: Electrodes) -> None:
         for name in electrodes.by_name.keys() & self.targets if self.kind in EMG_KINDS else ():

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from fesgait.sim import anatomy
 from fesgait.sim.anatomy import SIDES
-from fesgait.sim.world import World
+from fesgait.sim.world import STEP_NS, World
 
 _DEGREES = math.degrees(1)
 _GRAVITY_M_S2 = 9.81
@@ -63,8 +63,15 @@ def _ankle_m_s2(axial: bool, world: World, side: int) -> float:
     return float(body.readings[place]) - _GRAVITY_M_S2 * math.sin(shank_rad)
 
 
-def _joint_deg(joint: str, quantity: str, world: World, side: int) -> float:
-    return float(getattr(world.body.data.joint(f"{joint}_{SIDES[side]}"), quantity)[0]) * _DEGREES
+def _joint_deg_s(joint: str, world: World, side: int) -> float:
+    return float(world.body.data.joint(f"{joint}_{SIDES[side]}").qvel[0]) * _DEGREES
+
+
+def _joint_deg_s2(joint: str, world: World, side: int) -> float:
+    """From the change of speed. MuJoCo's own figure leaves out its implicit damping."""
+    body = world.body
+    place = body.model.joint(f"{joint}_{SIDES[side]}").dofadr[0]
+    return float(body.data.qvel[place] - body.speeds_before[place]) / STEP_NS * 1e9 * _DEGREES
 
 
 def _shoulder_elevation_mm(world: World, _: int) -> float:
@@ -85,10 +92,10 @@ _SIDED = {
     "ankle_moment": Kind(_ankle_moment_nm, 0.3, 0.125),
     "ankle_axial": Kind(partial(_ankle_m_s2, True), 0.1, 0.03125),
     "ankle_transverse": Kind(partial(_ankle_m_s2, False), 0.1, 0.03125),
-    "hip_speed": Kind(partial(_joint_deg, "hip", "qvel"), 2.0, 0.5),
-    "knee_speed": Kind(partial(_joint_deg, "knee", "qvel"), 2.0, 0.5),
-    "hip_acceleration": Kind(partial(_joint_deg, "hip", "qacc"), 30.0, 8.0),
-    "knee_acceleration": Kind(partial(_joint_deg, "knee", "qacc"), 30.0, 8.0),
+    "hip_speed": Kind(partial(_joint_deg_s, "hip"), 2.0, 0.5),
+    "knee_speed": Kind(partial(_joint_deg_s, "knee"), 2.0, 0.5),
+    "hip_acceleration": Kind(partial(_joint_deg_s2, "hip"), 30.0, 8.0),
+    "knee_acceleration": Kind(partial(_joint_deg_s2, "knee"), 30.0, 8.0),
 }
 _SINGLE = {
     "hand_switch": Kind(lambda w, _: w.person.gait.pressed == 1),  # the right one

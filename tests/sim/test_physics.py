@@ -7,9 +7,11 @@ import pytest
 from fesgait.app.files import open_plan
 from fesgait.controller.devices import Devices, build_drivers
 from fesgait.controller.session import Session
+from fesgait.drivers.base import DeviceError
 from fesgait.sim.anatomy import Build
 from fesgait.sim.body import Body, grip_force_n
 from fesgait.sim.gains import tuned_gains
+from fesgait.sim.mishaps import parse_mishap
 from fesgait.sim.muscles import Physique
 from fesgait.sim.world import World
 
@@ -63,3 +65,23 @@ def test_an_arm_has_a_reach_and_a_strength():
     assert grip_force_n((0, 100), (0, 0.69)) == (0, 0)
     assert grip_force_n((5000, 5000), (0, 0.68)) == pytest.approx((69 / 0.68, 618))
     assert grip_force_n((0, -5000), (0, 0.5)) == (0, -150)
+
+
+def test_a_breakdown_of_the_physics_is_an_error_and_leaves_no_file(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    body = Body(Build())
+    body.shove("trunk", float("nan"))
+    with pytest.raises(DeviceError, match="broke down"):
+        body.advance(2)
+    assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_push_that_is_over_does_not_end_a_later_one(order):
+    body, pushes = Body(Build()), [parse_mishap(f"push:trunk@{at_s}") for at_s in (1, 5)][::order]
+    pushed_s = []
+    for now_ns in range(0, 6 * 10**9, 10**8):
+        for push in (push for push in pushes if push.time_ns <= now_ns):
+            push.push(now_ns, body)
+        pushed_s += [now_ns / 1e9] * bool(body.data.body("trunk").xfrc_applied[0])
+    assert pushed_s == [1.0, 1.1, 1.2, 5.0, 5.1, 5.2]

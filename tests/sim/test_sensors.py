@@ -65,7 +65,8 @@ def test_inclinations(walk, sensor, top, bottom):
 def test_derivatives(walk, joint):
     speed, acceleration = walk[f"{joint}_speed_left"], walk[f"{joint}_acceleration_left"]
     assert smooth(speed) == pytest.approx(smooth(per_s(walk[f"{joint}_left"])), abs=25)
-    assert agreement(smooth(acceleration), smooth(per_s(speed))) > 0.85
+    assert agreement(smooth(acceleration), smooth(per_s(speed))) > 0.95
+    assert np.std(smooth(acceleration)) == pytest.approx(np.std(smooth(per_s(speed))), rel=0.1)
 
 
 def test_the_ankle_accelerometers_give_the_movement_of_the_ankle(walk):
