@@ -14,9 +14,10 @@ from fesgait.sim.senses import Senses
 _SHORT_LANDING_M = 0.4  # of the feet, past the tips
 _USUAL_LANDING_M_S = 0.4
 _MOST_PUSH_OFF_N = 400.0
-_WELL_PLACED_M = (0.46, 0.68)  # of a tip, ahead of the feet
+_WELL_PLACED_M = (0.5, 0.68)  # of a tip, ahead of the feet
 _MEND_S = 0.5
 _MOST_LEARNED_M = 0.08
+_FAST_LANDING_SHARE = 0.25  # of a slow one's lesson: it is the slow landing that topples
 _RIGHT = 1
 
 
@@ -74,7 +75,8 @@ class Swinging(Gait):
                 self.shaken = short and self._follow is self._recovery  # twice in a row
                 self._follow = self._recovery if short and self._recovery else gains.follow
                 self._pushes[Phase.ROLL] = self._follow.roll
-                further_m = self._further_m + gains.learn_s * (gains.landing_m_s - senses.speed_m_s)
+                lesson_m = gains.learn_s * (gains.landing_m_s - senses.speed_m_s)
+                further_m = self._further_m + max(lesson_m, _FAST_LANDING_SHARE * lesson_m)
                 self._further_m = clip(further_m, -_MOST_LEARNED_M, _MOST_LEARNED_M)
             elif self.phase is Phase.CARRY:
                 self._aim_error_m = self._rng.gauss(0, AIM_ERROR_M)
