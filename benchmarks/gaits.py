@@ -1,6 +1,6 @@
 """Measure the simulated modes, for docs/gaits.md.
 
-.venv/bin/python benchmarks/gaits.py [walks] [endurance] [standing] [--seeds N]
+.venv/bin/python benchmarks/gaits.py [walks] [endurance] [standing] [--seeds N] [--first-seed N]
 """
 
 import argparse
@@ -124,10 +124,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*", default=list(parts))
     parser.add_argument("--seeds", type=int, default=50)
+    parser.add_argument("--first-seed", type=int, default=FIRST_SEED)
     args = parser.parse_args()
     with ProcessPoolExecutor() as pool:
         for name in args.parts:
-            parts[name](pool, range(FIRST_SEED, FIRST_SEED + args.seeds))
+            parts[name](pool, range(args.first_seed, args.first_seed + args.seeds))
 
 
 if __name__ == "__main__":

@@ -12,6 +12,7 @@ _CHAIR_FETCH_S = 1.5
 _CHAIR_AFTER_ALARM_S = 10.0  # nobody was expecting to need it
 _CHAIR_ERROR_M = 0.015
 _SHORTEST_STRIDE_M = 0.2
+_SCUFF_S = 0.1  # so brief a touch does not end a stride
 _LIFTED_RAD = 0.6  # of a knee, in a seated exercise
 _RISE_S = 4.5
 _PATIENCE_S, _PATIENCE_AFTER_ALARM_S = 12.0, 20.0
@@ -26,7 +27,7 @@ class Watch:
         self.seated = True
         self.upright = False
         self.on_crutches = self.grasping = False
-        self.still_s = self.seated_s = 0.0
+        self.still_s = self.seated_s = self._down_s = 0.0
         self._size, self._heft = build.size, build.heft
         self._toe_x_m: float | None = None
         self._lifted = False
@@ -35,9 +36,10 @@ class Watch:
         size, (left, right) = self._size, pose.legs
         if self._toe_x_m is None or self.seated:
             self._toe_x_m = right.toe.x_m
-        landed = right.heel.load_n + right.toe.load_n > 50 * self._heft
-        if landed and right.toe.x_m - self._toe_x_m > _SHORTEST_STRIDE_M * size and not self.fell:
-            self.strides, self._toe_x_m = self.strides + 1, right.toe.x_m
+        self._down_s = self._down_s + STEP_S if right.heel.load_n or right.toe.load_n else 0.0
+        if self._down_s > _SCUFF_S and not self.fell:
+            self.strides += right.toe.x_m - self._toe_x_m > _SHORTEST_STRIDE_M * size
+            self._toe_x_m = right.toe.x_m
         if self.seated:
             lifted = min(left.knee_rad, right.knee_rad) < _LIFTED_RAD + 0.3 * self._lifted
             self.lifts, self._lifted = self.lifts + (lifted > self._lifted), lifted
