@@ -8,6 +8,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
+from fesgait.app.files import keep_off_hardware
 from fesgait.app.link import runtime_folder
 from fesgait.app.outputs import create_recording
 from fesgait.controller.background import BackgroundRecorder
@@ -53,6 +54,7 @@ def run_daemon(
         and isinstance(stimulator := drivers[section.device], Stimulator)
         and stimulator.guarded
     ):
+        keep_off_hardware(plan.patient, getattr(stimulator.options, "port", ""))
         guard = GuardLink(stimulator, plan, lambda: start_guard(stimulator, plan, json_logs))
     if (wired := plan.rig.file.orthosis or plan.rig.file.servo) and needs_guard(
         actuator := drivers[wired.device]
@@ -80,7 +82,8 @@ def run_daemon(
             if guide:
                 guide.attach(session, drivers)
             else:
-                log.info("running", rate_hz=rate_hz, recording=str(path), **_choices(plan))
+                choices = {} if command else _choices(plan)
+                log.info("running", rate_hz=rate_hz, recording=str(path), **choices)
                 for words in (
                     words for key, words in ADVICE.items() if realtime and not granted[key]
                 ):
@@ -92,6 +95,8 @@ def run_daemon(
                 raise DeviceError(f"the loop failed: {error!r}") from error
             finally:
                 devices.stop()  # before the recorder is waited for
+    for words in devices.unclosed:
+        log.warning(words)
     return {
         "mode": str(plan.mode.name),
         "rate_hz": rate_hz,

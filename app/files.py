@@ -29,7 +29,11 @@ def find(name: str, kinds: Sequence[str]) -> Path:
     if os.path.exists(name):  # noqa: PTH110 - unlike Path.exists, it never raises
         return Path(name)
     what = " or ".join(kinds)
-    advice = suggest(Path(name).stem, shipped)
+    if os.path.exists(f"{name}.yaml"):  # noqa: PTH110
+        advice = f"Did you mean {shown(f'{name}.yaml')}?"
+    else:
+        advice = suggest(Path(name).stem, shipped)
+        advice += "" if "." in name else " For a file of your own, give its name with .yaml."
     raise ConfigError.about(name, f"no such file, and no such shipped {what}. {advice}")
 
 
@@ -59,6 +63,18 @@ def patient_name(rig: Rig, patient: str | None) -> str:
         message = "this rig needs a patient. Give one with --patient."
         raise ConfigError.about(rig.source.file, message)
     return patient or str(rig.file.patient)
+
+
+def keep_off_hardware(patient: Patient, port: str) -> None:
+    """A shipped patient's doses were chosen for no person. They may drive an emulator."""
+    from fesgait.drivers.port import is_hardware
+
+    if is_shipped(Path(patient.source.file)) and is_hardware(port):
+        message = (
+            f"these doses are for the simulator and the emulators, and {port} is a real port. "
+            "Make a patient file with 'fesgait calibrate --patient CODE.yaml'."
+        )
+        raise ConfigError([Problem.at(patient.file.code, message)])
 
 
 def open_plan(

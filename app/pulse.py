@@ -2,6 +2,8 @@
 
 import json
 
+from fesgait.app.files import keep_off_hardware
+from fesgait.controller.devices import check_drivers
 from fesgait.controller.patient import Limits, Muscle, Patient, read_patient
 from fesgait.controller.plan import Plan, make_plan
 from fesgait.controller.rig import read_rig
@@ -28,6 +30,10 @@ def burst_plan(
             else "Write DRIVER:PORT, as in p24:/dev/ttyACM0."
         )
         raise ConfigError.about("--stimulator", f"cannot use {shown(stimulator)}. {advice}")
+    if patient and patient.file.practice:
+        refuse([Problem.at(patient.file.code, "this practice patient is for simulated rigs only.")])
+    if patient:
+        keep_off_hardware(patient, port)
     site = _site(patient, muscle)
     refuse(Problem("pulse", 0, message) for message in _excesses(pulse, site, patient))
     mode = {
@@ -59,9 +65,15 @@ def burst_plan(
         Source("pulse", json.dumps(file, indent=2))
         for file in (mode, _patient(pulse, site, patient), rig)
     ]
-    return make_plan(
-        mode_from_sources(sources[:1]), read_patient(sources[1]), read_rig(sources[2]), {}
-    )
+    try:
+        plan = make_plan(
+            mode_from_sources(sources[:1]), read_patient(sources[1]), read_rig(sources[2]), {}
+        )
+        check_drivers(plan.rig, plan.patient)
+    except ConfigError as error:  # its lines and names are of files that the user never saw
+        words = (problem.message.removeprefix(f"{_SITE}: ") for problem in error.problems)
+        raise ConfigError([Problem("pulse", 0, message) for message in words]) from None
+    return plan
 
 
 def _site(patient: Patient | None, name: str | None) -> Muscle:

@@ -91,7 +91,13 @@ def _build(section: DeviceSection, setup: Setup, options: Mapping[str, Any]) -> 
                 f"no driver {shown(name)} is installed. {suggest(name, driver_names())}"
             )
         driver = load_driver(name)
-        return driver(validate(driver.Options, {**section.options, **options}, name), setup)
+        built = driver(validate(driver.Options, {**section.options, **options}, name), setup)
+        # Asked here first, where a bug in either becomes a message.
+        if isinstance(built, Sensor):
+            set(built.channels())
+        if isinstance(built, Stimulator):
+            built.limits().objection(0, 0, 0)
+        return built
     except ConfigError:
         raise
     except Exception as error:
@@ -145,7 +151,8 @@ class Devices:
     ) -> None:
         """With a `guard`, the stimulator is the guard's to open and drive."""
         wired = rig.file.stimulator.device if rig.file.stimulator else None
-        self._guard = guard
+        self._guard, self._wired = guard, str(wired)
+        self.unclosed: list[str] = []  # what went wrong in closing, which must hide no result
         self._drivers = drivers = {n: d for n, d in drivers.items() if not (guard and n == wired)}
         self._sensors = {n: d for n, d in drivers.items() if isinstance(d, Sensor)}
         self._panels = {n: d for n, d in drivers.items() if isinstance(d, Panel)}
@@ -166,11 +173,17 @@ class Devices:
         with ExitStack() as stack:
             for name, driver in self._drivers.items():
                 _call(name, driver.open)
-                stack.callback(_call, name, driver.close)
+                stack.callback(self._close, name, driver)
             if self._guard:
-                self._guard.open()
+                _call(self._wired, self._guard.open)
             stack.callback(self.stop)
             yield
+
+    def _close(self, name: str, driver: Driver) -> None:
+        try:
+            _call(name, driver.close)
+        except DeviceError as error:
+            self.unclosed.append(str(error))
 
     def stop(self) -> None:
         if self._guard:

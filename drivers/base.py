@@ -5,9 +5,11 @@ from the start of the session, on a real or a virtual clock: a driver must not r
 """
 
 import time
+import traceback
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import PurePath
 from typing import Any, ClassVar, NamedTuple
 
 from pydantic import BaseModel, ConfigDict
@@ -27,7 +29,13 @@ def machine_ns() -> int:
 
 
 def describe_error(error: Exception) -> str:
-    return str(error) if isinstance(error, DeviceError) else repr(error)
+    """Anything but a DeviceError is a driver's own bug, so its author is told where."""
+    if isinstance(error, DeviceError):
+        return str(error)
+    words = f"{type(error).__name__}: {error}" if isinstance(error, OSError) else repr(error)
+    for frame, line in list(traceback.walk_tb(error.__traceback__))[-1:]:
+        words += f" at {PurePath(frame.f_code.co_filename).name}:{line}"
+    return words
 
 
 class Reading(NamedTuple):
@@ -57,6 +65,11 @@ class StimulatorLimits:
     frequency_hz: tuple[float, float]
     current_step_ma: float = 0.0  # doses are rounded down to a multiple of this
     one_frequency: bool = False  # all channels must share it
+
+    def __post_init__(self) -> None:
+        for span in (self.pulse_width_us, self.frequency_hz):
+            if not isinstance(span, Collection) or len(span) != 2:
+                raise DeviceError("its limits need (least, most) for pulse width and frequency.")
 
     def objection(
         self, current_ma: float, pulse_width_us: float, frequency_hz: float

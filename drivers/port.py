@@ -73,13 +73,22 @@ def find_port(name: str) -> str:
     return found[0]
 
 
+def is_hardware(name: str) -> bool:
+    """A device, and not an emulator's pseudo-terminal."""
+    return Path(path := find_port(name)).is_char_device() and not _is_pseudo(path)
+
+
+def _is_pseudo(path: str) -> bool:
+    return Path(path).resolve().is_relative_to("/dev/pts")
+
+
 class SerialPort:
     """pyserial sets the port up. Its own write can spin on a full buffer, so ours does the I/O."""
 
     def __init__(self, name: str, line: Line) -> None:
         self._path = find_port(name)
         # A pseudo-terminal has no parity, and Linux can refuse a request for it.
-        pseudo = Path(self._path).resolve().is_relative_to("/dev/pts")
+        pseudo = _is_pseudo(self._path)
         try:
             self._serial = serial.Serial(
                 self._path,

@@ -98,7 +98,9 @@ def calibrate(
         # A fault that was cleared and got past is no failure of the calibration.
         if finished:
             result |= {"faults": [], "warnings": result["warnings"] + result["faults"]}
-    saved = _save(path, source, found, finished)
+    # Doses found on a simulated muscle must never reach a person.
+    marked = found and found | ({"practice": "true"} if rig.simulated else {})
+    saved = _save(path, source, marked, finished)
     return {
         "finished": finished,
         "simulated": rig.simulated,

@@ -58,6 +58,7 @@ def test_it_keeps_every_line_and_never_changes_a_persons_file(rehearsal):
     folder, text, result = rehearsal
     assert (folder / "p.yaml").read_text() == text
     assert (folder / result["patient_file"]).read_text().startswith(text)
+    assert "\npractice: true\n" in (folder / result["patient_file"]).read_text()
 
 
 def test_the_ramps_are_slow_one_at_a_time_and_recorded(rehearsal):
