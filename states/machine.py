@@ -19,13 +19,13 @@ class Machine:
         # Of the latest commands: those that moved the machine, and whether a latch changed.
         self.obeyed: frozenset[str] = frozenset()
         self.relatched = False
-        self._pulses: list[int] = []  # slots that are true for one tick
         self.enter(mode.initial, 0)
 
     def enter(self, name: str, now_ns: int) -> None:
         self.state, self.entered_ns = self.mode.states[name], now_ns
         self._choose = self.program.choose[name]
-        self._pulses.append(self.program.entered[name])
+        # Slots that are true for one tick. A state that was left before its first tick gets none.
+        self._pulses = [self.program.entered[name]]
         for timer in self.program.timers[name]:
             timer.since_ns = None
 

@@ -20,8 +20,9 @@ parameters:
   trunk_level: {value: 60 %, min: 0 %, max: 100 %, description: Of the erector spinae.}
 
 define:
+  seated: time_since(entered(sit)) < time_since(entered(stand_up))
   # A stop in mid-step lets the step finish, and refuses the next.
-  walking: latch(command(walk), command(stop) or command(sit) or entered(stand_up))
+  walking: latch(command(walk), command(stop) or command(sit) or seated)
 
 states:
   stance:

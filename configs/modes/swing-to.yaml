@@ -18,8 +18,9 @@ parameters:
   trunk_level: {value: 60 %, min: 0 %, max: 100 %, description: Of the erector spinae.}
 
 define:
+  seated: time_since(entered(sit)) < time_since(entered(stand_up))
   # A stop in mid-stride lets the stride finish, and refuses the next.
-  walking: latch(command(walk), command(stop) or command(sit) or entered(stand_up))
+  walking: latch(command(walk), command(stop) or command(sit) or seated)
   planted: crutch_left > 10 N and crutch_right > 10 N for 300 ms
 
 states:

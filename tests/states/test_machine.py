@@ -121,6 +121,16 @@ def test_entered_is_true_on_the_first_tick_alone(late):
     assert (machine.choose(1) is None) == late
 
 
+def test_a_state_left_before_its_first_tick_was_never_entered():
+    states = """
+        states:
+          one: {SEAT, transitions: [{when: a, to: two}]}
+          two: {SEAT, transitions: [{when: entered(one), to: one}]}"""
+    mode = mode_of(HEAD + textwrap.dedent(states).replace("SEAT", "posture: seated"))
+    (machine := Machine(mode, mode.settings({}), 700)).enter("two", 0)
+    assert machine.choose(0) is None
+
+
 def test_a_cleared_latch_fires_nothing():
     machine = machine_of(x=0.1)
     assert machine.choose(0, ["walk"]).target == "two"
