@@ -29,7 +29,7 @@ class SessionPicture:
     def __init__(self) -> None:
         self._figure = figure = Figure(figsize=(13, 10.5), dpi=100)
         above = {"left": 0.04, "right": 0.985, "top": 0.94, "bottom": 0.58, "hspace": 0.16}
-        below = {"left": 0.085, "right": 0.885, "top": 0.53, "bottom": 0.05, "hspace": 0.12}
+        below = {"left": 0.1, "right": 0.885, "top": 0.53, "bottom": 0.05, "hspace": 0.12}
         self._strips = figure.subplots(2, 1, gridspec_kw=above)
         self._rows = figure.subplots(
             4,
@@ -170,6 +170,8 @@ def _states(axes: Axes, trace: Trace, span: tuple[float, float]) -> None:
     names = list(dict.fromkeys(name for _, name in visits))
     stays = [(name, t0, t1) for (t0, name), (t1, _) in pairwise([*visits, (span[1], "")])]
     levels = [names.index(name) for name, _, _ in stays]
-    axes.hlines(levels, [s[1] for s in stays], [s[2] for s in stays], color="#334e68", linewidth=6)
-    axes.set_yticks(range(len(names)), names)
+    _, starts_s, ends_s = zip(*stays, strict=True)
+    row_pt = min(8.0, 78 / len(names))
+    axes.hlines(levels, starts_s, ends_s, color="#334e68", linewidth=0.75 * row_pt)
+    axes.set_yticks(range(len(names)), names, fontsize=row_pt)
     axes.set_ylim(len(names) - 0.4, -0.6)

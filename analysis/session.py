@@ -8,6 +8,7 @@ from typing import Any
 from fesgait.analysis.dose import DoseMeter
 from fesgait.analysis.gait import GaitMeter
 from fesgait.analysis.samples import WornSensors, captured
+from fesgait.analysis.trace import Series, mixed_gaits
 from fesgait.drivers.recording import Recording, reading
 from fesgait.states.mode import Mode
 from fesgait.states.muscles import SIDES
@@ -33,6 +34,7 @@ def _analyse(
         worn = WornSensors(json.loads(recording.metadata["units"]), ranges)
     meter, dose, time_s, fault_count = GaitMeter(), DoseMeter(), 0.0, 0
     mode, swinging = modes[recording.metadata["mode"]], set[str]()
+    changes: Series = []
     topics = (
         "/signals" if worn else "/observations",
         "/output",
@@ -48,7 +50,9 @@ def _analyse(
         elif topic == "/faults":
             fault_count += message["response"] != "warn"
         elif topic == "/changes":
-            mode = modes[message["to"]] if message["what"] == "mode" else mode
+            if message["what"] == "mode":
+                changes.append((time_s, message))
+                mode = modes[message["to"]]
         elif topic == "/transitions":
             posture = mode.states[message["to"]].posture
             swinging = {s for s in SIDES if posture.swings and s not in posture.loaded_sides}
@@ -76,7 +80,8 @@ def _analyse(
         "fault_count": fault_count,
         "duration_s": time_s,
         "left_out": left_out,
-        "notes": recording.flaws(),
+        "notes": recording.flaws()
+        + mixed_gaits(recording.metadata["mode"], changes, meter.strides),
     }
 
 

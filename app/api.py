@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fesgait.app.files import open_plan
+from fesgait.app.files import JOINT_RIGS, open_plan
 from fesgait.app.simulate import Protocol, VirtualSession, usual_protocol
 from fesgait.app.summary import Summary
 from fesgait.states.problems import ConfigError
@@ -41,6 +41,10 @@ class Simulation:
     ) -> None:
         if min(seed, strides or 0, seconds or 0, sway) < 0:
             raise ConfigError.about("Simulation", "seed, strides and times cannot be negative.")
+        faults = [faults] if isinstance(faults, str) else faults
+        other_modes = [other_modes] if isinstance(other_modes, str | PathLike) else other_modes
+        if (name := fspath(mode)) in JOINT_RIGS:
+            raise ConfigError.about(name, f"an assessment runs only as 'fesgait sim {name}'.")
         self._plan = plan = open_plan(
             fspath(mode),
             None if rig is None else fspath(rig),

@@ -58,7 +58,8 @@ async def control(pid: int | None, words: str) -> dict[str, Any]:
 
 def describe(result: dict[str, Any]) -> Iterator[str]:
     if result["command"] != "status" or result["refused"]:
-        yield f"Refused: {result['refused'].rstrip('.')}." if result["refused"] else "Done."
+        words = f"Refused: {result['refused']}" if result["refused"] else "Done"
+        yield words if words.endswith((".", "?")) else f"{words}."
     if "state" in result:
         yield (_STATUS).format(**result)
         yield from (f"  {muscle:<24} {ma:.0f} mA" for muscle, ma in result["currents_ma"].items())

@@ -98,7 +98,7 @@ def _learned_rule(result: Result) -> Iterator[str]:
         ).format(**result)
     yield f"  misses          {result['misses']}"
     yield "  false triggers  {false_triggers}, or {false_per_min:g} a minute".format(**result)
-    yield "Sensors, best first:"
+    yield "Sensors, best first, by a quicker estimate than the one above:"
     keys = ("rules", "mean_error_ms", "misses", "false_per_min")
     shown = [row for at, row in enumerate(result["ranking"]) if at < 5 or len(row["sensors"]) == 1]
     rows = [

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import re
 import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -13,6 +14,7 @@ from typing import Any, BinaryIO
 from fesgait.states.problems import ConfigError
 
 ASSESSMENT_ENDING = ".assessment.json"
+_HEAD_BYTES = 65_536
 
 
 def create_recording(folder: Path, stem: str, overwrite: bool = False) -> tuple[Path, BinaryIO]:
@@ -63,8 +65,14 @@ def replace_file(path: Path, text: str) -> Path | None:
 
 
 @contextmanager
-def whole_file(path: Path) -> Iterator[BinaryIO]:
-    """What is written appears all at once, or not at all."""
+def whole_file(path: Path, ours: bytes = b"") -> Iterator[BinaryIO]:
+    """It appears all at once, or not at all, and only over a file that begins as `ours`."""
+    with suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as old:
+                if not re.match(ours, old.read(_HEAD_BYTES)):
+                    message = "will not write over this, which is not ours. Move it, or use --out."
+                    raise ConfigError.about(str(path), message)
     scratch = path.with_name(f".{path.name[:200]}.{os.getpid()}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)

@@ -1,6 +1,7 @@
 """`fesgait report` and `fesgait export`, and the folder of sessions that they draw on."""
 
 import json
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import UTC
@@ -8,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from fesgait.analysis.reports.export import Export
-from fesgait.analysis.reports.pages import session_page, trend_page
+from fesgait.analysis.reports.pages import OPENING, session_page, trend_page
 from fesgait.analysis.reports.timeline import Timeline, read_timeline
 from fesgait.analysis.session import analyse
 from fesgait.app.assess.recorded import illustrated
@@ -16,10 +17,15 @@ from fesgait.app.outputs import ASSESSMENT_ENDING, whole_file
 from fesgait.app.recorded import RecordedFiles
 from fesgait.drivers.files import FileError
 from fesgait.drivers.recording import Recording, reading
-from fesgait.states.problems import ConfigError
+from fesgait.states.problems import ConfigError, shown
 
 MOST_NOTE_CHARACTERS = 20_000
 _SUMMARY_VERSION = 1
+_OURS = {
+    "csv": rb"time \(s\),.*state,events\r\n",
+    "edf": rb"0 .{86}Startdate \S+ X X fesgait ",
+    "html": re.escape(OPENING.encode()),
+}
 Data = dict[str, Any]
 
 
@@ -81,7 +87,7 @@ def summary_of(path: Path) -> Data:
 def report_session(path: Path, out: Path) -> Data:
     summary, recording = summary_of(path), Recording(path)
     page = session_page(summary, timeline_of(recording), notes_of(path), illustrated(recording))
-    with whole_file(report := out / f"{path.stem}.html") as stream:
+    with whole_file(report := out / f"{path.stem}.html", _OURS["html"]) as stream:
         stream.write(page.encode(errors="replace"))
     return {"report": str(report), "patient": summary["patient"], "sessions": 1}
 
@@ -96,7 +102,8 @@ def report_trend(folder: Path, code: str | None, out: Path) -> Data:
         advice = (
             f"Choose one with --patient: {', '.join(codes)}." if codes else "It has no sessions."
         )
-        raise ConfigError.about(str(folder), f"whose trend? {advice}")
+        trouble = f"no session here is of patient {shown(code)}." if code else "whose trend?"
+        raise ConfigError.about(str(folder), f"{trouble} {advice}")
     code = code or codes[0]
     sessions, skipped = (
         [],
@@ -117,7 +124,7 @@ def report_trend(folder: Path, code: str | None, out: Path) -> Data:
     name = "".join(
         c if c.isalnum() or c in "-_" else "_" for c in code
     )  # a file can claim any code
-    with whole_file(report := out / f"{name[:48]}-trend.html") as stream:
+    with whole_file(report := out / f"{name[:48]}-trend.html", _OURS["html"]) as stream:
         stream.write(trend_page(code, sessions, own, skipped).encode(errors="replace"))
     return {
         "report": str(report),
@@ -157,7 +164,7 @@ def export(path: Path, kinds: list[str], out: Path) -> Data:
             recording, str(files.mode().initial), sorted(muscles, key=wired.__getitem__)
         )
         for kind in kinds:
-            with whole_file(target := out / f"{path.stem}.{kind}") as stream:
+            with whole_file(target := out / f"{path.stem}.{kind}", _OURS[kind]) as stream:
                 if kind == "edf":
                     exported.write_edf(stream)
                 else:

@@ -44,8 +44,11 @@ def usual_protocol(
     if _exercise(mode) and (strides or then):
         message = "this mode keeps the patient seated. Leave out --strides and --then."
         raise ConfigError([Problem.at(mode.name, message)])
+    walks = any(state.posture.swings for state in states)
+    if strides and not walks:
+        raise ConfigError([Problem.at(mode.name, "this mode takes no steps. Leave out --strides.")])
     if strides is None:
-        strides = USUAL_STRIDES if any(state.posture.swings for state in states) else 0
+        strides = USUAL_STRIDES if walks else 0
     if seconds is None:
         controlled = any(s.control for state in states for s in state.stimuli.values())
         seconds = USUAL_SECONDS if _exercise(mode) or (controlled and not strides) else 0.0
@@ -119,7 +122,11 @@ class VirtualSession:
             "final_state": session.controller.state,
             "faults": session.faults,
             "warnings": session.warnings,
-            "notes": [*(f"the session ended before {f}" for f in late), *self._script.notes()],
+            "notes": [
+                *seen["notes"],
+                *(f"the session ended before {f}" for f in late),
+                *self._script.notes(),
+            ],
         }
 
 

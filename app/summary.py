@@ -13,7 +13,7 @@ from typing import Any
 from fesgait.analysis.dose import DoseMeter
 from fesgait.analysis.gait import GaitMeter
 from fesgait.analysis.samples import captured
-from fesgait.analysis.trace import Trace
+from fesgait.analysis.trace import Trace, mixed_gaits, modes_walked
 from fesgait.controller.recorder import FileRecorder, Header
 from fesgait.controller.session import Entry
 from fesgait.drivers.base import DeviceError
@@ -68,6 +68,7 @@ class Summary:
             "recording": self._path and str(self._path),
             "recording_error": None,
             "picture": None,
+            "notes": mixed_gaits(self._header["metadata"]["mode"], self.trace.changes, strides),
         }
         if self._path:
             self._file.close()
@@ -87,7 +88,8 @@ class Summary:
 
     def _title(self, result: dict[str, Any]) -> str:
         facts = self._header["metadata"]
-        title = f"Simulated {facts['mode']}, seed {facts['seed']}"
+        walked = modes_walked(facts["mode"], self.trace.changes, self._meter.strides)
+        title = f"Simulated {' and '.join(walked) or facts['mode']}, seed {facts['seed']}"
         title += f": {result['strides']} strides" if result["strides"] else ""
         title += f" at {result['speed_m_s']:.2f} m/s" if result["speed_m_s"] else ""
         return title + (", then a fall" if result["fell"] else "")

@@ -46,7 +46,8 @@ class Commands:
                     "give it by itself" if passed else self._change(now_ns, verb, rest.strip())
                 )
             elif command not in known:
-                refusal = f"unknown command {shown(command)}. {suggest(command, known + CHANGES)}"
+                near = "stop" if command.lower() == "hold" else command  # as the console calls it
+                refusal = f"unknown command {shown(command)}. {suggest(near, known + CHANGES)}"
             elif command in self._own:
                 refusal = self._act(now_ns, command, causes)
             elif not (refusal := self._obstacle(starts=command not in ENDING_COMMANDS)):

@@ -44,6 +44,8 @@ def read_source(path: Path) -> Source:
             data = stream.read(MAX_BYTES + 1)
     except (OSError, ValueError) as error:
         _fail(file, 0, f"cannot be read ({getattr(error, 'strerror', error)}). Check the path.")
+    if data.startswith(b"\x89MCAP"):
+        _fail(file, 0, "this is a recording, where a YAML file is wanted. Check the order.")
     if len(data) > MAX_BYTES:
         _fail(file, 0, f"larger than the limit of {MAX_BYTES // 1024} KiB. Is it the right file?")
     encoding = _encoding(data)

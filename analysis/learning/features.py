@@ -7,7 +7,7 @@ import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-from fesgait.analysis.learning.tree import Bounds, Tree
+from fesgait.analysis.learning.tree import Tree, joined
 from fesgait.states.units import FORCE, RAW, SWITCH, UNITS, Unit
 
 _WINDOWS_MS = (20, 100)
@@ -88,7 +88,7 @@ def scales(features: Sequence[Feature], weight_n: float | None) -> list[float]:
 
 def spell(tree: Tree, features: Sequence[Feature], label: int) -> tuple[list[str], list[Feature]]:
     """The cases that give a class, each as a rule, and the features that they use."""
-    cases: list[Bounds] = [bounds for own, bounds in tree.cases() if own == label]
+    cases = joined([bounds for own, bounds in tree.cases() if own == label])
     texts = [
         " and ".join(
             term for at, limits in bounds.items() for term in features[at].compared(*limits)

@@ -8,6 +8,7 @@ import heapq
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import permutations
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -147,3 +148,16 @@ def fuzzy_steps(values: Array, steps: int) -> Array:
     """Triangular membership of the classes 0, 1, 2 and so on, for values on that scale."""
     result: Array = np.maximum(0, 1 - abs(values.clip(0, steps - 1)[:, None] - np.arange(steps)))
     return result
+
+
+def joined(cases: list[Bounds]) -> list[Bounds]:
+    """The same ground in fewer cases: two that meet in one attribute, and else agree, are one."""
+    whole = -np.inf, np.inf
+    for a, b in permutations(cases, 2):
+        differing = [at for at in a | b if a.get(at, whole) != b.get(at, whole)]
+        if len(differing) == 1 and a.get(at := differing[0], whole)[1] == b.get(at, whole)[0]:
+            both = {
+                k: span for k, span in (a | {at: (a[at][0], b[at][1])}).items() if span != whole
+            }
+            return joined([both if case is a else case for case in cases if case is not b])
+    return cases

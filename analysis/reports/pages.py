@@ -15,14 +15,16 @@ POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 _MOST_CHARTS, _MOST_LINES = 5, 6
 _TRENDS = ("speed_m_s", "stride_length_m", "stride_time_s", "peak_crutch_load_n")
 _STYLE = Path(__file__).with_name("report.css").read_text()
+OPENING = (
+    '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
+    '<meta name="viewport" content="width=device-width, initial-scale=1">'
+    f'<meta http-equiv="Content-Security-Policy" content="{POLICY}">'
+)
 
 
 def _page(title: str, parts: Iterable[str]) -> str:
     return (
-        '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
-        '<meta name="viewport" content="width=device-width, initial-scale=1">'
-        f'<meta http-equiv="Content-Security-Policy" content="{POLICY}">'
-        f"<title>{escape(title)}</title><style>{_STYLE}</style></head>\n"
+        f"{OPENING}<title>{escape(title)}</title><style>{_STYLE}</style></head>\n"
         f"<body><main><h1>{escape(title)}</h1>\n" + "\n".join(parts) + "</main>\n<footer>Made by "
         "fesgait, which is research software. These are measurements, not "
         "diagnoses.</footer></body></html>\n"

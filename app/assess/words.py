@@ -143,14 +143,17 @@ def _stretch(result: Data) -> Iterator[str]:
         if line is None:
             yield f"EMG of {name}: no reflex at any speed."
             continue
-        growth = (
-            f", and grows by {line['size_per_100_deg_s']:.3g} for each 100 deg/s"
-            if line["size_per_100_deg_s"]
-            else ""
-        )
+        least, growth = f"from {line['least_speed_deg_s']:.0f} deg/s", line["size_per_100_deg_s"]
+        if growth is not None and growth <= 0:
+            yield (
+                f"EMG of {name}: activity {least}, but no more in a faster stretch. It may be "
+                "voluntary or tonic, and no stretch reflex."
+            )
+            continue
+        growing = f", and grows by {growth:.3g} for each 100 deg/s" if growth else ""
         yield (
-            f"EMG of {name}: a reflex from {line['least_speed_deg_s']:.0f} deg/s. At its "
-            f"largest it comes after {line['latency_ms']:.0f} ms{growth}."
+            f"EMG of {name}: a reflex {least}. At its largest it comes "
+            f"{line['latency_ms']:.0f} ms into the stretch{growing}."
         )
 
 

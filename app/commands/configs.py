@@ -62,6 +62,8 @@ def graph(
     with errors(as_json):
         text = (to_svg if drawing is Drawing.SVG else to_mermaid)(files.open_mode(mode))
         if out:
+            if out.suffix.lower() in (".png", ".jpg", ".jpeg", ".pdf"):
+                raise ConfigError.about(str(out), "a drawing is SVG or Mermaid. Use .svg or .mmd.")
             if out.suffix.lower() not in (".svg", ".mmd", ".mermaid") and out.is_file():
                 raise ConfigError.about(
                     str(out), "will not write a drawing over this. Use .svg or .mmd."

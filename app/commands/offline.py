@@ -107,6 +107,7 @@ def gait(
     with errors(as_json):
         carried = RecordedFiles(recording := Recording(file))
         result = analyse(recording, carried.modes(), sensors_only, distance_m)
+        result["simulated"] |= carried.rig().simulated
     finish(result, display.describe_gait(result), as_json)
 
 

@@ -9,7 +9,7 @@ from sklearn.tree import DecisionTreeClassifier
 
 from fesgait.analysis.learning.emp import read_emp
 from fesgait.analysis.learning.pruning import Growth, best_size, folds
-from fesgait.analysis.learning.tree import Examples, grow, needed_bits
+from fesgait.analysis.learning.tree import Examples, grow, joined, needed_bits
 from fesgait.drivers.files import FileError
 
 EMP = "Two sensors\n2\ncrutch force\ntilt\n2\nstance\nswing\n1 1 10 -5\n1 3 20 7\n2 1 90 7\nEND\n"
@@ -66,6 +66,12 @@ def test_the_cases_say_what_the_tree_does():
         ]
         labels[np.all(inside, axis=0)] = label
     assert (labels == tree.classify(attributes)).all()
+
+
+def test_cases_that_meet_are_joined():
+    low, high, apart = {0: (1, 2), 1: (0, 5)}, {0: (2, np.inf), 1: (0, 5)}, {0: (0, 1), 1: (0, 4)}
+    assert joined([high, apart, low]) == [apart, {0: (1, np.inf), 1: (0, 5)}]
+    assert joined([high, low, {0: (-np.inf, 1), 1: (0, 5)}]) == [{1: (0, 5)}]
 
 
 def test_pruning_finds_the_one_true_rule():

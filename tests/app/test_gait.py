@@ -68,7 +68,8 @@ def test_a_session_with_changes_has_no_gap_in_support_and_replays_exactly(tmp_pa
     changes = ("--then", "reciprocal", "--then", "swing-to", "--command", "set reflex_level=64%@9")
     result = run("sim", "swing-through", "--strides", 2, *changes, "--out", tmp_path)
     path = result["recording"]
-    assert (result["strides"], result["notes"]) == (6, [])
+    note = "the figures are means over strides of swing-through and reciprocal and swing-to"
+    assert (result["strides"], result["notes"], run("gait", path)["notes"]) == (6, [note], [note])
     recorded = messages(path, "/changes")
     assert [change["to"] for _, change in recorded] == ["64 %", "reciprocal", "swing-to"]
     for changed_s, _ in recorded[1:]:

@@ -82,6 +82,8 @@ export async function emergencyStop() {
   try {
     await Promise.any(answers.map(heard));
   } catch ({ errors }) {
-    notify(`THE STOP WAS NOT CONFIRMED. ${capital(errors[0])}. Use the wired emergency stop.`, true);
+    const idle = errors.every((words) => String(words).includes("no session"));
+    if (idle) notify("This console has no session to stop. For any other, use the wired emergency stop.");
+    else notify(`THE STOP WAS NOT CONFIRMED. ${capital(errors[0])}. Use the wired emergency stop.`, true);
   }
 }
