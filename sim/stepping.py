@@ -20,6 +20,7 @@ _PRESS_AFTER_S, _PRESS_S = 0.06, 0.25  # from the start of the tilt, and for how
 _SWING_S = 0.65, 1.3  # the least, which the reflex needs, and the most
 _PATIENCE_S, _STUCK_S, _RETREAT_S = 2.0, 1.5, 0.6
 _SHORT_M = 0.1
+_LEAST_ROOM_M, _CATCH_N_M = 0.1, 1500.0
 
 
 class Phase(Enum):
@@ -110,7 +111,11 @@ class Stepping(Gait):
         brake_n = support.stiffness_n_m * over_m + support.damping_n_s_m * senses.speed_m_s
         # A crutch that is ahead brakes by pushing harder, and one that is behind by pushing less.
         slant = (tip_x_m - senses.shoulder_x_m) / _USUAL_SLANT_M
-        arm.press(clip(support.push_n + brake_n * slant, LIGHT_TOUCH_N, 400))
+        push_n = support.push_n
+        if slant > 0 and senses.speed_m_s > 0:  # a body that gains on the crutches will pass them
+            room_m = senses.tip_x_m - senses.shoulder_x_m - 0.3 * senses.speed_m_s
+            push_n += _CATCH_N_M * max(0.0, _LEAST_ROOM_M - room_m)
+        arm.press(clip(push_n + brake_n * slant, LIGHT_TOUCH_N, 400))
 
     def _lean_m(self, senses: Senses) -> float:
         return (2 * senses.waist_x_m + senses.shoulder_x_m) / 3 - senses.feet_x_m[1 - self.side]
