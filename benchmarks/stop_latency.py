@@ -44,7 +44,7 @@ def latencies_ms(driver: str, folder: Path, presses: int) -> list[float]:
                 page.click("#emergency")
                 stop = device.wait_for("stop", lambda now, before=stops: len(now) > before)[-1]  # type: ignore[misc]
                 found.append(
-                    1000 * (stop["time_s"] + time.time() - time.monotonic())
+                    1000 * (stop["monotonic_s"] + time.time() - time.monotonic())
                     - page.evaluate("touchedMs")
                 )
                 page.click("#reset")
