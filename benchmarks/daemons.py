@@ -136,7 +136,7 @@ def sample_to_pulse(folder: Path, count: int) -> Data:
     """From writing a hub frame that fires a rule, to reading the command that follows from it.
 
     Frames go out at about 1 kHz, out of step with the ticks. One that fires a rule is sent only
-    when the stimulator's line has been idle for 7 ms, and is not about to be polled.
+    when the stimulator has answered the last command, and is not about to be polled.
     """
     sensors, device, rng = (
         Terminal(HubEmulator()),
@@ -166,7 +166,7 @@ def sample_to_pulse(folder: Path, count: int) -> Data:
                     began_s
                     and time.monotonic() > began_s + 0.5
                     and not sent_ns
-                    and 7 * _MS < now_ns - busy_ns < 20 * _MS
+                    and stimulator.answer_ns + 4 * _MS < now_ns - busy_ns < 22 * _MS
                 ):
                     level, sent_ns = 100 - level, time.monotonic_ns()
                 samples = hub.Samples(frame % 2**16, now_ns // 1000 % 2**32, 0, [level] * 10)
