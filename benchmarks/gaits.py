@@ -36,7 +36,7 @@ FIGURES = {
     "peak_crutch_load_n": ("Peak crutch load, N", 0),
     "arm_work_j_m": ("Arm work, J/m", 0),
 }
-FIRST_SEED = 5000  # clear of those used to tune the person, and to find their faults
+FIRST_SEED = 5000  # clear of those used to tune the person
 STAND_S, PUSH_AT_S, PUSHES_MS = 60, 12, (250, 350, 500)
 UNSTIMULATED = "no quadriceps"
 Result = dict[str, Any]
