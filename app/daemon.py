@@ -17,7 +17,7 @@ from fesgait.controller.guard_link import GuardLink, start_guard
 from fesgait.controller.loop import RealtimeLoop, quit_on_signals
 from fesgait.controller.motor_guard import GuardedActuator, needs_guard
 from fesgait.controller.plan import Plan
-from fesgait.controller.realtime import ADVICE, LOOP_PRIORITY, steady
+from fesgait.controller.realtime import ADVICE, LOOP_PRIORITY, relax, steady
 from fesgait.controller.recorder import make_header
 from fesgait.controller.remote import Remote
 from fesgait.controller.rig import EMERGENCY_SIGNAL
@@ -95,6 +95,7 @@ def run_daemon(
                 raise DeviceError(f"the loop failed: {error!r}") from error
             finally:
                 devices.stop()  # before the recorder is waited for
+                relax()
     for words in devices.unclosed:
         log.warning(words)
     return {

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 PROGRAM = str(Path(sys.executable).with_name("fesgait"))
-PATIENCE_S = 90  # only a failure waits this long
+PATIENCE_S = 40  # only a failure waits this long
 
 
 def children(pid: int) -> dict[int, str]:
@@ -54,7 +54,10 @@ def emulated(folder: Path, *arguments: object) -> Iterator[Emulated]:
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
         try:
             assert process.stdout
-            yield Emulated(json.loads(process.stdout.readline()), log, process.pid)
+            paths = json.loads(process.stdout.readline())
+            with suppress(OSError):  # a real device does not wait its turn for our processor
+                os.setpriority(os.PRIO_PROCESS, process.pid, -15)
+            yield Emulated(paths, log, process.pid)
         finally:
             process.kill()
 

@@ -11,6 +11,7 @@ from fesgait.controller.channel import Channel
 from fesgait.controller.guard import Guard
 from fesgait.controller.guard_process import adopt_driver
 from fesgait.controller.orders import Phase
+from fesgait.controller.realtime import relax
 from fesgait.drivers.base import describe_error, machine_ns
 
 _STEP_S = 0.001
@@ -78,6 +79,7 @@ def main() -> int:
         return 1
     finally:
         stimulator.close()
+        relax()
     return 0
 
 

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from typing import Any, TypeGuard
 
 from fesgait.controller.guard_process import GuardProcess, adopt_driver
+from fesgait.controller.realtime import relax
 from fesgait.drivers.base import (
     Actuator,
     DeviceError,
@@ -56,7 +57,9 @@ class GuardedActuator(Sensor, Actuator):
         self._epoch_ns = min(self._epoch_ns, machine_ns() - now_ns)
         readings = []
         for sensed, trouble in self.guard.receive():
-            readings += [Reading(time_ns - self._epoch_ns, values) for time_ns, values in sensed]
+            for time_ns, values in sensed:
+                if time_ns >= self._epoch_ns:  # what has waited since before the start is stale
+                    readings.append(Reading(time_ns - self._epoch_ns, values))
             self._trouble = trouble or self._trouble
         return readings
 
@@ -100,6 +103,7 @@ def main() -> int:
         if readings or trouble:
             channel.send((readings, trouble))
     driver.close()
+    relax()
     return 0
 
 

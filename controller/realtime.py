@@ -39,6 +39,12 @@ def steady(priority: int | None) -> dict[str, bool]:
     return granted
 
 
+def relax() -> None:
+    """Give the priority back. Python takes long to exit, and would hold up another guard."""
+    with suppress(OSError, AttributeError):
+        os.sched_setscheduler(0, os.SCHED_OTHER | os.SCHED_RESET_ON_FORK, os.sched_param(0))
+
+
 def _shorten_slice() -> None:
     """From Linux 6.12, anyone may ask for short turns, and so to be run sooner on waking."""
     if (number := _SCHED_SETATTR.get(platform.machine())) and os.sched_getscheduler(

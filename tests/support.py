@@ -28,7 +28,7 @@ ROOT = Path(__file__).parent.parent
 PROGRAM = str(Path(sys.executable).with_name("fesgait"))
 MS = 1_000_000
 SWITCHES = ("stop", "switch", "switch_left", "switch_right")
-PATIENCE_S = 60  # only a failing test waits this long
+PATIENCE_S = 45  # only a failing test waits this long
 
 
 def shipped_text(kind, name, *changes):

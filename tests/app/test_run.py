@@ -94,7 +94,7 @@ def test_a_recording_survives_sigkill_up_to_its_last_second(tmp_path, both):
 
 def test_a_full_disk_warns_and_leaves_a_recording_that_opens(tmp_path):
     def limit():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, 50_000))
+        resource.setrlimit(resource.RLIMIT_FSIZE, (90_000, 90_000))
 
     with run(tmp_path, preexec_fn=limit) as running:
         warned_s = running.wait_for(kind="recorder", response="warn")["time_s"]

@@ -1,15 +1,17 @@
 """Drivers that misbehave, and the realtime loop around them."""
 
 import time
+from types import SimpleNamespace
 
 import pytest
 
 from fesgait.app.files import open_plan
 from fesgait.controller.devices import Devices, build_drivers
 from fesgait.controller.loop import Histogram, RealtimeLoop
+from fesgait.controller.motor_guard import GuardedActuator
 from fesgait.controller.session import Session
 from fesgait.controller.timer import PortableTimer, make_timer
-from fesgait.drivers.base import DeviceError, Reading
+from fesgait.drivers.base import DeviceError, Reading, machine_ns
 from support import MS
 
 
@@ -92,3 +94,10 @@ def test_percentiles():
     for microseconds in [*range(1, 100), 10**9]:
         histogram.add(microseconds * 1000)
     assert [histogram.percentile_us(p) for p in (50, 99, 100)] == [50, 99, 50_000]
+
+
+def test_what_a_motors_guard_read_before_the_start_is_dropped(parts):
+    motor, now_ns = GuardedActuator(parts[2]), machine_ns()
+    sensed = [(now_ns - 10**9, {"a": 1}), (now_ns + 10**9, {"a": 2})]
+    motor.guard = SimpleNamespace(receive=lambda: [(sensed, None)])
+    assert [reading.values for reading in motor.read(0)] == [{"a": 2}]

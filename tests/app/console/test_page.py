@@ -13,7 +13,7 @@ from fesgait.app.files import open_patient
 from support import fesgait, messages
 
 pytestmark = [pytest.mark.realtime, pytest.mark.skipif(not chromium(), reason="install Chromium")]
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=40_000)
 MARKUP = "<img src=x onerror=alert(1)> & =1+1"
 
 
@@ -21,7 +21,7 @@ MARKUP = "<img src=x onerror=alert(1)> & =1+1"
 def page():
     with sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=chromium()).new_page()
-        page.set_default_timeout(60_000)
+        page.set_default_timeout(40_000)
         errors = []
         page.on("pageerror", lambda error: errors.append(error.stack))
         page.on("request", lambda r: "//127.0.0.1:" in r.url or errors.append(r.url))
@@ -194,7 +194,7 @@ def test_what_is_not_live_is_not_shown(page, tmp_path):
         os.kill(served.session_pid(), signal.SIGKILL)
         expect(page.locator("#ended-title")).to_have_text("The session's process died")
         page.keyboard.press("Escape")
-        expect(page.locator("#notice")).to_contain_text("connected to no session")
+        expect(page.locator("#notice")).to_contain_text("no session to stop")
         page.goto(f"{served.origin}/#token=wrong")
         expect(page.get_by_role("alert")).to_contain_text("no valid token")
 
