@@ -13,7 +13,8 @@ sim: install
 test: install
 	$(BIN)/pytest -n auto --dist worksteal -m "not realtime"
 	@# Apart from the rest, whose load could make a guard act.
-	$(BIN)/pytest -n 4 --dist worksteal -m realtime
+	$(BIN)/pytest -n 4 --dist worksteal -m "realtime and not serial"
+	$(BIN)/pytest -n 2 --dist worksteal -m serial
 
 faults: install
 	$(BIN)/python benchmarks/fault_campaign.py

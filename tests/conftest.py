@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, Phase, settings
-from stalls import pytest_runtest_protocol  # noqa: F401
+from stalls import pytest_configure, pytest_runtest_protocol  # noqa: F401
 
 settings.register_profile(
     "seeded",

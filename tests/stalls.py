@@ -1,18 +1,31 @@
 """Run a real-time test again if, and only if, it failed while the machine itself stood still.
 
-A shared virtual machine is paused now and then, and the controller rightly takes that as a fault.
+A shared virtual machine is paused now and then, and a loaded Linux can hold a terminal's bytes
+for half a second. The controller rightly takes either as a fault.
 """
 
 import os
 import threading
 import time
+import tty
 from contextlib import contextmanager, suppress
+from pathlib import Path
 
 import pytest
 from _pytest.runner import runtestprotocol
 
 STALL_S = 0.03  # a tick that is this late is a fault
 _MOST_TRIES = 3
+_GROUP = Path("/proc/self/autogroup")
+
+
+def pytest_configure(config):
+    """For the run, put our processes behind the kernel's worker that carries those bytes."""
+    if config.option.markexpr == "serial" and not hasattr(config, "workerinput"):
+        with suppress(OSError):
+            before = _GROUP.read_text().split()[-1]
+            _GROUP.write_text("19")
+            config.add_cleanup(lambda: _GROUP.write_text(before))
 
 
 @contextmanager
@@ -24,11 +37,15 @@ def pauses():
         with suppress(OSError, AttributeError):
             os.sched_setaffinity(0, {core})
             os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(60))
-        before_s = time.monotonic()
+        (near, far), before_s = os.openpty(), time.monotonic()
+        tty.setraw(far)
         while not over.wait(0.01):
+            os.read(far, os.write(near, b"x"))
             if (now_s := time.monotonic()) - before_s > STALL_S:
                 seen_s.append(now_s - before_s)
             before_s = now_s
+        os.close(near)
+        os.close(far)
 
     cores = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else [0]
     watchers = [threading.Thread(target=watch, args=[core]) for core in cores]

@@ -142,6 +142,7 @@ def bench(tmp_path):
 
 
 @pytest.mark.realtime
+@pytest.mark.serial
 def test_a_new_patient_and_one_key_stops_the_current(bench, tmp_path):
     device, start = bench
     therapist = start("--only", "quadriceps_left")
@@ -169,6 +170,7 @@ def test_a_new_patient_and_one_key_stops_the_current(bench, tmp_path):
 
 
 @pytest.mark.realtime
+@pytest.mark.serial
 def test_a_signal_in_mid_ramp_stops_it_and_loses_nothing(bench, tmp_path):
     device, start = bench
     (tmp_path / "P9.yaml").write_text(text := shipped_text("patient", "simulated"))

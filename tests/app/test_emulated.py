@@ -13,7 +13,7 @@ from virtual_bench import STIMULATORS
 
 from support import ROOT, daemon, fesgait, messages, shipped_text
 
-pytestmark = pytest.mark.realtime
+pytestmark = [pytest.mark.realtime, pytest.mark.serial]
 each = pytest.mark.parametrize("driver", STIMULATORS)
 
 
