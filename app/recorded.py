@@ -1,7 +1,9 @@
 """The files that a recording carries, opened again."""
 
 import json
+from typing import Any
 
+from fesgait.analysis.session import analyse
 from fesgait.controller.patient import Patient, read_patient
 from fesgait.controller.protocol import Protocol, read_protocol
 from fesgait.controller.rig import Rig, read_rig
@@ -25,6 +27,12 @@ class RecordedFiles:
             }
         except (KeyError, ValueError, AttributeError):
             raise self._damaged() from None
+
+    def gait(self, sensors_only: bool = False, distance_m: float | None = None) -> dict[str, Any]:
+        """A simulated joint leaves no motion capture, so only its rig says that it is simulated."""
+        result = analyse(self._recording, self.modes(), sensors_only, distance_m)
+        result["simulated"] |= self.rig().simulated
+        return result
 
     def patient(self) -> Patient:
         return read_patient(self._folder("patients")[0])

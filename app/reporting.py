@@ -11,7 +11,6 @@ from typing import Any
 from fesgait.analysis.reports.export import Export
 from fesgait.analysis.reports.pages import OPENING, session_page, trend_page
 from fesgait.analysis.reports.timeline import Timeline, read_timeline
-from fesgait.analysis.session import analyse
 from fesgait.app.assess.recorded import illustrated
 from fesgait.app.outputs import ASSESSMENT_ENDING, whole_file
 from fesgait.app.recorded import RecordedFiles
@@ -74,9 +73,7 @@ def summary_of(path: Path) -> Data:
     with suppress(OSError, ValueError, KeyError, TypeError):
         if (summary := json.loads(kept.read_text()))["stamp"] == stamp:
             return dict(summary) | heading_of(recording)
-    files = RecordedFiles(recording)
-    summary = analyse(recording, files.modes(), False, None) | {"stamp": stamp}
-    summary["simulated"] |= files.rig().simulated
+    summary = RecordedFiles(recording).gait() | {"stamp": stamp}
     summary["total_mc"] = sum(summary["charge_mc"].values())
     with suppress(OSError):
         kept.parent.mkdir(exist_ok=True)

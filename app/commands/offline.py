@@ -100,14 +100,11 @@ def gait(
     as_json: Json = False,
 ) -> None:
     """Give the gait figures and the charge of a recorded session."""
-    from fesgait.analysis.session import analyse
     from fesgait.app.recorded import RecordedFiles
     from fesgait.drivers.recording import Recording
 
     with errors(as_json):
-        carried = RecordedFiles(recording := Recording(file))
-        result = analyse(recording, carried.modes(), sensors_only, distance_m)
-        result["simulated"] |= carried.rig().simulated
+        result = RecordedFiles(Recording(file)).gait(sensors_only, distance_m)
     finish(result, display.describe_gait(result), as_json)
 
 
