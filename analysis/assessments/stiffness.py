@@ -58,13 +58,10 @@ def assess_stiffness(given: Perturbation) -> Stiffness:
     if not _LEAST_S <= (seconds := given.usable.sum() / given.rate_hz) <= _MOST_S:
         raise Unfit(f"it has {seconds:.1f} s of movement. This needs {_LEAST_S} to {_MOST_S} s.")
     prepared, notes = _Prepared(given), list[str]()
-    models = {least: Model(prepared.record(least), {}) for least in prepared.thresholds_rad_s}
+    records = {least: prepared.record(least) for least in prepared.thresholds_rad_s}
+    models = {least: Model(record, {}) for least, record in records.items()}
     least = min(models, key=lambda each: models[each].error * (1 if each else _WORTHWHILE))
-    record, model, delays = (
-        prepared.record(least),
-        models[least],
-        _emg_delays(given, prepared.speed),
-    )
+    record, model, delays = records[least], models[least], _emg_delays(given, prepared.speed)
     if delays:
         by_emg = Model(record, {way: ms for way, (ms, _) in delays.items()})
         if _agree(by_emg, model):
@@ -80,14 +77,15 @@ def assess_stiffness(given: Perturbation) -> Stiffness:
     for way in model.directions:
         source = {"delay_from": delays[way][1] if way in delays else "torque"}
         reflexes[DIRECTIONS[way]] = _reflex(model, way, prepared.share_above(least, way)) | source
-    held_out, residual_nm = prepared.held_out, record.torque_nm - model.predict()
+    held_out, predicted_nm = prepared.held_out, model.predict()
+    residual_nm = record.torque_nm - predicted_nm
     spectrum, tremor_hz = find_tremor(
         residual_nm[record.fitted | held_out],
         record.motion[record.fitted | held_out, 1],
         record.rate_hz,
     )
     result = {
-        "vaf_percent": _vaf(record.torque_nm, model.predict(), held_out),
+        "vaf_percent": _vaf(record.torque_nm, predicted_nm, held_out),
         "vaf_intrinsic_percent": _vaf(record.torque_nm, model.intrinsic_nm, held_out),
         "fitted_s": record.fitted.sum() / record.rate_hz,
         "held_out_s": held_out.sum() / record.rate_hz,
