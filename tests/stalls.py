@@ -16,16 +16,14 @@ from _pytest.runner import runtestprotocol
 
 STALL_S = 0.03  # a tick that is this late is a fault
 _MOST_TRIES = 3
-_GROUP = Path("/proc/self/autogroup")
 
 
 def pytest_configure(config):
-    """For the run, put our processes behind the kernel's worker that carries those bytes."""
-    if config.option.markexpr == "serial" and not hasattr(config, "workerinput"):
+    """Put a worker and all it starts behind the kernel's worker that carries those bytes."""
+    if config.option.markexpr == "serial" and hasattr(config, "workerinput"):
+        os.setsid()  # Linux shares time by session, and the caller's is not ours to slow
         with suppress(OSError):
-            before = _GROUP.read_text().split()[-1]
-            _GROUP.write_text("19")
-            config.add_cleanup(lambda: _GROUP.write_text(before))
+            Path("/proc/self/autogroup").write_text("19")
 
 
 @contextmanager
