@@ -54,7 +54,8 @@ def run_daemon(
         and isinstance(stimulator := drivers[section.device], Stimulator)
         and stimulator.guarded
     ):
-        keep_off_hardware(plan.patient, getattr(stimulator.options, "port", ""))
+        port = str(getattr(stimulator.options, "port", ""))
+        keep_off_hardware(plan.patient, type(stimulator), port)
         guard = GuardLink(stimulator, plan, lambda: start_guard(stimulator, plan, json_logs))
     if (wired := plan.rig.file.orthosis or plan.rig.file.servo) and needs_guard(
         actuator := drivers[wired.device]

@@ -65,13 +65,20 @@ def patient_name(rig: Rig, patient: str | None) -> str:
     return patient or str(rig.file.patient)
 
 
-def keep_off_hardware(patient: Patient, port: str) -> None:
+def keep_off_hardware(patient: Patient, driver: type, port: str) -> None:
     """A shipped patient's doses were chosen for no person. They may drive an emulator."""
-    from fesgait.drivers.port import is_hardware
+    from fesgait.drivers.port import is_hardware, is_pseudo
+    from fesgait.drivers.stimulators.link import SerialStimulator
 
-    if is_shipped(Path(patient.source.file)) and is_hardware(port):
+    if not is_shipped(Path(patient.source.file)):
+        return
+    if issubclass(driver, SerialStimulator):
+        reason = is_hardware(port) and f"{port} is a real port"
+    else:  # it could reach a device by any road
+        reason = not is_pseudo(port) and "this stimulator may be real"
+    if reason:
         message = (
-            f"these doses are for the simulator and the emulators, and {port} is a real port. "
+            f"these doses are for the simulator and the emulators, and {reason}. "
             "Make a patient file with 'fesgait calibrate --patient CODE.yaml'."
         )
         raise ConfigError([Problem.at(patient.file.code, message)])

@@ -8,7 +8,7 @@ from fesgait.controller.patient import Limits, Muscle, Patient, read_patient
 from fesgait.controller.plan import Plan, make_plan
 from fesgait.controller.rig import read_rig
 from fesgait.drivers.base import Pulse
-from fesgait.drivers.registry import driver_names
+from fesgait.drivers.registry import driver_names, load_driver
 from fesgait.states.load import mode_from_sources
 from fesgait.states.problems import ConfigError, Problem, Text, refuse, shown, suggest
 from fesgait.states.yamlfile import Source
@@ -33,7 +33,7 @@ def burst_plan(
     if patient and patient.file.practice:
         refuse([Problem.at(patient.file.code, "this practice patient is for simulated rigs only.")])
     if patient:
-        keep_off_hardware(patient, port)
+        keep_off_hardware(patient, load_driver(driver), port)
     site = _site(patient, muscle)
     refuse(Problem("pulse", 0, message) for message in _excesses(pulse, site, patient))
     mode = {

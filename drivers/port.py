@@ -75,10 +75,10 @@ def find_port(name: str) -> str:
 
 def is_hardware(name: str) -> bool:
     """A device, and not an emulator's pseudo-terminal."""
-    return Path(path := find_port(name)).is_char_device() and not _is_pseudo(path)
+    return Path(path := find_port(name)).is_char_device() and not is_pseudo(path)
 
 
-def _is_pseudo(path: str) -> bool:
+def is_pseudo(path: str) -> bool:
     return Path(path).resolve().is_relative_to("/dev/pts")
 
 
@@ -88,7 +88,7 @@ class SerialPort:
     def __init__(self, name: str, line: Line) -> None:
         self._path = find_port(name)
         # A pseudo-terminal has no parity, and Linux can refuse a request for it.
-        pseudo = _is_pseudo(self._path)
+        pseudo = is_pseudo(self._path)
         try:
             self._serial = serial.Serial(
                 self._path,

@@ -1,5 +1,6 @@
 """What a newcomer gets wrong, and what they are told."""
 
+import os
 import shutil
 
 import pytest
@@ -47,6 +48,40 @@ def test_a_slip_is_refused_in_its_own_words(tmp_path, command, words):
     done = fesgait(*command.split(), cwd=tmp_path)
     assert (done.returncode, words in done.stderr) == (2, True), done.stderr
     assert {path.read_text() for path in own} == {"mine"}
+
+
+RADIO = """
+from fesgait.drivers.base import DriverOptions, Stimulator, StimulatorLimits
+
+class Radio(Stimulator):
+    class Options(DriverOptions):
+        port: str = ""
+
+    def limits(self):
+        return StimulatorLimits(8, 130, (10, 500), (1, 100))
+
+    def open(self):
+        open("opened", "w").close()
+
+    def stimulate(self, now_ns, pulses): ...
+    def stop(self): ...
+"""
+
+
+@pytest.mark.parametrize(
+    "command", ["run exercise --rig radio.yaml", f"pulse --stimulator radio:B7 --channel 1 {BURST}"]
+)
+def test_a_shipped_patient_is_kept_off_a_stimulator_with_no_serial_port(tmp_path, command):
+    (tmp_path / "radio.py").write_text(RADIO)
+    (package := tmp_path / "radio-1.dist-info").mkdir()
+    (package / "METADATA").write_text("Name: radio\nVersion: 1\n")
+    (package / "entry_points.txt").write_text("[fesgait.drivers]\nradio = radio:Radio\n")
+    rig = REAL_RIG.replace("p24, options: {port: /dev/null}", "radio")
+    (tmp_path / "radio.yaml").write_text(rig)
+    env = os.environ | {"PYTHONPATH": str(tmp_path)}
+    done = fesgait(*command.split(), "--patient", "simulated", cwd=tmp_path, env=env)
+    assert (done.returncode, "may be real" in done.stderr) == (2, True), done.stderr
+    assert not (tmp_path / "opened").exists()
 
 
 @pytest.mark.parametrize("command", ["export", "report"])
