@@ -103,6 +103,7 @@ def test_a_long_timeline_keeps_its_peaks_in_few_frames(recording, monkeypatch):
 @pytest.mark.parametrize("command", ["report", "export"])
 def test_cut_old_and_foreign_files(command, recording, tmp_path):
     recording.write_bytes(recording.read_bytes()[: recording.stat().st_size // 2])
-    for path in (recording, *(ROOT / "tests" / "samples").glob("v*/*.mcap")):
+    samples = shutil.copytree(ROOT / "tests" / "samples", tmp_path / "samples")
+    for path in (recording, *samples.glob("v*/*.mcap")):
         assert fesgait(command, path, "--out", tmp_path).returncode == 0
     assert fesgait(command, ROOT / "README.md", "--out", tmp_path).returncode == 2

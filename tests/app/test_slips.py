@@ -86,7 +86,8 @@ def test_a_shipped_patient_is_kept_off_a_stimulator_with_no_serial_port(tmp_path
 
 @pytest.mark.parametrize("command", ["export", "report"])
 def test_our_own_output_can_be_made_again(tmp_path, command):
-    assert [fesgait(command, SAMPLE, "--out", tmp_path).returncode for _ in "ab"] == [0, 0]
+    path = shutil.copy(SAMPLE, tmp_path)
+    assert [fesgait(command, path, "--out", tmp_path).returncode for _ in "ab"] == [0, 0]
 
 
 @pytest.mark.parametrize("mode", ["swing-through", "swing-to", "reciprocal"])
