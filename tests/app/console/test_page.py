@@ -20,7 +20,8 @@ MARKUP = "<img src=x onerror=alert(1)> & =1+1"
 @pytest.fixture
 def page():
     with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=chromium()).new_page()
+        browser = playwright.chromium.launch(executable_path=chromium(), args=["--disable-gpu"])
+        page = browser.new_page()
         page.set_default_timeout(40_000)
         errors = []
         page.on("pageerror", lambda error: errors.append(error.stack))

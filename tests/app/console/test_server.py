@@ -5,7 +5,7 @@ import http.client
 import os
 import signal
 import subprocess
-from contextlib import suppress
+from contextlib import AsyncExitStack, contextmanager, suppress
 
 import aiohttp
 import pytest
@@ -114,35 +114,39 @@ async def flood(served, text):
                 await asyncio.sleep(0)
 
 
+@contextmanager
+def browser_to_be_killed(url, profile):
+    flags = [
+        "--headless",
+        "--disable-gpu",
+        "--no-proxy-server",
+        "--disable-background-networking",
+        "--remote-debugging-port=0",
+        "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+        f"--user-data-dir={profile}",
+    ]
+    if os.geteuid() == 0:
+        flags.append("--no-sandbox")  # Chromium has none for root
+    with subprocess.Popen(
+        [chromium(), *flags, url], stderr=subprocess.DEVNULL, start_new_session=True
+    ) as browser:
+        try:
+            yield
+        finally:
+            os.killpg(browser.pid, signal.SIGKILL)
+
+
 @pytest.mark.skipif(not chromium(), reason="install Chromium")
 def test_no_client_can_disturb_a_standing_patient(tmp_path):
     async def scenario(served):
-        async with client(served) as page, client(served, reads=False):
+        async with client(served) as page, AsyncExitStack() as others:
             await page.live(started=True)
             assert [await page.command(text) for text in ("arm", "stand")] == [None, None]
-            flags = [
-                "--headless",
-                "--no-sandbox",
-                "--no-proxy-server",
-                "--disable-background-networking",
-                "--remote-debugging-port=0",
-                "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
-            ]
-            command = [
-                "nice",
-                chromium(),
-                *flags,
-                f"--user-data-dir={tmp_path / 'browser'}",
-                served.url,
-            ]
-            with subprocess.Popen(
-                command, stderr=subprocess.DEVNULL, start_new_session=True
-            ) as browser:
-                try:
-                    await page.until(lambda: page.view["viewers"] == 3)
-                    await page.live(state="stance")
-                finally:
-                    os.killpg(browser.pid, signal.SIGKILL)
+            with browser_to_be_killed(served.url, tmp_path / "browser"):
+                await page.until(lambda: page.view["viewers"] == 2)
+                # Only now, since it is dropped sooner than a browser may start.
+                await others.enter_async_context(client(served, reads=False))
+                await page.live(state="stance")
             pids = served.process.pid, served.session_pid()
             before_mb = list(map(memory_mb, pids))
             for text in (
