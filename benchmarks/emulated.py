@@ -51,11 +51,14 @@ class Emulated:
 def emulated(folder: Path, *arguments: object) -> Iterator[Emulated]:
     log = folder / f"emulator-{time.monotonic_ns()}.jsonl"
     command = [PROGRAM, "emulate", *map(str, (*arguments, "--log", log, "--out", folder)), "--json"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+    # A real device does not wait its turn. Linux shares time by session first, then by priority.
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, text=True, start_new_session=True
+    ) as process:
         try:
             assert process.stdout
             paths = json.loads(process.stdout.readline())
-            with suppress(OSError):  # a real device does not wait its turn for our processor
+            with suppress(OSError):
                 os.setpriority(os.PRIO_PROCESS, process.pid, -15)
             yield Emulated(paths, log, process.pid)
         finally:

@@ -78,8 +78,9 @@ def test_a_stop_that_is_never_confirmed_is_said(tmp_path, driver):
 
 
 def test_two_programs_cannot_open_one_device(tmp_path):
-    with emulated(tmp_path, "p24") as device, bursting("p24", device, tmp_path):
+    with emulated(tmp_path, "p24") as device, bursting("p24", device, tmp_path) as first:
         done = pulse("p24", device.paths["port"], tmp_path)
+        assert first.poll() is None, first.communicate()
         assert (done.returncode, "Another program holds it" in done.stderr) == (1, True)
 
 
