@@ -10,6 +10,8 @@ demo: install
 sim: install
 	$(BIN)/fesgait sim swing-through --strides 20
 
+# OpenBLAS's idle threads spin, and slow the other workers.
+test: export OPENBLAS_NUM_THREADS = 1
 test: install
 	$(BIN)/pytest -n auto --dist worksteal -m "not realtime"
 	@# Apart from the rest, whose load could make a guard act.
@@ -39,7 +41,9 @@ install: .venv/installed
 		{ echo "fesgait needs Python 3.11 or later. Try: make PYTHON=python3.12"; exit 2; }
 	@echo "Setting up .venv (once, about a minute)"
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --disable-pip-version-check -r requirements.lock
+	$(BIN)/pip install --quiet --disable-pip-version-check --no-compile -r requirements.lock
+	@# On all cores, and without the libraries' own tests.
+	@$(BIN)/python -m compileall -qq -j0 -x '/site-packages/(.*/)?tests/' .venv/lib || true
 	$(BIN)/pip install --quiet --disable-pip-version-check --no-deps --no-build-isolation -e .
 	@# Type checkers and editors do not follow the package-dir mapping.
 	@mkdir -p .venv/typed && ln -sfn ../.. .venv/typed/fesgait

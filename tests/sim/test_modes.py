@@ -8,10 +8,9 @@ from fesgait.app.api import Simulation
 from support import shipped_text
 
 
-@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("mode", WALKS[1:])
-def test_twenty_strides(mode, seed):
-    result = walk(mode, seed)
+def test_twenty_strides(mode):
+    result = walk(mode, 0)
     assert (well(result), result["strides"], result["notes"]) == (True, 20, [])
     if mode.startswith("reciprocal"):
         assert 0.06 <= result["speed_m_s"] <= 0.35

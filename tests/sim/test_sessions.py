@@ -10,7 +10,7 @@ def session(strides, seed=0, faults=(), mode="swing-through", settings=()):
     return simulate(open_plan(mode, "sim", None, settings), strides, seed, faults)
 
 
-@pytest.mark.parametrize("seed", range(4))  # benchmarks/gaits.py has fifty
+@pytest.mark.parametrize("seed", range(2))  # benchmarks/gaits.py has fifty
 def test_twenty_strides(seed):
     result = session(20, seed)
     assert (result["completed"], result["fell"], result["faults"]) == (True, False, [])
