@@ -6,7 +6,7 @@ import io
 import math
 import re
 import sys
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -79,15 +79,18 @@ class Table:
                 break
         self.delimiter = max(_DELIMITERS, key=lambda d: _numeric_share(_split(sample[-50:], d)))
         rows = list(_split(sample, self.delimiter))
-        if not _numeric_share(rows):
+        if not (widths := Counter(len(cells) for _, cells in rows if _is_data(cells))):
             raise FileError(path, 0, f"holds no rows of numbers. {_FORMATS}")
-        widths = Counter(len(cells) for _, cells in rows if _is_data(cells))
         self._least_cells = max(widths, key=lambda n: (widths[n], n))
         self.columns, self._first_line = self._read_header(rows, headed)
         data = [(line, cells) for line, cells in rows if line >= self._first_line]
-        words = Counter(i for _, cells in data for i, cell in enumerate(cells) if _words([cell]))
-        numbers = {i for _, cells in data for i, cell in enumerate(cells) if is_numeral(cell)}
-        self.text_columns = words.keys() - numbers
+        by_column = defaultdict[int, list[str]](list)
+        for _, cells in data:
+            for index, cell in enumerate(cells):
+                by_column[index].append(cell)
+        self.text_columns = {
+            index for index, cells in by_column.items() if not _is_data(cells) and _words(cells)
+        }
         try:
             self._mark = find_decimal_mark(
                 (line, *cell) for line, cells in data for cell in enumerate(cells)
@@ -110,7 +113,7 @@ class Table:
         indices, plain = [column.index for column in columns], self._mark == "."
         for line, cells in self.cells():
             try:
-                if not plain or any("_" in cell for cell in cells):  # float takes 1_000
+                if not plain or "_" in "".join(cells):  # float takes 1_000
                     raise ValueError
                 values = [float(cells[index]) for index in indices]
             except (ValueError, IndexError):
@@ -122,7 +125,7 @@ class Table:
         for line, cells in _split(self._lines(), self.delimiter):
             if line < self._first_line:
                 continue
-            if short_line or any(cell.strip() for cell in cells[width:]):
+            if short_line or "".join(cells[width:]).strip():
                 raise FileError(
                     self.path,
                     short_line or line,
@@ -153,15 +156,18 @@ class Table:
     def _read_header(self, rows: list[Row], headed: bool | None) -> tuple[list[Column], int]:
         """The header is the last full row of words before the numbers begin in earnest."""
         least = (self._least_cells + 1) // 2
-        last_row = [cells for _, cells in rows if _is_data(cells)][-1]
+        last_row = next(cells for _, cells in reversed(rows) if _is_data(cells))
         numeric = [index for index, cell in enumerate(last_row) if is_numeral(cell)]
-        data = [
-            _is_data(cells)
-            and len(cells) >= self._least_cells
-            and not _words([cells[index] for index in numeric if index < len(cells)])
-            for _, cells in rows
-        ]
-        bulk = next((i for i in range(len(rows)) if all(data[i : i + 3])), len(rows))
+
+        def full(row: Row) -> bool:
+            cells = row[1]
+            return (
+                _is_data(cells)
+                and len(cells) >= self._least_cells
+                and not _words([cells[index] for index in numeric if index < len(cells)])
+            )
+
+        bulk = next((i for i in range(len(rows)) if all(map(full, rows[i : i + 3]))), len(rows))
         above = [
             row
             for row in rows[:bulk]
@@ -220,9 +226,7 @@ def _split(lines: Iterable[tuple[int, str]], delimiter: str) -> Iterator[Row]:
             cells = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
         else:
             cells = text.split(None if delimiter == " " else delimiter)
-        if any(cell.strip() for cell in cells) and not (
-            commented and (number > 1 or len(cells) < 2)
-        ):
+        if "".join(cells).strip() and not (commented and (number > 1 or len(cells) < 2)):
             yield number, cells
 
 
