@@ -146,6 +146,7 @@ def test_no_client_can_disturb_a_standing_patient(tmp_path):
                 await page.until(lambda: page.view["viewers"] == 2)
                 # Only now, since it is dropped sooner than a browser may start.
                 await others.enter_async_context(client(served, reads=False))
+                await page.until(lambda: page.view["viewers"] == 3)
                 await page.live(state="stance")
             pids = served.process.pid, served.session_pid()
             before_mb = list(map(memory_mb, pids))
