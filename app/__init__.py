@@ -1,1 +1,1 @@
-"""The command line, and the wiring of the other packages."""
+"""What each command does, grouped by its user, and the command line and console above that."""

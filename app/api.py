@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fesgait.app.files import JOINT_RIGS, open_plan
-from fesgait.app.simulate import Protocol, VirtualSession, usual_protocol
-from fesgait.app.summary import Summary
-from fesgait.states.problems import ConfigError
+from fesgait.app.common.config_files import JOINT_RIGS, open_plan
+from fesgait.app.simulation.simulate import Protocol, VirtualSession, usual_protocol
+from fesgait.app.simulation.summary import Summary
+from fesgait.states.text.problems import ConfigError
 
 __all__ = ["ConfigError", "Simulation"]
 

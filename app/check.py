@@ -7,22 +7,22 @@ from itertools import product
 from pathlib import Path
 
 from fesgait import configs
-from fesgait.app.files import KINDS, find, is_shipped
-from fesgait.controller.devices import check_drivers
-from fesgait.controller.patient import Patient, read_patient
-from fesgait.controller.plan import (
+from fesgait.app.common.config_files import KINDS, find, is_shipped
+from fesgait.controller.runtime.devices import check_drivers
+from fesgait.controller.setup.patient import Patient, read_patient
+from fesgait.controller.setup.plan import (
     calibration_problems,
     interlock_problems,
     patient_problems,
     protocol_problems,
     rig_problems,
 )
-from fesgait.controller.protocol import Protocol, read_protocol
-from fesgait.controller.rig import Rig, read_rig
-from fesgait.states.load import load_mode
-from fesgait.states.mode import Mode
-from fesgait.states.problems import ConfigError, Problem
-from fesgait.states.yamlfile import Source, parse, read_source
+from fesgait.controller.setup.rig import Rig, read_rig
+from fesgait.controller.setup.servo_protocol import Protocol, read_protocol
+from fesgait.states.modes.load import load_mode
+from fesgait.states.modes.mode import Mode
+from fesgait.states.text.problems import ConfigError, Problem
+from fesgait.states.text.yaml_reading import Source, parse, read_source
 
 _TELLING_KEYS = {
     "mode": {"states", "extends", "initial", "hold", "define", "shared", "knees"},

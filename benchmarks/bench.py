@@ -17,11 +17,9 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
-import daemons
-import workload
-from emulated import PROGRAM
-
+from benchmarks import daemons, workload
 from fesgait.app.api import Simulation
+from tests.support.emulated import PROGRAM
 
 _PEERS = Path(sys.prefix) / "peers" / "bin" / "python"
 Figures = Iterator[tuple[str, float | None]]

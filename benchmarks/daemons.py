@@ -12,13 +12,12 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from consoles import client, console
-from emulated import PROGRAM, children
-
 from fesgait.drivers.codecs import hub
 from fesgait.drivers.emulators.rehastim2 import RehaStim2Emulator
 from fesgait.drivers.emulators.sensors import HubEmulator
 from fesgait.drivers.emulators.terminal import Terminal
+from tests.support.consoles import client, console
+from tests.support.emulated import PROGRAM, children
 
 Data = dict[str, Any]
 _MS = 10**6

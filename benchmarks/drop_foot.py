@@ -1,6 +1,6 @@
 """Replay the drop-foot mode over the heel sensors of Huang, Zheng and Hu.
 
-FESGAIT_DATA=/path/to/data .venv/bin/python benchmarks/drop_foot.py [NAME=VALUE]...
+FESGAIT_DATA=/path/to/data .venv/bin/python -m benchmarks.drop_foot [NAME=VALUE]...
 """
 
 import csv
@@ -12,10 +12,9 @@ from itertools import pairwise
 from pathlib import Path
 from statistics import median
 
-from gait_phase import CHOSEN_ON, RATE_HZ, SETTLING_S
-
-from fesgait.app.files import assignments, open_mode
-from fesgait.app.replay import ReplayOptions, replay
+from benchmarks.gait_phase import CHOSEN_ON, RATE_HZ, SETTLING_S
+from fesgait.app.common.config_files import assignments, open_mode
+from fesgait.app.recordings.replay import ReplayOptions, replay
 
 SLACK_S = 0.1
 

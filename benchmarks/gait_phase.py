@@ -1,6 +1,6 @@
 """Score the gait-phase mode on the heel and toe recordings of Huang, Zheng and Hu.
 
-FESGAIT_DATA=/path/to/data .venv/bin/python benchmarks/gait_phase.py [NAME=VALUE]...
+FESGAIT_DATA=/path/to/data .venv/bin/python -m benchmarks.gait_phase [NAME=VALUE]...
 """
 
 import csv
@@ -10,9 +10,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from statistics import median
 
-from fesgait.analysis.events import EventScore, score_events
-from fesgait.app.files import assignments, open_mode
-from fesgait.app.replay import ReplayOptions, replay
+from fesgait.analysis.gait.events import EventScore, score_events
+from fesgait.app.common.config_files import assignments, open_mode
+from fesgait.app.recordings.replay import ReplayOptions, replay
 
 RATE_HZ, SETTLING_S, WITHIN_S = 100, 3.0, 0.1
 CHOSEN_ON = ("N01", "N05", "N09", "N13", "N17", "N21")  # the others were held out

@@ -1,27 +1,22 @@
 """Measure the simulated modes, for docs/gaits.md.
 
-.venv/bin/python benchmarks/gaits.py [walks] [endurance] [standing] [--seeds N] [--first-seed N]
+.venv/bin/python -m benchmarks.gaits [walks] [endurance] [standing] [--seeds N] [--first-seed N]
 """
 
 import argparse
 from concurrent.futures import ProcessPoolExecutor
 from statistics import fmean, median
-from typing import Any
-from unittest.mock import patch
 
-from fesgait.app.api import Simulation
-from fesgait.sim import mishaps
-
-WALKS = (
-    "swing-through",
-    "swing-through-auto",
-    "swing-through-emg",
-    "swing-through-fixed-knee",
-    "swing-to",
-    "reciprocal",
-    "reciprocal-auto",
-    "drop-foot",
+from tests.support.walks import (
+    PUSHES_MS,
+    UNSTIMULATED,
+    WALKS,
+    push,
+    stand,
+    walk,
+    well,
 )
+
 FIGURES = {
     "speed_m_s": ("Speed, m/s", 2),
     "stride_length_m": ("Stride, m", 2),
@@ -37,37 +32,6 @@ FIGURES = {
     "arm_work_j_m": ("Arm work, J/m", 0),
 }
 FIRST_SEED = 5000  # clear of those used to tune the person
-STAND_S, PUSH_AT_S, PUSHES_MS = 60, 12, (250, 350, 500)
-UNSTIMULATED = "no quadriceps"
-Result = dict[str, Any]
-
-
-def walk(mode: str, seed: int, strides: int = 20, patient: str | None = None) -> Result:
-    # A mode that needs no switch must not be helped by one.
-    faults = ["stuck:hand_switch@0"] * mode.endswith(("-auto", "-emg"))
-    return Simulation(mode, seed=seed, strides=strides, faults=faults, patient=patient).run()
-
-
-def stand(mode: str, seed: int) -> Result:
-    return Simulation(mode, seed=seed, seconds=STAND_S).run()
-
-
-def push(mode: str, seed: int, push_ms: int) -> tuple[bool, float]:
-    """Whether they fell, and how far a knee gave."""
-    faults = [f"push:knee@{PUSH_AT_S}"]
-    if mode == UNSTIMULATED:
-        mode, faults = "stand-reflex", [*faults, f"electrode-off:quadriceps@{PUSH_AT_S - 1}"]
-    simulation = Simulation(mode, seed=seed, seconds=STAND_S, faults=faults)
-    with patch.object(mishaps, "PUSH_NS", push_ms * 10**6):
-        simulation.step(PUSH_AT_S + 5)
-    trace = simulation.trace()
-    after = trace["time_s"] > PUSH_AT_S
-    knee_deg = max(trace[f"knee_{side}"][after].max() for side in ("left", "right"))
-    return simulation.result()["fell"], knee_deg
-
-
-def well(result: Result) -> bool:
-    return bool(result["completed"] and not result["faults"])
 
 
 def row(*cells: object) -> None:

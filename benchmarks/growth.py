@@ -1,7 +1,7 @@
 """Show that time and memory do not grow with a session's length, for docs/performance.md.
 
-.venv/bin/python benchmarks/growth.py virtual [HOURS]    # then report, export and replay it
-.venv/bin/python benchmarks/growth.py real [MINUTES]
+.venv/bin/python -m benchmarks.growth virtual [HOURS]    # then report, export and replay it
+.venv/bin/python -m benchmarks.growth real [MINUTES]
 """
 
 import asyncio
@@ -14,13 +14,12 @@ import time
 from contextlib import closing
 from pathlib import Path
 
-import workload
-from consoles import client, console, memory_mb
-from emulated import PROGRAM, children
-
-from fesgait.app.replay import Playback
-from fesgait.controller.recorder import FileRecorder, make_header
-from fesgait.controller.session import Session
+from benchmarks import workload
+from fesgait.app.recordings.replay import Playback
+from fesgait.controller.recording.mcap_file import FileRecorder, make_header
+from fesgait.controller.tick.session import Session
+from tests.support.consoles import client, console, memory_mb
+from tests.support.emulated import PROGRAM, children
 
 _RATE_HZ = 100
 

@@ -1,6 +1,6 @@
 """Time the end of a seated burst, with real processes and an emulator on a pseudo-terminal.
 
-.venv/bin/python benchmarks/guard_latency.py [RUNS]
+.venv/bin/python -m benchmarks.guard_latency [RUNS]
 """
 
 import os
@@ -11,7 +11,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from emulated import bursting, emulated, guard_of
+from tests.support.emulated import bursting, emulated, guard_of
 
 DRIVERS = ("rehastim2", "p24", "rehastim1", "motionstim8")
 CASES = ("SIGKILL", "SIGSTOP", "SIGTERM", "guard SIGKILL", "answers cease")

@@ -1,6 +1,6 @@
 """Learn to start a stride without a switch, and compare that with the hand-written rule. Simulated.
 
-.venv/bin/python benchmarks/intention.py [--seeds N] [--out FOLDER]
+.venv/bin/python -m benchmarks.intention [--seeds N] [--out FOLDER]
 """
 
 import argparse
@@ -12,10 +12,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from gaits import FIRST_SEED, walk, well
 
+from benchmarks.gaits import FIRST_SEED
 from fesgait.app.api import Simulation
 from fesgait.configs import shipped
+from tests.support.walks import walk, well
 
 TRAINING_SEEDS = range(1000, 1006)
 SENSORS = (

@@ -1,6 +1,6 @@
 """Measure rule learning, for docs/learning.md.
 
-FESGAIT_DATA=/path/to/data .venv/bin/python benchmarks/learning.py [heller] [walking] [levels]
+FESGAIT_DATA=/path/to/data .venv/bin/python -m benchmarks.learning [heller] [walking] [levels]
 """
 
 import os
@@ -8,41 +8,25 @@ import sys
 import tempfile
 import time
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from statistics import median
-from typing import Any
 
 import numpy as np
 
-from fesgait.analysis.learning.lessons import Lesson, Timing
+from fesgait.analysis.learning.lessons import Lesson
 from fesgait.analysis.learning.pruning import Growth
-from fesgait.analysis.learning.rewriting import Rewriter
 from fesgait.analysis.learning.transition import Learned, TransitionLearner, summed_up
-from fesgait.analysis.learning.tree import Examples, Node, Tree, fuzzy_steps, grow
-from fesgait.app.files import assignments, open_mode
+from fesgait.analysis.learning.tree import Examples, Node, Tree, grow
+from fesgait.app.common.config_files import assignments
 from fesgait.app.learn.command import learn_levels
-from fesgait.app.learn.loading import Loader, Sources
-
-NUMBERS = np.arange(1024)
-SIZES = (8, 16, 32, 64, 128)
-SENSORS = [("heel",), ("toe",)]
-EVENTS = {"initial_on_ground": ("swing", "stance"), "initial_off_ground": ("stance", "swing")}
-
-
-def artificial_set(offsets: Any, fuzzy: bool = False) -> Examples:
-    """Eight classes of 128 numbers. The attributes are the top 7 bits of each, after its offset."""
-    bits = (NUMBERS + offsets)[:, None] % 1024 >> np.arange(9, 2, -1) & 1
-    weights = fuzzy_steps((NUMBERS - 63.5) / 128, 8) if fuzzy else np.eye(8)[NUMBERS // 128]
-    return Examples(bits.astype(float), weights)
-
-
-def noise_errors(amplitude: int, fuzzy: bool, repeats: int = 50) -> list[float]:
-    """Per cent of the clean set misclassified, at each size."""
-    rng, clean = np.random.default_rng(amplitude), artificial_set(32)
-    noises = rng.integers(-amplitude, amplitude + 1, (repeats, 1024))
-    trees = [grow(artificial_set(32 + noise, fuzzy), SIZES[-1]) for noise in noises]
-    return [100 * float(np.mean([t.cut(size).error_rate(clean) for t in trees])) for size in SIZES]
+from fesgait.app.learn.loading import Sources
+from tests.support.learning import (
+    EVENTS,
+    SENSORS,
+    artificial_set,
+    noise_errors,
+    walking_learner,
+)
 
 
 def heller() -> None:
@@ -64,17 +48,6 @@ def heller() -> None:
             tree = grow(Examples(attributes, np.eye(labels.max() + 1)[labels]))
             times_s.append(time.perf_counter() - began_s)
         print(f"20,000 x 16, {title}: {tree.rules} rules in {median(times_s):.2f} s")
-
-
-def walking_learner(folder: Path, event: str) -> TransitionLearner:
-    mode, names = open_mode("gait-phase"), [str(path) for path in sorted(folder.glob("N*kmh.csv"))]
-    sources = Sources(names, assignments("--map", ["heel=left_b", "toe=left_a"]), 100)
-    loader = Loader(sources, {str(name): unit for name, unit in mode.signals.items()})
-    runs = [
-        replace(run, marks_s=loader.marks_s(file, event, EVENTS[event]))
-        for file, run in map(loader.open, names)
-    ]
-    return TransitionLearner(Rewriter(mode, *EVENTS[event]), runs, loader.units, Growth(), Timing())
 
 
 def scikit_rule(learner: TransitionLearner, lessons: Sequence[Lesson]) -> Learned:

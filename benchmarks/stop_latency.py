@@ -1,6 +1,6 @@
 """From a touch on the page's emergency stop to the emulated device, for docs/performance.md.
 
-.venv/bin/python benchmarks/stop_latency.py [--presses N]
+.venv/bin/python -m benchmarks.stop_latency [--presses N]
 """
 
 import argparse
@@ -11,12 +11,12 @@ import time
 from pathlib import Path
 from statistics import median
 
-from consoles import chromium, console
-from emulated import emulated
 from playwright.sync_api import expect, sync_playwright
-from virtual_bench import STIMULATORS
 
 from fesgait import configs
+from tests.support.consoles import chromium, console
+from tests.support.emulated import emulated
+from tests.support.virtual_bench import STIMULATORS
 
 _NOTE_THE_TOUCH = """addEventListener("pointerdown",
     (event) => (window.touchedMs = Date.now() - (performance.now() - event.timeStamp)), true)"""

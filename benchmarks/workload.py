@@ -9,15 +9,15 @@ from collections.abc import Iterator
 from typing import Any
 
 from fesgait import configs
-from fesgait.controller.core import Controller, Inputs
-from fesgait.controller.patient import read_patient
-from fesgait.controller.plan import Plan, make_plan
-from fesgait.controller.rig import read_rig
-from fesgait.states.load import mode_from_sources
-from fesgait.states.machine import Machine
-from fesgait.states.mode import Mode
-from fesgait.states.yamledit import edit
-from fesgait.states.yamlfile import Source, read_source
+from fesgait.controller.setup.patient import read_patient
+from fesgait.controller.setup.plan import Plan, make_plan
+from fesgait.controller.setup.rig import read_rig
+from fesgait.controller.tick.controller import Controller, Inputs
+from fesgait.states.modes.load import mode_from_sources
+from fesgait.states.modes.mode import Mode
+from fesgait.states.running.machine import Machine
+from fesgait.states.text.yaml_editing import edit
+from fesgait.states.text.yaml_reading import Source, read_source
 
 MUSCLES = ("quadriceps", "gluteals", "hamstrings", "flexion_reflex")
 _LETTERS = "abcdefghijklmnop"
@@ -96,7 +96,7 @@ def tick_us(states: int = 4, seconds: float = 10) -> tuple[float, float]:
         began_ns = time.perf_counter_ns()
         outputs = controller.tick(now_ns, inputs)
         spans_ns.append(time.perf_counter_ns() - began_ns)
-    assert len(outputs.pulses) == 8 and not controller.supervisor.response
+    assert len(outputs.pulses) == 8 and not controller.latch.response
     spans_ns.sort()
     return spans_ns[len(spans_ns) // 2] / 1000, spans_ns[len(spans_ns) * 99 // 100] / 1000
 

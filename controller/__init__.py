@@ -1,1 +1,1 @@
-"""The tick, the safety gate, the realtime loop and the recorder."""
+"""A session: its files, the safety path, the tick, and the processes that run it in real time."""

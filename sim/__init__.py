@@ -1,1 +1,1 @@
-"""A simulated paraplegic person on crutches, offered as a driver."""
+"""A simulated person, offered as a driver. world.py steps the body and the people together."""

@@ -20,15 +20,15 @@ from fesgait.drivers.base import (
     Stimulator,
     StimulatorLimits,
 )
-from fesgait.sim.anatomy import Build
-from fesgait.sim.body import Body
-from fesgait.sim.capture import motion_capture
-from fesgait.sim.electrodes import EMG_CHANNELS, Electrodes
-from fesgait.sim.gains import Gains, tuned_gains
-from fesgait.sim.mishaps import parse_mishap
-from fesgait.sim.muscles import Physique
-from fesgait.sim.sensors import CHANNELS, Sensors, needs_accelerometers
-from fesgait.sim.staff import Therapist
+from fesgait.sim.body.anatomy import Build
+from fesgait.sim.body.dynamics import Body
+from fesgait.sim.body.muscles import Physique
+from fesgait.sim.people.gains import Gains, tuned_gains
+from fesgait.sim.people.staff import Therapist
+from fesgait.sim.sensors.capture import motion_capture
+from fesgait.sim.sensors.electrodes import EMG_CHANNELS, Electrodes
+from fesgait.sim.sensors.mishaps import parse_mishap
+from fesgait.sim.sensors.worn import CHANNELS, Sensors, needs_accelerometers
 from fesgait.sim.world import World
 
 _MOST_MISHAPS = 20

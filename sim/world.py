@@ -4,14 +4,14 @@ import random
 from collections.abc import Mapping
 
 from fesgait.drivers.base import Pulse
-from fesgait.sim import anatomy
-from fesgait.sim.body import Body
-from fesgait.sim.gains import Gains
-from fesgait.sim.grasping import Grasping, Phase
-from fesgait.sim.hand import Hand
-from fesgait.sim.muscles import STEP_S, LegMuscles, Physique
-from fesgait.sim.person import Person
-from fesgait.sim.staff import Assistant, Therapist, Watch
+from fesgait.sim.body import anatomy
+from fesgait.sim.body.dynamics import Body
+from fesgait.sim.body.hand import Hand
+from fesgait.sim.body.muscles import STEP_S, LegMuscles, Physique
+from fesgait.sim.people.gains import Gains
+from fesgait.sim.people.grasping import Grasping, Phase
+from fesgait.sim.people.person import Person
+from fesgait.sim.people.staff import Assistant, Therapist, Watch
 
 STEP_NS = 5_000_000  # sensors are read at every step; muscles and people act at every other
 _PHYSICS_STEPS = round(STEP_NS / 1e9 / anatomy.PHYSICS_STEP_S)

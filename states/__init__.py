@@ -1,1 +1,1 @@
-"""Modes: their schema, rule language, static checks and machine. Pure logic."""
+"""Modes, from the text of a YAML file to a running machine. No device or clock comes in here."""

@@ -4,7 +4,11 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, Phase, settings
-from stalls import pytest_configure, pytest_runtest_protocol  # noqa: F401
+
+from tests.support.stalls import (
+    pytest_configure,  # noqa: F401
+    pytest_runtest_protocol,  # noqa: F401
+)
 
 settings.register_profile(
     "seeded",

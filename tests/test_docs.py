@@ -9,12 +9,13 @@ import pytest
 from ruamel.yaml import YAML
 
 from fesgait import configs
-from fesgait.app.files import KINDS as FILE_KINDS
-from fesgait.app.files import json_schema
-from fesgait.controller.faults import KINDS
-from fesgait.states.rules import FUNCTIONS
-from fesgait.states.units import UNITS
-from support import ROOT, fesgait, shipped_text
+from fesgait.app.common.config_files import KINDS as FILE_KINDS
+from fesgait.app.common.config_files import json_schema
+from fesgait.controller.safety.faults import KINDS
+from fesgait.states.rules.typecheck import FUNCTIONS
+from fesgait.states.text.units import UNITS
+from tests.support.files import ROOT, shipped_text
+from tests.support.processes import fesgait
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

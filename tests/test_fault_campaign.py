@@ -2,20 +2,19 @@
 
 import ast
 
-import fault_campaign
-import pulse_observer
 import pytest
 
-from support import ROOT
+from tests.support import fault_trials, pulse_observer
+from tests.support.files import ROOT
 
 
 @pytest.mark.parametrize("turn", range(2))
-@pytest.mark.parametrize("kind", fault_campaign.KINDS)
+@pytest.mark.parametrize("kind", fault_trials.KINDS)
 def test_a_fault_at_a_random_moment_of_the_stride(kind, turn):
-    outcome = fault_campaign.trial(kind, seed=500 + 2 * fault_campaign.KINDS.index(kind) + turn)
+    outcome = fault_trials.trial(kind, seed=500 + 2 * fault_trials.KINDS.index(kind) + turn)
     assert outcome.after_off == 0
-    assert not outcome.excesses or fault_campaign.beyond_software(outcome)
-    if kind not in fault_campaign.UNSURVIVABLE:
+    assert not outcome.excesses or fault_trials.beyond_software(outcome)
+    if kind not in fault_trials.UNSURVIVABLE:
         assert (outcome.fell, outcome.seated) == (False, True)
     if kind in ("none", "switch bounce", "sensor spike", "hub split", "disk full"):
         assert not outcome.alarmed
@@ -37,6 +36,6 @@ def test_the_observer_sees_each_excess(pulses, word):
 
 
 def test_the_observer_shares_no_code_with_the_gate():
-    tree = ast.parse((ROOT / "benchmarks" / "pulse_observer.py").read_text())
+    tree = ast.parse((ROOT / "tests" / "support" / "pulse_observer.py").read_text())
     imports = [ast.unparse(n) for n in ast.walk(tree) if isinstance(n, ast.Import | ast.ImportFrom)]
     assert all(line.startswith("from collections") for line in imports)

@@ -1,18 +1,20 @@
+"""What import-linter, which holds the directions of imports in `make lint`, does not see."""
+
 import ast
+import tomllib
 
 import pytest
 
-from support import ROOT
+from tests.support.files import ROOT
 
-MAY_IMPORT = {
-    "states": set(),
-    "drivers": set(),
-    "configs": set(),
-    "controller": {"states", "drivers"},
-    "sim": {"drivers"},
-    "analysis": {"states", "drivers"},
-}
-PURE = ("core", "sequencer", "supervisor", "gate", "signals", "faults", "plan", "guard", "orders")
+LISTED = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]
+SOURCES = [path for top in LISTED["package-dir"].values() for path in (ROOT / top).rglob("*.py")]
+FOLDERS = sorted({path.parent for path in SOURCES})
+PURE = [
+    *(ROOT / "controller" / "safety").glob("*.py"),
+    *(ROOT / "controller" / "tick").glob("*.py"),
+]
+MOST_FILES = 15
 
 
 def imports_of(path):
@@ -20,19 +22,23 @@ def imports_of(path):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
-            assert not node.level, f"{path}: relative import"
-            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+            yield node.module
 
 
-@pytest.mark.parametrize("package", MAY_IMPORT)
-def test_imports_run_one_way(package):
-    names = [name for path in (ROOT / package).rglob("*.py") for name in imports_of(path)]
-    ours = {name.split(".")[1] for name in names if name.startswith("fesgait.")}
-    assert names
-    assert ours - {package} <= MAY_IMPORT[package]
+def test_every_folder_is_packaged():
+    names = [".".join(("fesgait", *folder.relative_to(ROOT).parts)) for folder in FOLDERS]
+    assert names == LISTED["packages"]
 
 
-@pytest.mark.parametrize("module", PURE)
-def test_the_tick_has_no_clock_chance_or_io(module):
-    used = {name.split(".")[0] for name in imports_of(ROOT / "controller" / f"{module}.py")}
-    assert used <= {"fesgait", "collections", "dataclasses", "enum", "math", "typing"}
+@pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: str(folder.relative_to(ROOT)))
+def test_a_folder_is_small_and_says_what_belongs_in_it(folder):
+    assert ast.get_docstring(ast.parse((folder / "__init__.py").read_text()))
+    assert len(list(folder.glob("*.py"))) <= MOST_FILES
+
+
+@pytest.mark.parametrize("path", sorted(PURE), ids=lambda path: f"{path.parent.name}/{path.stem}")
+def test_the_tick_has_no_clock_chance_or_io(path):
+    used = {name.split(".")[0] for name in imports_of(path)}
+    assert used <= {
+        *("fesgait", "abc", "collections", "contextlib", "dataclasses", "enum", "math", "typing")
+    }

@@ -10,7 +10,8 @@ import venv
 
 import pytest
 
-from support import ROOT, fesgait, messages
+from tests.support.files import ROOT, messages
+from tests.support.processes import fesgait
 
 PIP = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]
 OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index"]

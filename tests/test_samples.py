@@ -2,7 +2,8 @@
 
 import json
 
-from support import ROOT, fesgait
+from tests.support.files import ROOT
+from tests.support.processes import fesgait
 
 V1 = ROOT / "tests" / "samples" / "v1"
 

@@ -6,12 +6,12 @@ No cost counts the arms' work on the crutches, or the distance that can be walke
 import math
 from dataclasses import dataclass
 
-from fesgait.controller.faults import Cause
-from fesgait.sim import stepping
-from fesgait.sim.anatomy import WEIGHT_N
-from fesgait.sim.person import Hands
-from fesgait.sim.senses import Senses
-from fesgait.sim.swinging import Phase, Swinging
+from fesgait.controller.safety.faults import Cause
+from fesgait.sim.body.anatomy import WEIGHT_N
+from fesgait.sim.people import stepping
+from fesgait.sim.people.person import Hands
+from fesgait.sim.people.senses import Senses
+from fesgait.sim.people.swinging import Phase, Swinging
 from fesgait.tools.trials import Trial, outside
 
 STRIDES = 3

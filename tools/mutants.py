@@ -20,11 +20,11 @@ import pytest
 
 ROOT = Path(__file__).parent.parent
 TESTS = {
-    "controller/gate.py": ["tests/controller/test_gate.py"],
-    "controller/guard.py": ["tests/controller/test_guard_steps.py"],
-    "controller/orders.py": ["tests/controller/test_guard_steps.py"],
-    "controller/supervisor.py": ["tests/controller/test_supervisor.py"],
-    "states/machine.py": ["tests/states/test_machine.py"],
+    "controller/safety/gate.py": ["tests/controller/safety/test_gate.py"],
+    "controller/safety/guard.py": ["tests/controller/safety/test_guard.py"],
+    "controller/safety/orders.py": ["tests/controller/safety/test_guard.py"],
+    "controller/safety/latch.py": ["tests/controller/safety/test_latch.py"],
+    "states/running/machine.py": ["tests/states/running/test_machine.py"],
 }
 _PATIENCE_S = 20
 

@@ -9,18 +9,18 @@ from dataclasses import replace
 from functools import cache
 from typing import Any
 
-from fesgait.app.files import open_plan
-from fesgait.app.population import with_drawn_patient
-from fesgait.controller.core import Event
-from fesgait.controller.devices import Devices, build_drivers
-from fesgait.controller.plan import Plan
-from fesgait.controller.session import Session
-from fesgait.sim.anatomy import Build
+from fesgait.app.common.config_files import open_plan
+from fesgait.app.simulation.population import with_drawn_patient
+from fesgait.controller.runtime.devices import Devices, build_drivers
+from fesgait.controller.setup.plan import Plan
+from fesgait.controller.tick.outbox import Event
+from fesgait.controller.tick.session import Session
+from fesgait.sim.body.anatomy import Build
+from fesgait.sim.body.muscles import STEP_S
 from fesgait.sim.driver import SimDriver
-from fesgait.sim.gains import Gains
-from fesgait.sim.muscles import STEP_S
-from fesgait.sim.person import Hands
-from fesgait.sim.senses import Senses, sense
+from fesgait.sim.people.gains import Gains
+from fesgait.sim.people.person import Hands
+from fesgait.sim.people.senses import Senses, sense
 
 Tree = dict[str, Any]
 

@@ -1,4 +1,4 @@
-"""Find the simulated person's gains (sim/gains.json) with an evolution strategy.
+"""Find the simulated person's gains (sim/people/gains.json) with an evolution strategy.
 
     PYTHONPATH=.venv/typed .venv/bin/python tools/tune_person.py swing_through --generations 100
 
@@ -21,7 +21,7 @@ import numpy as np
 from fesgait.tools import costs
 from fesgait.tools.trials import Tree, Trial
 
-GAINS_FILE = Path(__file__).parent.parent / "sim" / "gains.json"
+GAINS_FILE = Path(__file__).parent.parent / "sim" / "people" / "gains.json"
 FIRST_SEED = 100_000
 LONGEST_WALK_S = 90
 

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from fesgait.states.units import GRAVITY_M_S2
+from fesgait.states.text.units import GRAVITY_M_S2
 
 TYPICAL_KG, TYPICAL_M = 70.0, 1.75
 _DENSITY_KG_M3 = 1100.0

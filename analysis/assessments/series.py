@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import ndimage, signal
 
-from fesgait.analysis.onsets import is_envelope
+from fesgait.analysis.emg.onsets import is_envelope
 from fesgait.drivers.readers.signals import Array
 
 Mask = np.typing.NDArray[np.bool_]

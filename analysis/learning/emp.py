@@ -8,7 +8,7 @@ from pathlib import Path, PureWindowsPath
 import numpy as np
 
 from fesgait.analysis.learning.tree import Examples
-from fesgait.drivers.files import FileError
+from fesgait.drivers.readers.errors import FileError
 from fesgait.drivers.readers.table import TextFile
 
 MAX_ATTRIBUTES, MAX_CLASSES, MAX_EXAMPLES = 64, 15, 500_000

@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from fesgait.analysis.learning.tree import Tree, joined
-from fesgait.states.units import FORCE, RAW, SWITCH, UNITS, Unit
+from fesgait.states.text.units import FORCE, RAW, SWITCH, UNITS, Unit
 
 _WINDOWS_MS = (20, 100)
 SETTLING_S = 3.0  # of the span of an uncalibrated sensor

@@ -13,7 +13,7 @@ from fesgait.analysis.learning.features import Feature, all_defines, free_name, 
 from fesgait.analysis.learning.rewriting import Rewriter
 from fesgait.analysis.learning.runs import Run, play
 from fesgait.analysis.learning.tree import Array, Examples, Indices
-from fesgait.states.units import SWITCH, Unit
+from fesgait.states.text.units import SWITCH, Unit
 
 WITHIN_S = 0.3  # further from its mark, a firing is a miss and a false trigger
 _GOING_S, _NEAR_S = 0.15, 0.5

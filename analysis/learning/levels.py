@@ -10,10 +10,10 @@ from fesgait.analysis.learning.features import all_defines, features_of, free_na
 from fesgait.analysis.learning.pruning import Growth, best_size, folds
 from fesgait.analysis.learning.runs import Run, play
 from fesgait.analysis.learning.tree import Array, Examples, Tree, fuzzy_steps
-from fesgait.states.load import mode_from_sources
-from fesgait.states.mode import Mode
-from fesgait.states.units import Unit
-from fesgait.states.yamlfile import Source
+from fesgait.states.modes.load import mode_from_sources
+from fesgait.states.modes.mode import Mode
+from fesgait.states.text.units import Unit
+from fesgait.states.text.yaml_reading import Source
 
 
 def mode_of(tree: Mapping[str, Any]) -> Mode:

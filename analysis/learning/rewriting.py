@@ -5,14 +5,14 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
-from fesgait.states.load import mode_from_sources
-from fesgait.states.mode import Mode
-from fesgait.states.problems import ConfigError, Problem, Text, shown, suggest
-from fesgait.states.rules import Scope
-from fesgait.states.syntax import Expression
-from fesgait.states.units import SWITCH, Unit
-from fesgait.states.yamledit import REMOVE, edit, merged
-from fesgait.states.yamlfile import Source, parse
+from fesgait.states.modes.load import mode_from_sources
+from fesgait.states.modes.mode import Mode
+from fesgait.states.rules.syntax import Expression
+from fesgait.states.rules.typecheck import Scope
+from fesgait.states.text.problems import ConfigError, Problem, Text, shown, suggest
+from fesgait.states.text.units import SWITCH, Unit
+from fesgait.states.text.yaml_editing import REMOVE, edit, merged
+from fesgait.states.text.yaml_reading import Source, parse
 
 
 class Rewriter:

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fesgait.analysis.learning.tree import Array, Indices
-from fesgait.states.machine import Machine
-from fesgait.states.mode import Mode
+from fesgait.states.modes.mode import Mode
+from fesgait.states.running.machine import Machine
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fesgait.analysis.events import EventScore, score_events
+from fesgait.analysis.gait.events import EventScore, score_events
 from fesgait.analysis.learning.features import all_defines, features_of, free_name, spell
 from fesgait.analysis.learning.lessons import WITHIN_S, Lesson, Timing, make_lessons
 from fesgait.analysis.learning.pruning import Growth, best_size, folds
 from fesgait.analysis.learning.rewriting import Rewriter
 from fesgait.analysis.learning.runs import Run, play
 from fesgait.analysis.learning.tree import Array, Tree
-from fesgait.states.units import Unit
+from fesgait.states.text.units import Unit
 
 Sensor = tuple[str, ...]  # signals that are kept or dropped together
 _PRUNING_FOLDS, _RANKING_FOLDS = 3, 4

@@ -9,7 +9,7 @@ from typing import Any, BinaryIO, NamedTuple, TextIO
 
 import numpy as np
 
-from fesgait.drivers.recording import Recording
+from fesgait.drivers.readers.recording import Recording
 
 _TOPICS = ("/signals", "/output", "/transitions", "/commands", "/changes", "/faults")
 _MOST_NOTES_A_SECOND = 20

@@ -6,7 +6,7 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
-from fesgait.analysis.gait import LABELS
+from fesgait.analysis.gait.figures import LABELS
 from fesgait.analysis.reports.charts import over_sessions, over_time, state_bands
 from fesgait.analysis.reports.timeline import Frame, Timeline
 

@@ -4,7 +4,7 @@ import json
 from dataclasses import dataclass, field
 from typing import Any
 
-from fesgait.drivers.recording import Recording, reading
+from fesgait.drivers.readers.recording import Recording, reading
 
 MOST_FRAMES, MOST_EVENTS = 2000, 500
 _FINEST_S, _DETAIL_S = 0.02, 8.0

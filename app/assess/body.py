@@ -8,13 +8,13 @@ import numpy as np
 from fesgait.analysis.assessments.leg import Body
 from fesgait.analysis.assessments.pendulum import Swings, assess_pendulum
 from fesgait.analysis.assessments.series import Unfit
-from fesgait.app import files
-from fesgait.app.outputs import replace_file
-from fesgait.controller.patient import Patient, read_patient
+from fesgait.app.common import config_files
+from fesgait.app.common.saving import replace_file
+from fesgait.controller.setup.patient import Patient, read_patient
 from fesgait.drivers.base import Setup
-from fesgait.sim.knee import KneeDriver, KneeOptions
-from fesgait.states.problems import ConfigError
-from fesgait.states.yamledit import edit
+from fesgait.sim.benches.knee import KneeDriver, KneeOptions
+from fesgait.states.text.problems import ConfigError
+from fesgait.states.text.yaml_editing import edit
 
 _MUSCLES = {"extensor": "quadriceps", "flexor": "hamstrings"}
 _PERCENTS = (2, 4, 7, 10, 15, 20, 30, 45, 65, 100, 150, 200, 300)
@@ -24,7 +24,7 @@ _LIFT_S, _SWING_S = 4.5, 10
 def set_spasticity(patient: Patient, mean: dict[str, Any]) -> dict[str, Any]:
     """The least with which the simulated knee gives as large a reflex area."""
     path, percents = Path(patient.source.file), dict.fromkeys(_MUSCLES.values(), 0)
-    if files.is_shipped(path):
+    if config_files.is_shipped(path):
         raise ConfigError.about(
             "--set-body", "this patient is shipped with fesgait. Copy it first."
         )

@@ -11,14 +11,14 @@ from typing import Any
 
 from fesgait.analysis.assessments.leg import Body
 from fesgait.analysis.assessments.series import Unfit
-from fesgait.app.assess import loading, words
-from fesgait.app.outputs import ASSESSMENT_ENDING, whole_file
-from fesgait.app.recorded import RecordedFiles
-from fesgait.controller.patient import Patient
-from fesgait.drivers.files import FileError
-from fesgait.drivers.readers import open_signals, open_together
+from fesgait.app.assess import findings, loading
+from fesgait.app.common.embedded_files import RecordedFiles
+from fesgait.app.common.saving import ASSESSMENT_ENDING, whole_file
+from fesgait.controller.setup.patient import Patient
+from fesgait.drivers.readers.errors import FileError
+from fesgait.drivers.readers.formats import open_signals, open_together
+from fesgait.drivers.readers.recording import Recording
 from fesgait.drivers.readers.signals import Signals
-from fesgait.drivers.recording import Recording
 
 FORMAT_VERSION = 1
 Data = dict[str, Any]
@@ -50,7 +50,7 @@ class Assessment:
             result["when"],
             "simulated" * result["simulated"],
         ]
-        return self.draw(", ".join([words.TITLES[result["kind"]], *filter(None, about)]))
+        return self.draw(", ".join([findings.TITLES[result["kind"]], *filter(None, about)]))
 
 
 def assess(kind: str, paths: Sequence[Path], options: Options) -> Assessment:
@@ -74,7 +74,7 @@ def assess(kind: str, paths: Sequence[Path], options: Options) -> Assessment:
     }
     heading |= {
         "when": f"{when.astimezone():%Y-%m-%d %H:%M}",
-        "headline": words.headline(kind, found),
+        "headline": findings.headline(kind, found),
     }
     digest = hashlib.sha256(f"{heading['patient']} {options.side} {_angle_named(options)}".encode())
     for path in paths:

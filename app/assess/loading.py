@@ -12,10 +12,10 @@ from fesgait.analysis.assessments.pendulum import Swings
 from fesgait.analysis.assessments.series import Mask, averaged, rectified
 from fesgait.analysis.assessments.stiffness import Perturbation
 from fesgait.analysis.assessments.stretches import Record, Span
-from fesgait.app.columns import unit_for
-from fesgait.drivers.files import FileError
+from fesgait.app.common.signal_mapping import unit_for
+from fesgait.drivers.readers.errors import FileError
 from fesgait.drivers.readers.signals import Array, Channel, Signals, key_of, split_ending
-from fesgait.states.units import UNITS
+from fesgait.states.text.units import UNITS
 
 _LEAST_RATE_HZ, _MOST_SAMPLES, _MOST_EMG = 25, 5_000_000, 16
 _LARGEST, _GLITCH_DEG, _GLITCH_S = 1e12, 20.0, 0.11

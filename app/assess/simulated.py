@@ -6,12 +6,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from fesgait.app.outputs import simulation_path
-from fesgait.app.script import Script
-from fesgait.controller.devices import Devices, build_drivers
-from fesgait.controller.plan import Plan
-from fesgait.controller.recorder import FileRecorder, make_header
-from fesgait.controller.session import Session
+from fesgait.app.common.saving import simulation_path
+from fesgait.app.common.timed_commands import Script
+from fesgait.controller.recording.mcap_file import FileRecorder, make_header
+from fesgait.controller.runtime.devices import Devices, build_drivers
+from fesgait.controller.setup.plan import Plan
+from fesgait.controller.tick.session import Session
 
 _START_S, _AFTER_S, _LONGEST_S = 1.0, 0.5, 3600
 

@@ -8,8 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from fesgait import configs
-from fesgait.app import files
-from fesgait.app.calibration.desk import Desk, Finished, Skipped, Step, ask
+from fesgait.app.calibration.actions import Desk, Finished, Skipped, Step, ask
 from fesgait.app.calibration.operators import (
     Abandoned,
     Operator,
@@ -27,19 +26,25 @@ from fesgait.app.calibration.steps import (
     fit_sensor,
     in_turn,
 )
-from fesgait.app.daemon import run_daemon
-from fesgait.app.outputs import create_recording, replace_file, unwritable
-from fesgait.controller.devices import Devices, build_drivers, check_drivers, stimulator_limits
-from fesgait.controller.patient import Patient, read_patient
-from fesgait.controller.plan import Plan
-from fesgait.controller.recorder import FileRecorder, make_header
-from fesgait.controller.rig import Rig
-from fesgait.controller.session import Session
-from fesgait.states.muscles import sided
-from fesgait.states.problems import ConfigError, Text, shown, suggest
-from fesgait.states.units import FORCE, PLAIN, SWITCH, UNITS
-from fesgait.states.yamledit import edit
-from fesgait.states.yamlfile import Source, parse, read_source
+from fesgait.app.common import config_files
+from fesgait.app.common.saving import create_recording, replace_file, unwritable
+from fesgait.app.live.daemon import run_daemon
+from fesgait.controller.recording.mcap_file import FileRecorder, make_header
+from fesgait.controller.runtime.devices import (
+    Devices,
+    build_drivers,
+    check_drivers,
+    stimulator_limits,
+)
+from fesgait.controller.setup.patient import Patient, read_patient
+from fesgait.controller.setup.plan import Plan
+from fesgait.controller.setup.rig import Rig
+from fesgait.controller.tick.session import Session
+from fesgait.states.modes.muscles import sided
+from fesgait.states.text.problems import ConfigError, Text, shown, suggest
+from fesgait.states.text.units import FORCE, PLAIN, SWITCH, UNITS
+from fesgait.states.text.yaml_editing import edit
+from fesgait.states.text.yaml_reading import Source, parse, read_source
 
 T = TypeVar("T")
 _NEW = "version: 1\ncode: {}\nmass: 70 kg\nheight: 1.75 m\n"
@@ -56,12 +61,12 @@ def calibrate(
     piped: bool = False,
 ) -> dict[str, Any]:
     """`piped`: the console asks the questions."""
-    rig = files.open_rig(rig_name)
+    rig = config_files.open_rig(rig_name)
     check_drivers(rig, None)
     if auto and not rig.simulated:
         raise ConfigError.about("--auto", "only a simulated rig can have a simulated therapist.")
     body, wires, muscles = _choose(rig, only)
-    path, source, new = _open(files.patient_name(rig, patient_name), rig, out)
+    path, source, new = _open(config_files.patient_name(rig, patient_name), rig, out)
     operator, found = SimulatedTherapist() if auto else Piped() if piped else Terminal(), Found()
     result: dict[str, Any] = {
         "faults": [],
@@ -144,10 +149,10 @@ def _open(name: str, rig: Rig, out: Path) -> tuple[Path, Source, bool]:
     if new and path.suffix.lower() in (".yaml", ".yml"):
         source = Source(name, _NEW.format(f'"{path.stem}"' if path.stem.isprintable() else '""'))
     else:
-        new, source = False, read_source(path := files.find(name, ["patient"]))
+        new, source = False, read_source(path := config_files.find(name, ["patient"]))
     practice = read_patient(source).file.practice
     # A person's file must never be left with the doses of a simulated muscle.
-    if files.is_shipped(path) or (rig.simulated and not practice):
+    if config_files.is_shipped(path) or (rig.simulated and not practice):
         path = out / f"{path.stem.removesuffix('-rehearsal')}{'-rehearsal' * rig.simulated}.yaml"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)

@@ -4,12 +4,12 @@ import json
 import math
 from collections.abc import Sequence
 
-from fesgait.controller.devices import stimulator_limits
-from fesgait.controller.patient import Muscle, Patient, read_patient
-from fesgait.controller.plan import Plan, make_plan
-from fesgait.controller.rig import EMERGENCY_SIGNAL, Rig, read_rig
-from fesgait.states.load import mode_from_sources
-from fesgait.states.yamlfile import Source, parse
+from fesgait.controller.runtime.devices import stimulator_limits
+from fesgait.controller.setup.patient import Muscle, Patient, read_patient
+from fesgait.controller.setup.plan import Plan, make_plan
+from fesgait.controller.setup.rig import EMERGENCY_SIGNAL, Rig, read_rig
+from fesgait.states.modes.load import mode_from_sources
+from fesgait.states.text.yaml_reading import Source, parse
 
 
 def ramp_command(muscle: str) -> str:

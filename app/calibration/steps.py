@@ -6,11 +6,11 @@ from contextlib import suppress
 from statistics import fmean
 from typing import Any, TypeVar
 
-from fesgait.app.calibration.desk import Desk, Finished, Skipped, Step, ask
+from fesgait.app.calibration.actions import Desk, Finished, Skipped, Step, ask
 from fesgait.app.calibration.fits import Point, fit_line
 from fesgait.app.calibration.operators import Operator, Question
-from fesgait.controller.rig import SignalSection
-from fesgait.states.units import FORCE, UNITS, Unit, describe, parse_quantity
+from fesgait.controller.setup.rig import SignalSection
+from fesgait.states.text.units import FORCE, UNITS, Unit, describe, parse_quantity
 
 Found = dict[str, Any]  # changes to the patient file
 T = TypeVar("T")

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from aiohttp import web
 
-from fesgait.states.problems import ConfigError
+from fesgait.states.text.problems import ConfigError
 
 _TICKET_S, _MOST_TICKETS = 300, 100
 

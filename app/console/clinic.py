@@ -7,19 +7,20 @@ from pathlib import Path
 from typing import Any
 
 from fesgait import configs
-from fesgait.app import files, reporting
-from fesgait.app.assess.recorded import file_results
-from fesgait.app.outputs import replace_file, whole_file
-from fesgait.app.recorded import RecordedFiles
-from fesgait.controller.patient import read_patient
-from fesgait.controller.plan import SERVO_MODE
-from fesgait.controller.settings import settings_for
-from fesgait.drivers.recording import Recording
-from fesgait.states.problems import ConfigError, Text, shown
-from fesgait.states.schema import Posture
-from fesgait.states.units import parse_quantity
-from fesgait.states.yamledit import REMOVE, edit
-from fesgait.states.yamlfile import Source, parse, read_source
+from fesgait.app.assess.from_recording import file_results
+from fesgait.app.common import config_files
+from fesgait.app.common.embedded_files import RecordedFiles
+from fesgait.app.common.saving import replace_file, whole_file
+from fesgait.app.recordings import reporting
+from fesgait.controller.setup.patient import read_patient
+from fesgait.controller.setup.plan import SERVO_MODE
+from fesgait.controller.setup.settings import settings_for
+from fesgait.drivers.readers.recording import Recording
+from fesgait.states.modes.schema import Posture
+from fesgait.states.text.problems import ConfigError, Text, shown
+from fesgait.states.text.units import parse_quantity
+from fesgait.states.text.yaml_editing import REMOVE, edit
+from fesgait.states.text.yaml_reading import Source, parse, read_source
 
 Data = dict[str, Any]
 DEMO_PATIENT = "demo"
@@ -61,7 +62,7 @@ class Clinic:
     def choices(self) -> Data:
         return {
             kind: [self._describe(kind, *entry) for entry in self.named(kind).items()]
-            for kind in files.KINDS
+            for kind in config_files.KINDS
         }
 
     def _describe(self, kind: str, name: str, path: Path) -> Data:
@@ -69,18 +70,21 @@ class Clinic:
             tree: Any = parse(read_source(path))
             facts: Data = {"name": name, "description": str(tree.get("description") or "")}
             if kind == "rig":
-                rig = files.open_rig(str(path))
+                rig = config_files.open_rig(str(path))
                 facts |= {
                     "simulated": rig.simulated,
                     "orthosis": bool(rig.file.orthosis),
                 }
             elif kind == "mode":
-                mode = files.open_mode(str(path))
-                facts |= {"orthosis": mode.drives_orthosis, "simulator": files.simulated_rig(mode)}
+                mode = config_files.open_mode(str(path))
+                facts |= {
+                    "orthosis": mode.drives_orthosis,
+                    "simulator": config_files.simulated_rig(mode),
+                }
                 facts["stretches"] = SERVO_MODE in mode.lineage
-                facts["assesses"] = facts["simulator"] in files.JOINT_RIGS.values()
+                facts["assesses"] = facts["simulator"] in config_files.JOINT_RIGS.values()
             elif kind == "patient":
-                file = files.open_patient(str(path)).file
+                file = config_files.open_patient(str(path)).file
                 facts |= {"practice": file.practice, "stands_unaided": file.stands_unaided}
                 facts |= {"code": str(file.code), "fields": _numbers(tree)}
         except ConfigError as error:
@@ -126,13 +130,13 @@ class Clinic:
 
     def save_settings(self, patient_file: str, values: Mapping[str, Mapping[str, str]]) -> int:
         """By mode and then by name. Returns how many differed from the patient's."""
-        if files.is_shipped(path := Path(patient_file)):
+        if config_files.is_shipped(path := Path(patient_file)):
             raise ConfigError.about(
                 "patient", "this patient is shipped with fesgait. Make one of your own."
             )
-        patient, changes = files.open_patient(patient_file), dict[str, dict[str, str]]()
+        patient, changes = config_files.open_patient(patient_file), dict[str, dict[str, str]]()
         for name, own in values.items():
-            mode = files.open_mode(self.find("mode", name))
+            mode = config_files.open_mode(self.find("mode", name))
             usual = settings_for(mode, patient, {})
             changes[name] = {
                 n: text

@@ -4,15 +4,15 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from fesgait.app import files
+from fesgait.app.common import config_files
+from fesgait.app.common.saving import whole_file
 from fesgait.app.console.clinic import Clinic
-from fesgait.app.outputs import whole_file
-from fesgait.controller.devices import check_drivers
-from fesgait.controller.plan import Plan
-from fesgait.controller.rig import EMERGENCY_SIGNAL, SignalSection
-from fesgait.states.problems import ConfigError, Text
-from fesgait.states.units import FORCE, SWITCH, UNITS
-from fesgait.states.yamledit import dump
+from fesgait.controller.runtime.devices import check_drivers
+from fesgait.controller.setup.plan import Plan
+from fesgait.controller.setup.rig import EMERGENCY_SIGNAL, SignalSection
+from fesgait.states.text.problems import ConfigError, Text
+from fesgait.states.text.units import FORCE, SWITCH, UNITS
+from fesgait.states.text.yaml_editing import dump
 
 Data = dict[str, Any]
 CHANNEL_TEST = "channel-test"
@@ -39,12 +39,12 @@ def prepare(clinic: Clinic, choice: Mapping[str, str]) -> Data:
     arguments += ["--with", companion] if companion else []
     arguments += ["--protocol", protocol] if protocol else []
     try:
-        plan = files.open_plan(
+        plan = config_files.open_plan(
             mode,
             rig,
             patient,
             companion=companion,
-            protocol=files.open_protocol(protocol) if protocol else None,
+            protocol=config_files.open_protocol(protocol) if protocol else None,
         )
         check_drivers(plan.rig, plan.patient)
         checks = _check_files(plan)
@@ -99,8 +99,8 @@ def _check_files(plan: Plan) -> list[Data]:
 def _to_calibrate(mode: str, rig: str, companion: str | None) -> list[str]:
     try:
         modes, wiring = (
-            [files.open_mode(name) for name in (mode, companion) if name],
-            files.open_rig(rig),
+            [config_files.open_mode(name) for name in (mode, companion) if name],
+            config_files.open_rig(rig),
         )
     except ConfigError:
         return []
@@ -116,7 +116,7 @@ def _to_calibrate(mode: str, rig: str, companion: str | None) -> list[str]:
 
 def _channel_test(clinic: Clinic, patient: str, rig: str) -> str:
     """A seated mode with a command for each muscle that has both a channel and a dose."""
-    doses, wiring = files.open_patient(patient).muscles, files.open_rig(rig)
+    doses, wiring = config_files.open_patient(patient).muscles, config_files.open_rig(rig)
     muscles = [str(muscle) for muscle in wiring.channels if muscle in doses] or list(
         map(str, wiring.channels)
     )

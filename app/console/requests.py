@@ -6,7 +6,7 @@ from fesgait.app.console import preflight
 from fesgait.app.console.access import Access
 from fesgait.app.console.station import Station, Watcher
 from fesgait.app.console.worker import Refused
-from fesgait.controller.remote import STOPS
+from fesgait.controller.runtime.control_socket import STOPS
 
 T = TypeVar("T")
 Data = dict[str, Any]

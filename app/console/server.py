@@ -16,12 +16,12 @@ import uvloop
 from aiohttp import web
 
 from fesgait.analysis.reports.pages import POLICY
+from fesgait.app.common.saving import unwritable
 from fesgait.app.console.access import Access
 from fesgait.app.console.station import Station
 from fesgait.app.console.viewer import Viewer
-from fesgait.app.outputs import unwritable
 from fesgait.drivers.base import DeviceError
-from fesgait.states.problems import ConfigError
+from fesgait.states.text.problems import ConfigError
 
 MOST_VIEWERS, MOST_MESSAGE_BYTES = 16, 128 * 1024
 _PAGE = Path(__file__).with_name("page")

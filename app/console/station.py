@@ -11,7 +11,7 @@ from fesgait.app.console import preflight
 from fesgait.app.console.children import Calibration, SessionProcess
 from fesgait.app.console.clinic import DEMO_PATIENT, Clinic
 from fesgait.app.console.worker import Refused, Worker
-from fesgait.app.link import Link, running_sessions
+from fesgait.app.live.session_link import Link, running_sessions
 
 Data = dict[str, Any]
 _LOOK_EVERY_S, _LAST_VIEW_S = 0.1, 0.3

@@ -12,8 +12,8 @@ from contextlib import suppress
 from typing import Any, TypeVar
 
 from fesgait.drivers.base import DeviceError
-from fesgait.drivers.files import FileError
-from fesgait.states.problems import ConfigError
+from fesgait.drivers.readers.errors import FileError
+from fesgait.states.text.problems import ConfigError
 
 T = TypeVar("T")
 _MOST_WAITING = 16

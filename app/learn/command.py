@@ -17,16 +17,16 @@ from fesgait.analysis.learning.lessons import Timing
 from fesgait.analysis.learning.pruning import Growth, best_size, folds
 from fesgait.analysis.learning.rewriting import Rewriter
 from fesgait.analysis.learning.tree import Array, Examples, Tree
-from fesgait.app.display import progress_of
+from fesgait.app.common.progress import progress_of
+from fesgait.app.common.saving import unwritable
 from fesgait.app.learn.loading import Loader, Sources
-from fesgait.app.outputs import unwritable
-from fesgait.drivers.files import FileError
-from fesgait.states.mode import Mode
-from fesgait.states.muscles import unknown_muscle
-from fesgait.states.problems import ConfigError, Text, shown
-from fesgait.states.rules import RESERVED
-from fesgait.states.yamledit import dump
-from fesgait.states.yamlfile import parse
+from fesgait.drivers.readers.errors import FileError
+from fesgait.states.modes.mode import Mode
+from fesgait.states.modes.muscles import unknown_muscle
+from fesgait.states.rules.typecheck import RESERVED
+from fesgait.states.text.problems import ConfigError, Text, shown
+from fesgait.states.text.yaml_editing import dump
+from fesgait.states.text.yaml_reading import parse
 
 MAX_SENSORS = 10
 Result = dict[str, Any]

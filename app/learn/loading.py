@@ -10,18 +10,18 @@ from pathlib import Path
 
 import numpy as np
 
+from fesgait.analysis.emg.onsets import find_onsets
 from fesgait.analysis.learning.features import SETTLING_S
 from fesgait.analysis.learning.runs import Run
 from fesgait.analysis.learning.tree import Array
-from fesgait.analysis.onsets import find_onsets
-from fesgait.app.columns import EMG_PREFIX, channel_for, open_files, unit_for
-from fesgait.app.recorded import RecordedFiles
-from fesgait.drivers.files import FileError
+from fesgait.app.common.embedded_files import RecordedFiles
+from fesgait.app.common.signal_mapping import EMG_PREFIX, channel_for, open_files, unit_for
+from fesgait.drivers.readers.errors import FileError
 from fesgait.drivers.readers.events import chosen, read_events
+from fesgait.drivers.readers.recording import Recording, is_recording
 from fesgait.drivers.readers.signals import Channel, Signals, split_ending
-from fesgait.drivers.recording import Recording, is_recording
-from fesgait.states.problems import ConfigError, Text, shown
-from fesgait.states.units import RAW, SIGNAL_UNITS, Unit
+from fesgait.states.text.problems import ConfigError, Text, shown
+from fesgait.states.text.units import RAW, SIGNAL_UNITS, Unit
 
 _FASTEST_TICK_HZ = 250
 _ENVELOPE_LAG_S = 0.04

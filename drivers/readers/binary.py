@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from fesgait.drivers.files import FileError, open_binary
+from fesgait.drivers.readers.errors import FileError, open_binary
 from fesgait.drivers.readers.signals import (
     MAX_RATE_HZ,
     Array,

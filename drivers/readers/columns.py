@@ -7,7 +7,7 @@ from functools import cache, partial
 
 import numpy as np
 
-from fesgait.drivers.files import FileError
+from fesgait.drivers.readers.errors import FileError
 from fesgait.drivers.readers.signals import (
     MAX_RATE_HZ,
     MIN_RATE_HZ,

@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from fesgait.drivers.files import FileError
 from fesgait.drivers.readers.columns import time_columns, unit_of
+from fesgait.drivers.readers.errors import FileError
 from fesgait.drivers.readers.signals import Event, key_of
 from fesgait.drivers.readers.table import Table, TextFile
 

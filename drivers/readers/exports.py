@@ -6,8 +6,8 @@ from dataclasses import replace
 from itertools import islice, pairwise
 from pathlib import Path
 
-from fesgait.drivers.files import FileError
 from fesgait.drivers.readers.columns import Columns, looks_like_time, time_columns
+from fesgait.drivers.readers.errors import FileError
 from fesgait.drivers.readers.events import vicon_events
 from fesgait.drivers.readers.signals import (
     MAX_RATE_HZ,

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fesgait.drivers.files import FileError
+from fesgait.drivers.readers.errors import FileError
 
 Array = NDArray[np.float64]
 MIN_RATE_HZ, MAX_RATE_HZ = 1, 100_000

@@ -1,6 +1,5 @@
 """Read delimited text (CSV, TSV) as people save it. The rows are streamed, never all held."""
 
-import codecs
 import csv
 import io
 import math
@@ -12,7 +11,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from fesgait.drivers.files import FileError, open_binary
+from fesgait.drivers.readers.errors import FileError, open_binary
 from fesgait.drivers.readers.numerals import (
     MISSING,
     AmbiguousMark,
@@ -21,6 +20,7 @@ from fesgait.drivers.readers.numerals import (
     tidy,
     to_number,
 )
+from fesgait.states.text.encoding import detect_encoding
 
 MAX_LINE_CHARACTERS = 64 * 1024
 _SAMPLE_CHARACTERS = 64 * 1024  # the layout is worked out from this much
@@ -203,18 +203,8 @@ class Table:
 def _encoding(path: Path) -> str:
     with open_binary(path) as stream:
         start = stream.read(_SAMPLE_CHARACTERS)
-    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    for encoding, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
-        if high_bytes.count(0) > 0.4 * len(start):
-            return encoding
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(start)
-    except UnicodeDecodeError:
-        return "cp1252"  # numbers read alike in every code page; only a heading could differ
-    return "utf-8"
+    # Numbers read alike in every code page; only a heading could differ.
+    return detect_encoding(start) or "cp1252"
 
 
 def _split(lines: Iterable[tuple[int, str]], delimiter: str) -> Iterator[Row]:

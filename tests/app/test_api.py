@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from fesgait.app.api import ConfigError, Simulation
-from support import ROOT
+from tests.support.files import ROOT
 
 
 def test_the_examples_in_the_docs_run(capsys):

@@ -3,7 +3,7 @@ import pty
 import select
 
 from fesgait.drivers.keyboard import Keyboard
-from support import MS
+from tests.support.tick_bench import MS
 
 
 def test_lines_typed_at_a_terminal():

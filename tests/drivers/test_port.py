@@ -12,8 +12,8 @@ from fesgait.drivers.emulators.sensors import TextEmulator
 from fesgait.drivers.emulators.terminal import Terminal
 from fesgait.drivers.port import Line, SerialPort, find_port
 from fesgait.drivers.registry import load_driver
-from fesgait.drivers.text import TextOptions, TextSensor
-from support import MS
+from fesgait.drivers.sensors.text import TextOptions, TextSensor
+from tests.support.tick_bench import MS
 
 LINE = Line(115_200)
 

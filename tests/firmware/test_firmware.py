@@ -8,7 +8,7 @@ import pytest
 
 from fesgait.drivers.codecs import hub
 from fesgait.drivers.codecs.hub import Orders, Samples
-from support import ROOT
+from tests.support.files import ROOT
 
 HERE, FIRMWARE = ROOT / "tests" / "firmware", ROOT / "firmware" / "hub"
 STRICT = ["-Wall", "-Wextra", "-Werror", f"-I{FIRMWARE}"]

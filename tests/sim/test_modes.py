@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from gaits import UNSTIMULATED, WALKS, push, stand, walk, well
 
 from fesgait.app.api import Simulation
-from support import shipped_text
+from tests.support.files import shipped_text
+from tests.support.walks import UNSTIMULATED, WALKS, push, stand, walk, well
 
 
 @pytest.mark.parametrize("mode", WALKS[1:])

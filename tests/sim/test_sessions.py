@@ -2,8 +2,8 @@
 
 import pytest
 
-from fesgait.app.files import open_plan
-from fesgait.app.simulate import Protocol, VirtualSession, simulate
+from fesgait.app.common.config_files import open_plan
+from fesgait.app.simulation.simulate import Protocol, VirtualSession, simulate
 
 
 def session(strides, seed=0, faults=(), mode="swing-through", settings=()):

@@ -6,11 +6,12 @@ import signal
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe
-from consoles import chromium, console
 from playwright.sync_api import expect, sync_playwright
 
-from fesgait.app.files import open_patient
-from support import fesgait, messages
+from fesgait.app.common.config_files import open_patient
+from tests.support.consoles import chromium, console
+from tests.support.files import messages
+from tests.support.processes import fesgait
 
 pytestmark = [pytest.mark.realtime, pytest.mark.skipif(not chromium(), reason="install Chromium")]
 expect.set_options(timeout=40_000)

@@ -9,9 +9,9 @@ from contextlib import AsyncExitStack, contextmanager, suppress
 
 import aiohttp
 import pytest
-from consoles import chromium, client, console, memory_mb
 
-from support import messages
+from tests.support.consoles import chromium, client, console, memory_mb
+from tests.support.files import messages
 
 pytestmark = pytest.mark.realtime
 UPGRADE = {

@@ -1,0 +1,1 @@
+"""The live EMG detector run over a recorded channel, and its picture."""

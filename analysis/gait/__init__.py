@@ -1,0 +1,1 @@
+"""Gait figures and charge, from a session's samples or its recording."""

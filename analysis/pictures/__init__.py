@@ -1,0 +1,1 @@
+"""The pictures of simulated sessions and sweeps."""

@@ -1,0 +1,1 @@
+"""What several commands share: finding and saving files, mapping signals, and terminal output."""

@@ -1,0 +1,139 @@
+"""`fesgait run`: a session in real time."""
+
+import os
+from abc import abstractmethod
+from collections.abc import Callable, Mapping
+from contextlib import closing
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from fesgait.app.common.config_files import keep_off_hardware
+from fesgait.app.common.saving import create_recording
+from fesgait.app.live.session_link import runtime_folder
+from fesgait.controller.guard.link import GuardLink, start_guard
+from fesgait.controller.guard.motor_guard import GuardedActuator, needs_guard
+from fesgait.controller.processes.priority import ADVICE, LOOP_PRIORITY, relax, steady
+from fesgait.controller.recording.log import make_logger
+from fesgait.controller.recording.mcap_file import make_header
+from fesgait.controller.recording.writer_link import BackgroundRecorder
+from fesgait.controller.runtime.control_socket import Remote
+from fesgait.controller.runtime.devices import Devices, build_drivers
+from fesgait.controller.runtime.loop import RealtimeLoop, quit_on_signals
+from fesgait.controller.setup.plan import Plan
+from fesgait.controller.setup.rig import EMERGENCY_SIGNAL
+from fesgait.controller.tick.session import Session
+from fesgait.drivers.base import DeviceError, Driver, Panel, Stimulator
+from fesgait.drivers.keyboard import Keyboard
+
+
+class Guide(Panel):
+    """A panel that leads a session, and so must see it."""
+
+    @abstractmethod
+    def attach(self, session: Session, drivers: Mapping[str, Driver]) -> None: ...
+
+
+def run_daemon(
+    plan: Plan,
+    rate_hz: float,
+    seconds: float | None,
+    out: Path,
+    json_logs: bool,
+    command: str | None = None,
+    guide: Guide | None = None,
+    realtime: bool = True,
+) -> dict[str, Any]:
+    """`command` starts a session that runs by itself. A `guide` replaces keyboard and log."""
+    # No name in a rig can have a capital letter, so this one is free.
+    remote = Remote(runtime_folder() / f"{os.getpid()}.session")
+    drivers = build_drivers(plan) | {"Keyboard": guide or Keyboard(), "Remote": remote}
+    guard, section = None, plan.rig.file.stimulator
+    if (
+        section
+        and isinstance(stimulator := drivers[section.device], Stimulator)
+        and stimulator.guarded
+    ):
+        port = str(getattr(stimulator.options, "port", ""))
+        keep_off_hardware(plan.patient, type(stimulator), port)
+        guard = GuardLink(stimulator, plan, lambda: start_guard(stimulator, plan, json_logs))
+    if (wired := plan.rig.file.orthosis or plan.rig.file.servo) and needs_guard(
+        actuator := drivers[wired.device]
+    ):
+        drivers[wired.device] = GuardedActuator(actuator)
+    devices, log = Devices(plan.rig, drivers, guard), make_logger(json_logs)
+    started = datetime.now(UTC)
+    header = make_header(plan, clock="real", rate_hz=rate_hz, started=started.isoformat())
+    stem = f"{plan.patient.file.code}-{plan.mode.name}-{started:%Y%m%dT%H%M%SZ}"
+    with devices.opened():
+        path, stream = create_recording(out, stem)
+        with closing(BackgroundRecorder(stream, header, None if guide else json_logs)) as recorder:
+            session = Session(plan, devices, remote)
+            facts = {"recording": str(path.resolve()), "simulated": plan.rig.simulated}
+            facts["patient_file"] = os.path.realpath(plan.patient.source.file)
+            remote.attach(session, recorder, facts, _simulator_control(plan, drivers))
+            loop = RealtimeLoop(session, rate_hz, seconds)
+            if command:  # nobody is there to reset a session that runs by itself
+                session.command(command)
+                loop.quit_on_fault = True
+            if plan.mode.hold and EMERGENCY_SIGNAL not in plan.rig.file.signals:
+                log.warning("this rig has no emergency_stop signal")
+            quit_on_signals(session)
+            granted = steady(LOOP_PRIORITY if realtime else None)
+            if guide:
+                guide.attach(session, drivers)
+            else:
+                choices = {} if command else _choices(plan)
+                log.info("running", rate_hz=rate_hz, recording=str(path), **choices)
+                for words in (
+                    words for key, words in ADVICE.items() if realtime and not granted[key]
+                ):
+                    log.info(words)
+            try:
+                loop.run()
+            except Exception as error:
+                devices.announce(0, "alarm")
+                raise DeviceError(f"the loop failed: {error!r}") from error
+            finally:
+                devices.stop()  # before the recorder is waited for
+                relax()
+    for words in devices.unclosed:
+        log.warning(words)
+    return {
+        "mode": str(plan.mode.name),
+        "rate_hz": rate_hz,
+        "ticks": loop.ticks,
+        "missed_ticks": loop.missed_ticks,
+        "period_error_p99_us": loop.period_error.percentile_us(99),
+        "tick_p99_us": loop.tick_time.percentile_us(99),
+        "realtime": granted,
+        "final_state": session.controller.state,
+        "fell": session.observed.get("fell") is True,
+        "faults": session.faults,
+        "warnings": session.warnings,
+        "recording": str(path),
+        "recording_error": recorder.error,
+    }
+
+
+def _simulator_control(plan: Plan, drivers: Mapping[str, Driver]) -> Callable[[str], None] | None:
+    controls = (getattr(driver, "control", None) for driver in drivers.values())
+    return next(filter(None, controls), None) if plan.rig.simulated else None
+
+
+def _choices(plan: Plan) -> dict[str, str]:
+    beside = plan.companion.commands if plan.companion else ()
+    commands = [*["arm"] * plan.disarmed, *dict.fromkeys([*plan.mode.commands, *beside])]
+    commands += [
+        *["release"] * plan.drives_orthosis,
+        "set NAME=VALUE",
+        "mode NAME",
+        "reset",
+        "quit",
+    ]
+    muscles = dict.fromkeys(name.rpartition("_")[0] for name in plan.muscle_names.values())
+    return {
+        "type": ", ".join([*commands, "! (emergency stop)"]),
+        "muscles": ", ".join(muscles),
+        "modes": ", ".join(plan.modes),
+    }

@@ -1,0 +1,1 @@
+"""What is done with recorded files: inspecting, replaying, reporting and exporting."""

@@ -1,0 +1,1 @@
+"""For the developer: simulated sessions and sweeps, in virtual time."""

@@ -1,0 +1,136 @@
+"""The controller's end of the guard: send orders, watch it, and take its place if it dies."""
+
+import sys
+import time
+from collections.abc import Callable
+from contextlib import closing
+from typing import Protocol
+
+from fesgait.controller.guard.launch import GuardProcess
+from fesgait.controller.guard.stimulator_guard import STATUS_EVERY_NS
+from fesgait.controller.safety.faults import Cause, stimulator_cause
+from fesgait.controller.safety.guard import Guard
+from fesgait.controller.safety.orders import Forecast, Order, Phase, Status
+from fesgait.controller.setup.plan import Plan
+from fesgait.controller.tick.controller import Outputs
+from fesgait.drivers.base import DeviceError, Stimulator, machine_ns
+
+SILENCE_NS = 50_000_000  # a guard that is quiet for this long is frozen
+_LOST_TOUCH_NS = 500_000_000  # after this long with no guard, the output may have ended
+_RENEW_NS = 4_000_000
+_OWN_PAUSE_NS = 20_000_000
+_PHASE_FAULTS = {
+    Phase.HOLDING: "guard_holding",
+    Phase.FADING: "guard_holding",
+    Phase.OFF: "guard_off",
+}
+
+
+class Remote(Protocol):
+    """A guard that runs elsewhere."""
+
+    @property
+    def dead(self) -> bool: ...
+    def send(self, order: Order) -> None: ...
+    def receive(self) -> list[Status]: ...
+    def kill(self) -> None: ...
+    def release(self, wait: bool) -> None: ...
+
+
+def start_guard(stimulator: Stimulator, plan: Plan, json_logs: bool) -> GuardProcess:
+    brief = plan.outputs, plan.patient.file.lowering, json_logs
+    return GuardProcess("fesgait.controller.guard.stimulator_guard", stimulator, *brief)
+
+
+class GuardLink:
+    def __init__(
+        self,
+        stimulator: Stimulator,
+        plan: Plan,
+        start: Callable[[], Remote],
+        clock_ns: Callable[[], int] = machine_ns,
+    ) -> None:
+        """`stimulator` stays unopened unless the guard dies."""
+        self._stimulator, self._plan = stimulator, plan
+        self._start, self._clock_ns = start, clock_ns
+        self._remote: Remote | None = None
+        self._local: Guard | None = None
+        self._sent = Order(-_RENEW_NS, sys.maxsize, (), Forecast())
+        self._status = Status(0, Phase.OBEYING, ())
+        self._heard_ns = self._called_ns = 0
+        self._loss: list[Cause] = []
+
+    def open(self) -> None:
+        self._remote = self._start()
+
+    def apply(self, now_ns: int, outputs: Outputs) -> list[Cause]:
+        """Returns what the guard has to report."""
+        clock_ns, sent = self._clock_ns(), self._sent
+        # The least delay ever seen, so that an order held up on its way out counts as old.
+        epoch_ns = min(sent.epoch_ns, clock_ns - now_ns)
+        order = Order(now_ns, epoch_ns, outputs.pulses, outputs.forecast)
+        statuses: list[Status] = []
+        if remote := self._remote:
+            if order[2:] != sent[2:] or now_ns - sent.time_ns >= _RENEW_NS:
+                remote.send(order)
+                self._sent = order
+            if statuses := remote.receive():
+                self._heard_ns, self._status = now_ns, statuses[-1]
+            elif now_ns - self._called_ns > _OWN_PAUSE_NS:
+                self._heard_ns += now_ns - self._called_ns  # the whole machine may have paused
+            self._called_ns = now_ns
+            if remote.dead or now_ns - self._heard_ns > SILENCE_NS:
+                self._take_over(remote, order)
+        if self._local:
+            self._local.order = order._replace(time_ns=self._clock_ns() - epoch_ns)
+            statuses.append(self._local.step(self._clock_ns()))
+        causes = list(self._loss)
+        for _, phase, reported in statuses:
+            causes += reported
+            if phase in _PHASE_FAULTS:
+                causes.append(Cause(_PHASE_FAULTS[phase]))
+        return list(dict.fromkeys(causes))
+
+    def close(self) -> None:
+        """However the loop ended, the last posture decides: an upright patient is still lowered."""
+        remote, local = self._remote, self._local
+        self._remote = self._local = None
+        if remote:
+            try:
+                remote.release(wait=not self._sent.forecast.upright)
+            except DeviceError:
+                self._stop_ourselves()
+        if local:
+            local.abandoned = True
+            while not local.finished:
+                local.step(self._clock_ns())
+                time.sleep(0.001)
+            try:
+                self._stimulator.stop()
+            finally:
+                self._stimulator.close()
+
+    def _stop_ourselves(self) -> None:
+        try:
+            self._stimulator.open()
+            with closing(self._stimulator):
+                self._stimulator.stop()
+        except Exception as error:
+            message = "the stimulator did not confirm the stop, and may be running. Switch it off."
+            raise DeviceError(message) from error
+
+    def _take_over(self, remote: Remote, order: Order) -> None:
+        self._remote, self._loss = None, [Cause("guard_lost")]
+        remote.kill()
+        time_ns, phase, _ = self._status
+        unheard_ns = self._clock_ns() - time_ns
+        try:
+            self._stimulator.take_over(max(0, unheard_ns - STATUS_EVERY_NS))
+        except Exception as error:
+            self._loss.append(stimulator_cause(error))
+            return
+        self._local = Guard(self._stimulator, self._plan.outputs, self._plan.patient.file.lowering)
+        if phase in (Phase.FADING, Phase.OFF) or unheard_ns > _LOST_TOUCH_NS:
+            self._local.phase = Phase.OFF  # output that has gone, or was going, must not come back
+        else:
+            self._local.gate.output = order.pulses  # or the slew limit would start from nothing

@@ -1,0 +1,117 @@
+"""The safety gate. No pulse reaches a stimulator by any other path.
+
+It trusts nothing upstream. An excess is cut to the limit, not to zero, because zero would drop a
+standing patient; the cause is reported, and the latch decides what follows.
+"""
+
+from collections.abc import Mapping
+from math import inf
+from typing import NamedTuple
+
+from fesgait.controller.safety.faults import Cause
+from fesgait.controller.setup.patient import Muscle
+from fesgait.drivers.base import Pulse
+
+Pulses = tuple[Pulse, ...]
+_WARN_AT_SHARE = 0.8
+
+
+class _Shape(NamedTuple):
+    """A width and a frequency, and the most current that they allow."""
+
+    asked: tuple[float, float]
+    granted: tuple[float, float]
+    most_ma: float
+
+
+def _shape_within(muscle: Muscle, asked_us: float, asked_hz: float) -> _Shape:
+    width_us = min(asked_us, muscle.limits.pulse_width_us)
+    frequency_hz = min(asked_hz, muscle.limits.frequency_hz)
+    # A narrower or slower train is held to the ceilings of 1 us and 1 Hz, which stay finite.
+    ceilings_ma = muscle.ceilings_ma(max(width_us, 1), max(frequency_hz, 1)).values()
+    return _Shape(
+        (asked_us, asked_hz), (width_us, frequency_hz), min(muscle.maximum_ma, *ceilings_ma)
+    )
+
+
+class Gate:
+    def __init__(self, muscles: Mapping[int, Muscle], lowering_s: float) -> None:
+        """`lowering_s` is how long a channel may outrun its budget, to seat the patient."""
+        self.output: Pulses = ()
+        self.causes: list[Cause] = []  # those found by the last call of `admit`
+        self.time_on_ns = dict.fromkeys(muscles, 0)
+        self._muscles = muscles
+        self._lowering_s = lowering_s
+        self._last_ns: int | None = None
+        self._steady: Pulses | None = None  # a demand known to pass unchanged
+        self._warn_at_ns = {
+            channel: muscle.limits.time_on_s * _WARN_AT_SHARE * 1e9
+            for channel, muscle in muscles.items()
+        }
+        self._shapes: dict[int, _Shape] = {}  # the last of each channel, which seldom changes
+        self._ageing: set[int] = set()  # channels past that mark
+
+    def admit(self, now_ns: int, demand: Pulses) -> Pulses:
+        """What may be delivered from now until the next call."""
+        elapsed_ns = 0 if self._last_ns is None else max(0, now_ns - self._last_ns)
+        self._last_ns = now_ns
+        self.causes = []
+        exhausted = self._spend(elapsed_ns)
+        if demand is self._steady and not exhausted:
+            return self.output
+        before = {pulse.channel: pulse for pulse in self.output}
+        admitted: dict[int, Pulse] = {}
+        for pulse in demand:
+            if pulse.channel not in self._muscles or pulse.channel in admitted:
+                self.causes.append(Cause("dose_limit", "", f"channel {pulse.channel} is not free"))
+            elif pulse.current_ma != 0 and pulse.channel not in exhausted:
+                limited = self._limit(pulse, before.get(pulse.channel), elapsed_ns / 1e9)
+                if limited is not None:
+                    admitted[pulse.channel] = limited
+        self.output = tuple(admitted.values())
+        self._steady = demand if self.output == demand else None
+        return self.output
+
+    def shut(self) -> Pulses:
+        """Off always gets through."""
+        self.output, self._steady = (), None
+        return self.output
+
+    def _spend(self, elapsed_ns: int) -> list[int]:
+        """Count time on. Returns the channels that must stop whatever the posture."""
+        time_on_ns, warn_at_ns = self.time_on_ns, self._warn_at_ns
+        for pulse in self.output:
+            channel = pulse.channel
+            time_on_ns[channel] = spent_ns = time_on_ns[channel] + elapsed_ns
+            if spent_ns >= warn_at_ns[channel] and channel not in self._ageing:
+                self.causes.append(Cause("time_on_low", self._muscles[channel].name))
+                self._ageing.add(channel)
+        exhausted = []
+        for channel in self._ageing:
+            muscle = self._muscles[channel]
+            over_s = self.time_on_ns[channel] / 1e9 - muscle.limits.time_on_s
+            if over_s >= 0:
+                self.causes.append(Cause("time_on_spent", muscle.name))
+            if over_s >= self._lowering_s:
+                exhausted.append(channel)
+        return exhausted
+
+    def _limit(self, pulse: Pulse, before: Pulse | None, elapsed_s: float) -> Pulse | None:
+        channel, asked_ma, asked_us, asked_hz = pulse
+        muscle = self._muscles[channel]
+        if not (0 < asked_ma < inf and 0 < asked_us < inf and 0 < asked_hz < inf):  # NaN too
+            self.causes.append(Cause("dose_limit", muscle.name, f"{pulse[1:]} is not a dose"))
+            return before
+        shape = self._shapes.get(channel)
+        if shape is None or shape.asked != (asked_us, asked_hz):
+            shape = self._shapes[channel] = _shape_within(muscle, asked_us, asked_hz)
+        if asked_ma > shape.most_ma or shape.granted != shape.asked:
+            asked = f"{asked_ma:g} mA, {asked_us:g} us, {asked_hz:g} Hz"
+            self.causes.append(Cause("dose_limit", muscle.name, asked))
+            pulse = Pulse(channel, min(asked_ma, shape.most_ma), *shape.granted)
+        # Below threshold nothing contracts, so a rise is counted from there. Falls are free.
+        start_ma = muscle.threshold_ma
+        if before and before.current_ma > start_ma:
+            start_ma = before.current_ma
+        reached_ma = start_ma + muscle.limits.slew_ma_s * elapsed_s
+        return pulse._replace(current_ma=reached_ma) if pulse.current_ma > reached_ma else pulse

@@ -1,0 +1,1 @@
+"""The patient, rig and servo protocol files, and the plan that checks them against a mode."""

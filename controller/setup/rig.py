@@ -1,0 +1,191 @@
+"""The rig file: which devices are plugged in, and which wire is which signal or muscle."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from fesgait.signals.emg import EmgSettings
+from fesgait.states.modes.muscles import sided, unknown_muscle
+from fesgait.states.text.fields import (
+    AnyQuantity,
+    Description,
+    Name,
+    Section,
+    SignalUnit,
+    Title,
+    Version,
+    Written,
+    validate,
+    within,
+)
+from fesgait.states.text.problems import Problem, Text, near_miss, refuse, shown, suggest
+from fesgait.states.text.units import SWITCH, TIME, UNITS, Dimension, combine
+from fesgait.states.text.yaml_reading import Source, parse
+
+MIN_RATE_HZ, MAX_RATE_HZ = 100, 2000
+SIMULATORS = ("sim", "sim-knee", "sim-ankle")  # drivers
+EMERGENCY_SIGNAL = "emergency_stop"
+ORTHOSIS_SIGNALS = {"grip_force": UNITS["N"], "splint_travel": UNITS["mm"], "splint_open": SWITCH}
+RELEASE = "release"  # a command, and a switch if the rig has one
+SERVO_SIGNALS = {"joint_angle": UNITS["deg"], "joint_torque": UNITS["Nm"], "discomfort": SWITCH}
+
+
+class DeviceSection(Section):
+    driver: Written
+    options: dict[Written, Any] = {}
+
+
+class StimulatorSection(Section):
+    device: Name
+    channels: dict[Written, Name] = Field(description="The muscle, with its side, by channel.")
+
+
+class OrthosisSection(Section):
+    device: Name
+    force_n: Annotated[float, within("N", 1, 500)] = Field(
+        53, alias="force", description="Of the grip, with the motor at 100 %."
+    )
+
+
+class ServoSection(Section):
+    device: Name
+    span_deg: Annotated[float, within("deg", 5, 90)] = Field(
+        alias="span", description="The angle that a command of 100 % asks for."
+    )
+
+
+class EmgSection(Section):
+    rate_hz: Annotated[float, within("Hz", 150, 100_000)] = Field(alias="rate")
+    mains_hz: Annotated[float, within("Hz", 49, 61)] = Field(50, alias="mains")
+    blank_s: Annotated[float, within("s", 0, 0.03)] = Field(
+        0.003, alias="blanking", description="After each artefact. Lengthen it for an M-wave."
+    )
+    smoothing_hz: Annotated[float, within("Hz", 0.2, 30)] = Field(2, alias="smoothing")
+    range: tuple[float, float] | None = Field(None, description="The converter's least and most.")
+
+    def settings(self) -> EmgSettings:
+        return EmgSettings(**self.model_dump())
+
+
+class SignalSection(Section):
+    device: Name
+    channel: Written | None = Field(None, description="By default, the signal's own name.")
+    unit: SignalUnit = Field(description="Of the calibrated reading.")
+    emg: EmgSection | None = Field(
+        None, description="Read raw EMG: its envelope, or as a switch its bursts."
+    )
+    zero: float = 0.0
+    gain: float = 1.0
+    invert: bool = Field(False, description="For a switch that reads 0 when pressed.")
+    debounce_s: Annotated[float, within("s", 0, 0.05)] = Field(0.0, alias="debounce")
+    min: AnyQuantity | None = None
+    max: AnyQuantity | None = None
+    max_age_s: Annotated[float, within("s", 0.005, 10)] = Field(0.1, alias="max_age")
+    stuck_s: Annotated[float, within("s", 0.02, 3600)] | None = Field(None, alias="stuck_after")
+    lowpass_hz: Annotated[float, within("Hz", 0.01, 1000)] | None = Field(None, alias="lowpass")
+    derivative: bool = Field(False, description="Give the change per second, after the filter.")
+    on_demand: bool = Field(False, description="Read it only if the mode or an interlock does.")
+
+    @property
+    def dimension(self) -> Dimension:
+        return combine(self.unit.dimension, TIME, -self.derivative)
+
+
+class RigFile(Section):
+    """A fesgait rig: devices and wiring."""
+
+    version: Version
+    name: Title
+    description: Description = ""
+    patient: Title | None = Field(None, description="A shipped patient, for simulated rigs.")
+    rate_hz: Annotated[float, within("Hz", MIN_RATE_HZ, MAX_RATE_HZ)] = Field(200, alias="rate")
+    devices: dict[Name, DeviceSection]
+    other_muscles: list[Name] = []
+    stimulator: StimulatorSection | None = None
+    orthosis: OrthosisSection | None = None
+    servo: ServoSection | None = None
+    signals: dict[Name, SignalSection] = {}
+
+
+@dataclass(frozen=True)
+class Rig:
+    source: Source
+    file: RigFile
+    channels: dict[str, int]  # by muscle
+
+    @property
+    def simulated(self) -> bool:
+        return all(device.driver in SIMULATORS for device in self.file.devices.values())
+
+    @property
+    def whole_body(self) -> bool:
+        """Simulated, and not just one joint."""
+        return all(device.driver == "sim" for device in self.file.devices.values())
+
+    def with_every_signal(self) -> "Rig":
+        signals = {
+            n: s.model_copy(update={"on_demand": False}) for n, s in self.file.signals.items()
+        }
+        return replace(self, file=self.file.model_copy(update={"signals": signals}))
+
+
+def read_rig(source: Source) -> Rig:
+    file = validate(RigFile, parse(source), Text("", source.file, 1))
+    refuse([*_device_problems(file), *_channel_problems(file), *_signal_problems(file)])
+    wires = file.stimulator.channels if file.stimulator else {}
+    return Rig(source, file, {muscle: int(channel) for channel, muscle in wires.items()})
+
+
+def _device_problems(file: RigFile) -> Iterator[Problem]:
+    if file.orthosis and file.servo:
+        yield Problem.at(
+            file.servo.device, "a rig has an orthosis or a servo. Make a rig for each."
+        )
+    for user in (*file.signals.values(), file.stimulator, file.orthosis, file.servo):
+        if user and user.device not in file.devices:
+            advice = suggest(user.device, file.devices)
+            yield Problem.at(user.device, f"unknown device '{user.device}'. {advice}")
+
+
+def _channel_problems(file: RigFile) -> Iterator[Problem]:
+    wired = set()
+    for channel, muscle in file.stimulator.channels.items() if file.stimulator else ():
+        if channel not in map(str, range(1, 100)):
+            yield Problem.at(channel, f"{shown(channel)} is no channel. Number them 1, 2, 3, ...")
+        if message := unknown_muscle(muscle, file.other_muscles):
+            yield Problem.at(muscle, message)
+        elif len(sides := sided(muscle)) > 1:
+            yield Problem.at(muscle, f"a channel goes to one side. Write {' or '.join(sides)}.")
+        elif muscle in wired:
+            yield Problem.at(muscle, f"{muscle} is on two channels. Keep one.")
+        wired.add(muscle)
+
+
+def _signal_problems(file: RigFile) -> Iterator[Problem]:
+    for name, signal in file.signals.items():
+        bounds = [bound for bound in (signal.min, signal.max) if bound]
+        if any(b.unit.dimension != signal.unit.dimension or b.unit.of_body_weight for b in bounds):
+            message = f"min and max need the same kind of unit as the signal, {signal.unit.name}."
+        elif len(bounds) == 2 and bounds[0].base() >= bounds[1].base():
+            message = "min must be below max."
+        elif signal.emg and signal.emg.range and signal.emg.range[0] >= signal.emg.range[1]:
+            message = "the range is the converter's least reading, then its most."
+        elif signal.emg and (name == EMERGENCY_SIGNAL or signal.invert):
+            message = "EMG can be neither inverted nor the emergency stop."
+        elif not signal.gain:
+            message = "a gain of 0 would blind it."
+        elif signal.unit is SWITCH and (signal.derivative or signal.lowpass_hz):
+            message = "a switch has no derivative or lowpass. For a noisy one, use debounce."
+        elif signal.unit is not SWITCH and (
+            signal.invert or signal.debounce_s or name == EMERGENCY_SIGNAL
+        ):
+            message = "this must have 'unit: switch'."
+        elif name == EMERGENCY_SIGNAL and (bounds or (signal.zero, signal.gain) != (0, 1)):
+            message = "zero, gain, min or max could blind it. Remove them; invert is allowed."
+        elif EMERGENCY_SIGNAL not in file.signals and near_miss(name, [EMERGENCY_SIGNAL]):
+            message = f"did you mean '{EMERGENCY_SIGNAL}'? Under any other name it stops nothing."
+        else:
+            continue
+        yield Problem.at(name, f"signals.{name}: {message}")

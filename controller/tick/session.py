@@ -1,0 +1,84 @@
+"""Devices, controller and recorder joined into one step, under whichever clock calls it."""
+
+from collections.abc import Sequence
+from typing import Any, Protocol
+
+from fesgait.controller.safety.faults import Cause
+from fesgait.controller.safety.gate import Pulses
+from fesgait.controller.setup.plan import Plan
+from fesgait.controller.tick.controller import Controller, Inputs, Outputs
+from fesgait.controller.tick.outbox import Event
+
+MAX_FAULTS_KEPT = 1000  # of each of faults and warnings; the recording has them all
+
+# A tick as plain data, cheap to send to another process: time_ns, readings, commands, reports,
+# the signals' values if there was a reading, the pulses if they changed, and events.
+Entry = tuple[int, Any, Any, Any, Any, Any, list[Event]]
+
+
+class Ports(Protocol):
+    def poll(self, now_ns: int) -> Inputs: ...
+    def apply(self, now_ns: int, outputs: Outputs) -> None: ...
+    def observe(self, now_ns: int) -> list[Event]: ...
+
+
+class Recorder(Protocol):
+    def record(self, entry: Entry) -> str | None:
+        """Returns a few words if this entry, or an earlier one, was lost."""
+
+
+class Session:
+    def __init__(self, plan: Plan, ports: Ports, recorder: Recorder | None = None) -> None:
+        self.controller = Controller(plan)
+        self.faults: list[dict[str, Any]] = []
+        self.warnings: list[dict[str, Any]] = []
+        # The latest from observers. The controller never sees it.
+        self.observed: dict[str, Any] = {}
+        self._ports, self._recorder = ports, recorder
+        self._signals = list(self.controller.conditioner.signals.values())
+        self._pulses: Pulses | None = None
+        self._commands: list[str] = []
+        self._reports: list[Cause] = []
+
+    def command(self, command: str) -> None:
+        """Give a command, for the next step."""
+        self._commands.append(command)
+
+    def report(self, cause: Cause) -> None:
+        """Tell the controller of trouble, at the next step."""
+        self._reports.append(cause)
+
+    def step(self, now_ns: int) -> Outputs:
+        inputs = self._ports.poll(now_ns)
+        if self._commands or self._reports:
+            given, self._commands = self._commands, []  # a signal handler may add one at any time
+            reports, self._reports = [*inputs.reports, *self._reports], []
+            inputs = Inputs(inputs.readings, [*inputs.commands, *given], reports)
+        outputs = self.controller.tick(now_ns, inputs)
+        self._ports.apply(now_ns, outputs)
+        for topic, message in outputs.events:
+            if topic == "/faults":
+                kept = self.warnings if message["response"] == "warn" else self.faults
+                if len(kept) < MAX_FAULTS_KEPT:
+                    kept.append(message)
+        for event in self._ports.observe(now_ns):
+            self.observed.update(event[1])
+            outputs.events.append(event)
+        if self._recorder and (lost := self._recorder.record(self._entry(now_ns, inputs, outputs))):
+            self.report(Cause("recorder", "", lost))
+        return outputs
+
+    def _entry(self, now_ns: int, inputs: Inputs, outputs: Outputs) -> Entry:
+        changed: Sequence[tuple[float, ...]] | None = None
+        if outputs.pulses != self._pulses:
+            self._pulses = outputs.pulses
+            changed = [tuple(pulse) for pulse in outputs.pulses]
+        return (
+            now_ns,
+            inputs.readings,
+            inputs.commands,
+            [tuple(map(str, cause)) for cause in inputs.reports],
+            [signal.value for signal in self._signals] if inputs.readings else None,
+            changed,
+            outputs.events,
+        )

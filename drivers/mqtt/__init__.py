@@ -1,0 +1,1 @@
+"""The connection to an MQTT broker, which the sensor driver and the bridge share."""

@@ -1,0 +1,1 @@
+"""The physics: anatomy, forward dynamics, stimulated muscles and the splinted hand."""

@@ -1,0 +1,1 @@
+"""What the patient senses and does with their own strength, and the staff around them."""

@@ -1,0 +1,1 @@
+"""What is measured on the simulated body, and how that can fail."""

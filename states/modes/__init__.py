@@ -1,0 +1,1 @@
+"""A mode as a whole: its schema, loading and reuse, static checks, and its diagram."""

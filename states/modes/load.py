@@ -1,0 +1,90 @@
+"""Load a mode: read its file and those it reuses, merge them, resolve and check the result."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from fesgait.states.modes.checks import check_mode
+from fesgait.states.modes.mode import Mode
+from fesgait.states.modes.resolve import resolve
+from fesgait.states.modes.schema import ModeFile, StateSection
+from fesgait.states.text.fields import validate
+from fesgait.states.text.problems import ConfigError, Problem, Text, refuse, shown, suggest
+from fesgait.states.text.yaml_reading import Source, parse, read_source
+
+MAX_CHAIN = 8
+
+
+def load_mode(path: Path, shipped: Mapping[str, Path]) -> Mode:
+    """`shipped` gives the file for each bare name that `extends` may use."""
+    sources: list[Source] = []
+    files: list[ModeFile] = []
+    seen = []
+    while True:
+        sources.insert(0, read_source(path))
+        files.insert(0, _read(sources[0]))
+        seen.append(path.resolve())
+        if (parent := files[0].extends) is None:
+            return _build(files, sources)
+        path = _find_parent(parent, path, shipped)
+        if path.resolve() in seen or len(files) == MAX_CHAIN:
+            message = (
+                f"these modes extend in a circle, or more than {MAX_CHAIN} deep. Flatten them."
+            )
+            raise ConfigError([Problem.at(parent, message)])
+
+
+def mode_from_sources(sources: Sequence[Source]) -> Mode:
+    """The mode whose files, oldest ancestor first, are already at hand."""
+    return _build([_read(source) for source in sources], sources)
+
+
+def _read(source: Source) -> ModeFile:
+    return validate(ModeFile, parse(source), Text("", source.file, 1))
+
+
+def _find_parent(name: Text, child: Path, shipped: Mapping[str, Path]) -> Path:
+    if name.lower().endswith((".yaml", ".yml")):
+        path = child.parent / name
+        if len(name) < 256 and "\0" not in name and path.is_file():
+            return path
+        advice = "The path is relative to this file."
+    elif name in shipped:
+        return shipped[name]
+    else:
+        advice = f"{suggest(name, shipped)} For a file of your own, give its path with .yaml."
+    raise ConfigError([Problem.at(name, f"cannot find the mode {shown(name)}. {advice}")])
+
+
+def _build(files: Sequence[ModeFile], sources: Sequence[Source]) -> Mode:
+    merged = files[0]
+    for child in files[1:]:
+        merged = _extend(merged, child)
+    mode = resolve(merged, [file.name for file in files], sources)
+    refuse(check_mode(mode))
+    return mode
+
+
+def _extend(parent: ModeFile, child: ModeFile) -> ModeFile:
+    changes = _given(child)
+    for key in ("signals", "parameters", "define", "controllers"):
+        changes[key] = getattr(parent, key) | getattr(child, key)
+    for key in ("commands", "other_muscles", "optional_muscles", "shared"):
+        changes[key] = getattr(parent, key) + getattr(child, key)
+    dropped = {name for name, unit in child.signals.items() if not unit and name in parent.signals}
+    changes["signals"] = {n: u for n, u in changes["signals"].items() if n not in dropped}
+    changes["states"] = parent.states | {
+        name: _extend_state(parent.states.get(name), state) for name, state in child.states.items()
+    }
+    return parent.model_copy(update=changes)
+
+
+def _extend_state(parent: StateSection | None, child: StateSection) -> StateSection:
+    if parent is None or child.replace:
+        return child
+    transitions = parent.transitions + child.transitions
+    return parent.model_copy(update=_given(child) | {"transitions": transitions})
+
+
+def _given(section: ModeFile | StateSection) -> dict[str, Any]:
+    return {key: getattr(section, key) for key in section.model_fields_set}

@@ -1,0 +1,183 @@
+"""A mode with every name resolved. Only load.py makes one, and only after the checks pass."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+
+from fesgait.states.modes.schema import Posture
+from fesgait.states.rules.parameters import ParameterSection
+from fesgait.states.rules.syntax import Expression
+from fesgait.states.rules.typecheck import Rule
+from fesgait.states.text.problems import Problem, Text, refuse, shown, suggest
+from fesgait.states.text.units import Quantity, Unit, parse_quantity
+from fesgait.states.text.yaml_reading import Source
+
+STANDARD_COMMANDS = ("stand", "walk", "stop", "sit")
+ENDING_COMMANDS = ("stop", "sit")  # these start nothing, so a fault lets them through
+SAFETY_COMMANDS = ("emergency_stop", "reset", "quit")  # these never reach a mode
+
+
+@dataclass(frozen=True)
+class Amount:
+    """A time in seconds or a level from 0 to 1, written as a number or a parameter."""
+
+    where: Text
+    expression: Expression
+    least: float
+    most: float
+
+
+@dataclass(frozen=True, eq=False)
+class Control:
+    """A low-level controller, for one side."""
+
+    name: Text
+    kind: str
+    signal: str
+    amounts: Mapping[str, Amount]  # by the keys of its section
+
+
+@dataclass(frozen=True)
+class Stimulus:
+    level: Amount
+    ramp_up: Amount | None
+    ramp_down: Amount | None
+    control: Control | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Transition:
+    source: str
+    target: Text
+    when: Rule | None
+    after: Amount | None
+
+    @property
+    def label(self) -> str:
+        after = f"after {self.after.where}" if self.after else ""
+        return f"{after}, {self.when.text}".removeprefix(", ") if self.when else after
+
+    @property
+    def conditions(self) -> list[Expression]:
+        """The parts of its rule that must all hold, leaving out for how long."""
+        parts, found = [self.when.expression] if self.when else [], []
+        while parts:
+            if (part := parts.pop(0)).kind in ("and", "for"):
+                parts[:0] = part.operands if part.kind == "and" else part.operands[:1]
+            else:
+                found.append(part)
+        return found
+
+    @property
+    def terms(self) -> list[str]:
+        """In words, for each answer that `Machine.conditions` gives."""
+        after = [f"after {self.after.where}"] if self.after else []
+        return after + [str(condition) for condition in self.conditions]
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    name: Text
+    posture: Posture
+    committed: bool
+    min_time: Amount | None
+    stimuli: Mapping[Text, Stimulus]  # by muscle, with its side
+    ramp_down: Amount | None  # for the muscles that this state leaves off
+    transitions: tuple[Transition, ...]
+    motor: Rule | None = None
+    prompt: str = ""
+
+
+@dataclass(frozen=True)
+class Tone:
+    pitch: Rule
+    clicks: Rule | None
+    when: Rule | None
+
+
+@dataclass(frozen=True, eq=False)
+class Mode:
+    name: Text
+    description: str
+    lineage: tuple[str, ...]  # the modes reused, oldest first, then this one
+    sources: tuple[Source, ...]  # their files, in the same order
+    needs_support: bool  # the person falls without stimulation
+    gait: str  # as in the file, or "seated" if no state is otherwise
+    optional_muscles: frozenset[str]  # with their sides
+    initial: Text
+    hold: Text | None
+    signals: Mapping[Text, Unit]
+    commands: tuple[str, ...]
+    parameters: Mapping[Text, ParameterSection]
+    definitions: Mapping[str, Rule]
+    states: Mapping[str, State]
+    fitted_as: tuple[str, ...]  # the names that a patient file may use for it, weakest first
+    tone: Tone | None
+
+    @property
+    def drives_orthosis(self) -> bool:
+        return self.tone is not None or any(state.motor for state in self.states.values())
+
+    @property
+    def rules(self) -> list[Rule]:
+        """Every expression that decides something."""
+        states, tone = self.states.values(), self.tone
+        rules = [t.when for state in states for t in state.transitions]
+        rules += [state.motor for state in states]
+        rules += [tone.pitch, tone.clicks, tone.when] if tone else []
+        return [rule for rule in rules if rule]
+
+    def outvoted(self, failed: Collection[str]) -> set[str]:
+        """Those of these signals that the mode can do without, all at once."""
+        rules = self.rules
+        votes = [vote for rule in rules for vote in rule.votes]
+        needed = {name for rule in rules for name in rule.needs}
+        stimuli = (s for state in self.states.values() for s in state.stimuli.values())
+        for signal in (s.control.signal for s in stimuli if s.control):
+            needed |= self.definitions[signal].signals if signal in self.definitions else {signal}
+        for vote in votes:
+            if 2 * sum(voter.isdisjoint(failed) for voter in vote) <= len(vote):
+                needed = needed.union(*vote)
+        return {
+            name for vote in votes for voter in vote for name in voter if name in failed
+        } - needed
+
+    @property
+    def muscles(self) -> tuple[Text, ...]:
+        return tuple(dict.fromkeys(m for state in self.states.values() for m in state.stimuli))
+
+    @property
+    def first_commands(self) -> tuple[str, ...]:
+        """Those that lead out of the first state."""
+        rules = [t.when for t in self.states[self.initial].transitions if t.when]
+        return tuple(c for c in self.commands if any(c in rule.commands for rule in rules))
+
+    def settings(self, overrides: Mapping[Text, str]) -> dict[str, Quantity]:
+        """Every parameter's value, after `overrides`, which must lie within the bounds."""
+        values: dict[str, Quantity] = {name: p.value for name, p in self.parameters.items()}
+        problems = []
+        for name, text in overrides.items():
+            try:
+                values[name] = self.setting(name, text)
+            except ValueError as error:
+                problems.append(Problem.at(name, str(error)))
+        refuse(problems)
+        return values
+
+    def setting(self, name: Text, text: str) -> Quantity:
+        """Raises ValueError, with a message for the user, unless the parameter may be this."""
+        if name not in self.parameters:
+            advice = suggest(name, self.parameters)
+            raise ValueError(f"mode {self.name} has no parameter {shown(name)}. {advice}")
+        value, parameter = parse_quantity(text), self.parameters[name]
+        low, high, unit = parameter.min, parameter.max, parameter.value.unit
+        if low is None or high is None:
+            raise ValueError(f"{name} is fixed. To allow changes, give it min and max in the mode.")
+        if (
+            value.unit.dimension != unit.dimension
+            or value.unit.of_body_weight != unit.of_body_weight
+            or (value.unit.name == "raw" != unit.name)
+        ):
+            raise ValueError(f"{name} is '{value}', but needs a unit like that of '{low}'.")
+        if not low.base() <= value.base() <= high.base():
+            raise ValueError(f"{name} is {value}, outside its bounds. Choose {low} to {high}.")
+        return value

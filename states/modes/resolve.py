@@ -1,0 +1,231 @@
+"""Turn the words of a mode file into a Mode: look up each name, check each rule and unit."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from fesgait.states.modes.mode import (
+    SAFETY_COMMANDS,
+    STANDARD_COMMANDS,
+    Amount,
+    Control,
+    Mode,
+    State,
+    Stimulus,
+    Tone,
+    Transition,
+)
+from fesgait.states.modes.muscles import KNEE_EXTENSOR, SIDES, by_side, sided, unknown_muscle
+from fesgait.states.modes.schema import (
+    ControllerSection,
+    ModeFile,
+    Posture,
+    StateSection,
+    TransitionSection,
+)
+from fesgait.states.rules.syntax import RuleError, parse_rule
+from fesgait.states.rules.typecheck import CONDITION, RESERVED, Rule, Scope, Type
+from fesgait.states.text.problems import Problem, Text, refuse, shown, suggest
+from fesgait.states.text.units import FREQUENCY, PLAIN, TIME, Dimension, combine, describe
+from fesgait.states.text.yaml_reading import Source
+
+
+def resolve(file: ModeFile, lineage: Sequence[str], sources: Sequence[Source]) -> Mode:
+    resolver = _Resolver(file)
+    resolver.check_names()
+    resolver.define()
+    refuse(resolver.problems)  # or every rule that uses a broken name would be reported too
+    resolver.tune_controllers()
+    states: dict[str, State] = {name: resolver.state(name, s) for name, s in file.states.items()}
+    tone = resolver.tone()
+    for name in (file.initial, file.hold, *(s for shared in file.shared for s in shared.sources)):
+        resolver.check_state_name(name)
+    refuse(resolver.problems)
+    return Mode(
+        name=file.name,
+        description=file.description,
+        lineage=tuple(lineage),
+        sources=tuple(sources),
+        needs_support=file.knees == "stimulated",
+        gait="seated" if {s.posture for s in states.values()} == {Posture.SEATED} else file.gait,
+        optional_muscles=frozenset(m for name in file.optional_muscles for m in sided(name)),
+        initial=file.initial or next(iter(file.states)),
+        hold=file.hold,
+        signals={name: unit for name, unit in file.signals.items() if unit},
+        commands=tuple(resolver.scope.commands),
+        parameters=file.parameters,
+        definitions=resolver.scope.definitions,
+        states=states,
+        fitted_as=(*lineage[:-1], *[file.fitted_as or ""] * bool(file.fitted_as), lineage[-1]),
+        tone=tone,
+    )
+
+
+class _Resolver:
+    def __init__(self, file: ModeFile) -> None:
+        self._file = file
+        self.problems: list[Problem] = []
+        self._controls: dict[tuple[str, str], Control] = {}  # by name and side
+        self.scope = Scope(
+            signals={str(name): unit for name, unit in file.signals.items() if unit},
+            parameters={str(name): parameter for name, parameter in file.parameters.items()},
+            states=file.states,
+            commands=list(dict.fromkeys([*STANDARD_COMMANDS, *file.commands])),
+        )
+
+    def check_names(self) -> None:
+        file = self._file
+        if not file.states:
+            self._report(file.name, "this mode has no states. Add some under 'states'.")
+        taken = set(RESERVED)
+        for name in (*file.signals, *file.parameters, *file.define):
+            if name in taken:
+                self._report(name, f"the name '{name}' already means something. Choose another.")
+            taken.add(name)
+        for name, unit in file.signals.items():
+            if unit is None:
+                self._report(name, f"signal '{name}' needs a unit, such as N, deg, switch or raw.")
+        for name in file.optional_muscles:
+            if name.startswith(KNEE_EXTENSOR):
+                self._report(name, f"the {KNEE_EXTENSOR} hold the patient up. Remove them here.")
+            elif message := unknown_muscle(name, file.other_muscles):
+                self._report(name, message)
+        for name in file.commands:
+            if name in SAFETY_COMMANDS:
+                self._report(name, f"the controller itself handles '{name}'. Choose another name.")
+
+    def define(self) -> None:
+        for name, text in self._file.define.items():
+            with self._reporting(text):
+                self.scope.definitions[name] = self.scope.check(text)
+            if name not in self.scope.definitions:
+                return
+
+    def tune_controllers(self) -> None:
+        known = {*self.scope.signals, *self.scope.definitions}
+        for name, section in self._file.controllers.items():
+            signals = {side: f"{section.signal}_{side}" for side in SIDES}
+            if section.signal in known or known.isdisjoint(signals.values()):
+                signals = dict.fromkeys(SIDES, section.signal)
+            for side, signal in signals.items():
+                if signal in known or signal == section.signal:
+                    with self._reporting(section.signal):
+                        self._controls[name, side] = self._control(name, section, signal)
+
+    def _control(self, name: Text, section: ControllerSection, signal: str) -> Control:
+        if (measured := self.scope.check(signal).type) == CONDITION:
+            raise RuleError("a controller follows a number, and this is true or false.")
+        dimensions = dict.fromkeys(("above", "target", "band"), measured)
+        dimensions |= dict.fromkeys(("hold", "release", "integral_time", "derivative_time"), TIME)
+        dimensions["faster_than"] = combine(measured, TIME, -1)
+        amounts = {
+            key: amount
+            for key, dimension in dimensions.items()
+            if (amount := self._amount(getattr(section, key), dimension, dimension == PLAIN))
+        }
+        for key in amounts.keys() & {"band", "integral_time"}:
+            if not amounts[key].least:
+                self._report(amounts[key].where, f"'{key}' must be above zero, at its least too.")
+        if section.least and (least := self._level(section.least)):
+            amounts["least"] = least
+        return Control(name, section.kind, signal, amounts)
+
+    def _control_of(self, muscle: str, name: Text | None) -> Control | None:
+        side, sections = muscle.rpartition("_")[2], self._file.controllers
+        if name is not None and name not in sections:
+            self._report(name, f"unknown controller {shown(name)}. {suggest(name, sections)}")
+        elif name is not None and (name, side) not in self._controls and not self.problems:
+            self._report(
+                name, f"{muscle} needs the signal '{sections[name].signal}_{side}'. Add it."
+            )
+        return self._controls.get((str(name), side)) if name else None
+
+    def check_state_name(self, name: Text | None) -> None:
+        if name is not None and name not in self._file.states:
+            self._report(name, f"unknown state {shown(name)}. {suggest(name, self._file.states)}")
+
+    def state(self, name: Text, section: StateSection) -> State:
+        if section.posture is None:
+            self._report(name, f"state '{name}' needs a posture: one of {', '.join(Posture)}.")
+        for muscle in section.stimulate:
+            if message := unknown_muscle(muscle, self._file.other_muscles):
+                self._report(muscle, message)
+        ramp_up, ramp_down = self._amount(section.ramp_up), self._amount(section.ramp_down)
+        stimuli = {
+            muscle: Stimulus(
+                level,
+                self._amount(stimulus.ramp_up) or ramp_up,
+                self._amount(stimulus.ramp_down) or ramp_down,
+                self._control_of(muscle, stimulus.control),
+            )
+            for muscle, stimulus in by_side(section.stimulate).items()
+            if (level := self._level(stimulus.level))
+        }
+        shared = [s for s in self._file.shared if name in s.sources]
+        transitions = tuple(self._transition(name, t) for t in (*shared, *section.transitions))
+        posture, min_time = section.posture or Posture.SEATED, self._amount(section.min_time)
+        motor = self._rule(section.motor, PLAIN)
+        return State(
+            name,
+            posture,
+            section.committed,
+            min_time,
+            stimuli,
+            ramp_down,
+            transitions,
+            motor,
+            str(section.prompt),
+        )
+
+    def tone(self) -> Tone | None:
+        if not (section := self._file.tone) or not (pitch := self._rule(section.pitch, FREQUENCY)):
+            return None
+        return Tone(
+            pitch, self._rule(section.clicks, FREQUENCY), self._rule(section.when, CONDITION)
+        )
+
+    def _transition(self, source: str, section: TransitionSection) -> Transition:
+        self.check_state_name(section.to)
+        rule = self._rule(section.when, CONDITION)
+        return Transition(source, section.to, rule, self._amount(section.after))
+
+    def _rule(self, text: Text | None, wanted: Type) -> Rule | None:
+        if text is not None:
+            with self._reporting(text):
+                if (rule := self.scope.check(text)).type == wanted:
+                    return rule
+                if wanted == CONDITION:
+                    raise RuleError("this gives a number. Compare it with < or >.")
+                raise RuleError(f"this must be {describe(wanted)}.")
+        return None
+
+    def _level(self, text: Text) -> Amount | None:
+        level = self._amount(text, PLAIN)
+        if level and level.most > 1:
+            self._report(
+                text,
+                f"{shown(text)} can reach {level.most * 100:g} %, past the patient's maximum. "
+                "Keep levels, and their bounds, within 100 %.",
+            )
+        return level
+
+    def _amount(
+        self, text: Text | None, dimension: Dimension = TIME, bare: bool = False
+    ) -> Amount | None:
+        if text is not None:
+            with self._reporting(text):
+                expression = parse_rule(text)
+                low, high = self.scope.bounds(expression, dimension)
+                if high.unit.name == "raw" and high.number and not bare:
+                    raise RuleError("a level is a share of the patient's range. Write it in %.")
+                return Amount(text, expression, low.base(), high.base())
+        return None
+
+    @contextmanager
+    def _reporting(self, text: Text) -> Iterator[None]:
+        try:
+            yield
+        except RuleError as error:
+            self._report(text, f"in {shown(text)}: {error}")
+
+    def _report(self, where: Text, message: str) -> None:
+        self.problems.append(Problem.at(where, message))

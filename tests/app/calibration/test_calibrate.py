@@ -1,0 +1,188 @@
+"""`fesgait calibrate`: rehearsed on the simulator, and at a real terminal on emulated devices."""
+
+import json
+import os
+import pty
+import select
+import subprocess
+import termios
+
+import pytest
+
+from fesgait.app.calibration.fits import Point, fit_line
+from fesgait.app.calibration.steps import read_amount
+from fesgait.app.common.config_files import open_patient
+from fesgait.app.common.saving import replace_file
+from fesgait.states.text.units import UNITS
+from tests.support.emulated import emulated
+from tests.support.files import messages, shipped_text
+from tests.support.processes import PATIENCE_S, PROGRAM, fesgait
+
+ERRORS = "{crutch_left: {offset: 31, scale: 0.8}, knee_left: {offset: -12, scale: -1.1}}"
+
+
+@pytest.fixture(scope="module")
+def rehearsal(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("rehearsal")
+    options = ("driver: sim", f"driver: sim, options: {{sensor_errors: {ERRORS}}}")
+    (folder / "rig.yaml").write_text(shipped_text("rig", "sim", options))
+    text = shipped_text("patient", "simulated", ("maximum: 90 mA", "maximum: 30 mA"))
+    (folder / "p.yaml").write_text(text)
+    only = [f"--only={name}" for name in ("crutch_left", "knee_left", "heel_left", "quadriceps")]
+    done = fesgait(
+        "calibrate",
+        "--rig",
+        "rig.yaml",
+        "--patient",
+        "p.yaml",
+        "--auto",
+        *only,
+        "--json",
+        cwd=folder,
+    )
+    assert done.returncode == 0, done.stderr
+    return folder, text, json.loads(done.stdout)
+
+
+def test_a_rehearsal_finds_what_the_simulator_hides(rehearsal):
+    folder, _, result = rehearsal
+    patient = open_patient(str(folder / result["patient_file"]))
+    found = {name: (c.zero, c.gain) for name, c in patient.file.calibration.items()}
+    assert found["crutch_left"] == pytest.approx((31, 1 / 0.8), rel=0.01)
+    assert found["knee_left"] == pytest.approx((-12, -1 / 1.1), rel=0.01)
+    assert found["heel"] == found["heel_left"]  # one wire
+    muscle = patient.muscles["quadriceps_left"]
+    assert (muscle.threshold_ma, muscle.maximum_ma) == pytest.approx((24, 90), abs=5)
+
+
+def test_it_keeps_every_line_and_never_changes_a_persons_file(rehearsal):
+    folder, text, result = rehearsal
+    assert (folder / "p.yaml").read_text() == text
+    assert (folder / result["patient_file"]).read_text().startswith(text)
+    assert "\npractice: true\n" in (folder / result["patient_file"]).read_text()
+
+
+def test_the_ramps_are_slow_one_at_a_time_and_recorded(rehearsal):
+    outputs = messages(rehearsal[0] / rehearsal[2]["recording"], "/output")
+    assert max(len(output) for _, output in outputs) == 1
+    ramp = [(t, o["quadriceps_right"]["current_ma"]) for t, o in outputs if "quadriceps_right" in o]
+    assert (ramp[1000][1] - ramp[0][1]) / (ramp[1000][0] - ramp[0][0]) == pytest.approx(3, rel=0.01)
+
+
+def test_the_fitted_patient_walks_on_the_rig_whose_sensors_were_wrong(rehearsal):
+    folder, _, result = rehearsal
+    command = ("sim", "swing-through", "--rig", "rig.yaml", "--strides", 2, "--patient")
+    assert fesgait(*command, result["patient_file"], cwd=folder).returncode == 0
+    assert fesgait(*command, "p.yaml", cwd=folder).returncode == 1
+
+
+def test_regression_and_what_it_refuses():
+    def points(*pairs):
+        return [Point(known, [reading - 1, reading + 1]) for known, reading in pairs]
+
+    assert fit_line(points((0, 10), (100, 211), (200, 410)))[:2] == pytest.approx(
+        (10.33, 0.5), 0.01
+    )
+    for pairs, words in (
+        (((0, 10), (0, 300)), "two different"),
+        (((0, 10), (100, 14)), "hardly changed"),
+        (((0, 10), (100, 210), (20, 410)), "off the line"),
+    ):
+        with pytest.raises(ValueError, match=words):
+            fit_line(points(*pairs))
+
+
+def test_amounts_as_people_type_them():
+    typed = ("196.2", "196,2 N", "20 kg", "20kgf", "0.1962 kN")
+    assert [read_amount(text, UNITS["N"]) for text in typed] == pytest.approx([196.2] * 5)
+    for text in ("1,250", "20 deg", "", "nan", "30 %bw"):
+        with pytest.raises(ValueError, match=r"\w"):
+            read_amount(text, UNITS["N"])
+
+
+def test_every_previous_version_is_kept_byte_for_byte(tmp_path):
+    (path := tmp_path / "p.yaml").write_bytes(first := "a: 1\r\n".encode("utf-8-sig"))
+    path.chmod(0o600)
+    kept = [replace_file(path, f"a: {number}\n") for number in (2, 3)]
+    assert [each.read_bytes() for each in (*kept, path)] == [first, b"a: 2\r\n", b"a: 3\r\n"]
+    assert path.stat().st_mode & 0o777 == 0o600
+
+
+class Therapist:
+    """At a real terminal."""
+
+    def __init__(self, *arguments, cwd):
+        self.terminal, self.far_end = pty.openpty()
+        ends = dict.fromkeys(("stdin", "stdout", "stderr"), self.far_end)
+        self.process = subprocess.Popen([PROGRAM, "calibrate", *arguments], cwd=cwd, **ends)
+        self.seen = ""
+
+    def reply(self, prompt, keys=""):
+        while prompt not in self.seen:
+            assert select.select([self.terminal], [], [], PATIENCE_S)[0], self.seen
+            self.seen += os.read(self.terminal, 4096).decode()
+            assert "Traceback" not in self.seen
+        self.seen = self.seen.partition(prompt)[2]
+        os.write(self.terminal, keys.encode())
+
+
+@pytest.fixture
+def bench(tmp_path):
+    started = []
+    with emulated(tmp_path, "p24", "--sim", "--out", tmp_path) as device:
+
+        def start(*more):
+            options = ("--rig", device.paths["rig"], "--patient", "P9.yaml", "--ramp-ma-s", "10")
+            started.append(Therapist(*options, *more, cwd=tmp_path))
+            return started[-1]
+
+        yield device, start
+        for therapist in started:
+            therapist.process.kill()
+            therapist.process.wait()
+
+
+@pytest.mark.realtime
+@pytest.mark.serial
+def test_a_new_patient_and_one_key_stops_the_current(bench, tmp_path):
+    device, start = bench
+    therapist = start("--only", "quadriceps_left")
+    therapist.reply("Body weight", "heavy\n")
+    therapist.reply("not a number", "61,5\n")
+    for prompt, keys in (
+        *(("Height", "172 cm\n"), ("area", "45\n"), ("width", "\n"), ("Frequency", "30\n")),
+        *(("seated", "\n"), ("first contraction", "\n"), (" 12 mA", " ")),
+        *(("no stronger", "\n"), (" 30 mA", "x"), ("Keep them", "y\n"), ("Wrote P9.yaml", "")),
+    ):
+        therapist.reply(prompt, keys)
+    assert therapist.process.wait(PATIENCE_S) == 0
+    patient = open_patient(str(tmp_path / "P9.yaml"))
+    muscle, pulses = patient.muscles["quadriceps_left"], device.events("pulse")
+    assert (patient.file.mass_kg, patient.file.height_m, muscle.frequency_hz) == (61.5, 1.72, 30)
+    assert (
+        8
+        <= muscle.threshold_ma
+        < 26
+        <= muscle.maximum_ma
+        < max(p["current_ma"] for p in pulses)
+        < 60
+    )
+    assert {pulse["channel"] for pulse in pulses} == {4}
+
+
+@pytest.mark.realtime
+@pytest.mark.serial
+def test_a_signal_in_mid_ramp_stops_it_and_loses_nothing(bench, tmp_path):
+    device, start = bench
+    (tmp_path / "P9.yaml").write_text(text := shipped_text("patient", "simulated"))
+    therapist = start("--only", "body", "--only", "gluteals")
+    for prompt, keys in (("weight", "66\n"), ("Height", "\n"), ("seated", "\n"), ("first", "\n")):
+        therapist.reply(prompt, keys)
+    therapist.reply(" 10 mA")
+    therapist.process.terminate()
+    therapist.reply("P9.unfinished.yaml")
+    assert therapist.process.wait(PATIENCE_S) == 1
+    assert device.events("pulse")[-1]["time_s"] <= device.wait_for("stop")[0]["time_s"]
+    assert (tmp_path / "P9.yaml").read_text() == text
+    assert open_patient(str(tmp_path / "P9.unfinished.yaml")).file.mass_kg == 66
+    assert termios.tcgetattr(therapist.far_end)[3] & termios.ICANON

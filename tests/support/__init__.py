@@ -1,0 +1,1 @@
+"""The benches that tests share. benchmarks/ measures with the same ones."""
