@@ -15,20 +15,21 @@ sim: install
 	$(BIN)/fesgait sim swing-through --strides 20
 
 # Real time runs apart from the rest, whose load could make a guard act.
-define run_tests
-	$(1)/pytest -n auto --dist worksteal -m "$(2) and not realtime"
-	$(1)/pytest -n 4 --dist worksteal -m "$(2) and realtime and not serial"
-	$(1)/pytest -n 2 --dist worksteal -m "$(2) and serial"
+define quick_tests
+	$(1)/pytest -n auto --dist worksteal -m "not long and not realtime"
+	$(1)/pytest -m "not long and realtime"
 endef
 
 test: .venv/has-test
-	$(call run_tests,$(BIN),not long)
-
-test-long: .venv/has-test
-	$(call run_tests,$(BIN),long)
+	$(call quick_tests,$(BIN))
 
 test-lowest: .venv/lowest/installed
-	$(call run_tests,.venv/lowest/bin,not long)
+	$(call quick_tests,.venv/lowest/bin)
+
+test-long: .venv/has-test
+	$(BIN)/pytest -n auto --dist worksteal -m "long and not realtime"
+	$(BIN)/pytest -n 4 --dist worksteal -m "long and realtime and not serial"
+	$(BIN)/pytest -n 2 --dist worksteal -m "long and serial"
 
 faults: .venv/has-test
 	$(BIN)/python -m benchmarks.fault_campaign

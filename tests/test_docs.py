@@ -35,6 +35,7 @@ def test_every_function_and_unit_is_described():
     ] == []
 
 
+@pytest.mark.long
 def test_whole_files_shown_in_the_docs_pass_the_check(tmp_path):
     files = [
         text for p in PAGES for text in re.findall(r"```yaml\n(version.*?)```", p.read_text(), re.S)

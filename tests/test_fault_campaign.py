@@ -8,6 +8,7 @@ from tests.support import fault_trials, pulse_observer
 from tests.support.files import ROOT
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("turn", range(2))
 @pytest.mark.parametrize("kind", fault_trials.KINDS)
 def test_a_fault_at_a_random_moment_of_the_stride(kind, turn):

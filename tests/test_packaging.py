@@ -46,6 +46,7 @@ def run_installed(tmp_path, requirement):
     assert (site / "fesgait/configs/schemas/mode.json").is_file()
 
 
+@pytest.mark.long
 def test_wheel(tmp_path, source):
     subprocess.run([*PIP, "wheel", *OFFLINE, "--wheel-dir", tmp_path, source], check=True)
     (wheel,) = tmp_path.glob("fesgait-*.whl")
@@ -53,6 +54,7 @@ def test_wheel(tmp_path, source):
     run_installed(tmp_path, wheel)
 
 
+@pytest.mark.long
 @pytest.mark.skipif(not shutil.which("git"), reason="git is not installed")
 def test_git_url(tmp_path, source):
     git = ["git", "-C", source, "-c", "user.name=test", "-c", "user.email=test@example.org"]
@@ -61,6 +63,7 @@ def test_git_url(tmp_path, source):
     run_installed(tmp_path, f"git+{source.as_uri()}")
 
 
+@pytest.mark.long
 @pytest.mark.realtime
 def test_an_outside_package_adds_a_driver(tmp_path):
     example = shutil.copytree(ROOT / "examples" / "fesgait-metronome", tmp_path / "example")

@@ -8,6 +8,7 @@ from tests.support.files import shipped_text
 from tests.support.walks import UNSTIMULATED, WALKS, push, stand, walk, well
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("mode", WALKS[1:])
 def test_twenty_strides(mode):
     result = walk(mode, 0)
@@ -26,6 +27,7 @@ def moves(mode, **options):
     return result, list(zip(trace["state"][starts], stays_s, strict=True))
 
 
+@pytest.mark.long
 def test_the_hips_end_the_early_swing_and_the_clock_stands_behind_them():
     def early_s(**options):
         return [
@@ -36,18 +38,21 @@ def test_the_hips_end_the_early_swing_and_the_clock_stands_behind_them():
     assert early_s(settings={"hip_angle": "40 deg"})[0] == pytest.approx(0.38)
 
 
+@pytest.mark.long
 def test_unequal_crutch_loads_refuse_the_step():
     result, visited = moves("swing-through-auto", faults=["drift:crutch_left@1"])
     assert "early_swing" not in dict(visited)
     assert not result["fell"]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("mode", ["reciprocal", "reciprocal-auto"])
 def test_the_legs_take_turns_through_every_phase(mode):
     cycle = [f"{p}_swing_{side}" for side in ("left", "right") for p in ("initial", "mid", "final")]
     assert [state for state, _ in moves(mode)[1] if "swing" in state] == cycle * 3
 
 
+@pytest.mark.long
 def test_a_hip_angle_ends_the_flexion_of_andrews_rule():
     def mid_s(angle):
         visited = moves("reciprocal-auto", settings={"hip_angle": angle})[1]
@@ -56,6 +61,7 @@ def test_a_hip_angle_ends_the_flexion_of_andrews_rule():
     assert mid_s("5 deg") < mid_s("50 deg") - 0.05
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("mode", WALKS[1:6])
 @pytest.mark.parametrize("at_s", [8.0, 8.6, 10.9])
 def test_after_a_sensor_fault_the_person_is_seated(mode, at_s):
@@ -65,6 +71,7 @@ def test_after_a_sensor_fault_the_person_is_seated(mode, at_s):
     assert (result["fell"], result["seated"]) == (False, True)
 
 
+@pytest.mark.long
 def test_stimulation_lifts_a_dropped_foot():
     def toes_down_m(level):
         simulation = Simulation("drop-foot", strides=3, settings={"lift_level": level})
@@ -76,6 +83,7 @@ def test_stimulation_lifts_a_dropped_foot():
     assert toes_down_m("80 %") < toes_down_m("0 %") - 0.03
 
 
+@pytest.mark.long
 def test_exercise_lifts_each_leg_in_turn_and_ends_by_itself():
     simulation = Simulation("exercise", seconds=40, settings={"session_time": "28 s"})
     result, trace = simulation.run(), simulation.trace()
@@ -84,12 +92,14 @@ def test_exercise_lifts_each_leg_in_turn_and_ends_by_itself():
     assert set(trace["state"][trace["time_s"] > 28.6]) == {"sit"}
 
 
+@pytest.mark.long
 def test_reflex_standing_takes_under_half_the_charge():
     constant, reflex = (stand(mode, 0) for mode in ("sit-stand", "stand-reflex"))
     assert (well(constant), well(reflex)) == (True, True)
     assert sum(reflex["charge_mc"].values()) < 0.5 * sum(constant["charge_mc"].values())
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("mode", ["stand-reflex", "stand-closed-loop"])
 def test_the_knees_stay_straight_under_a_push(mode):
     fell, knee_deg = push(mode, 0, 250)
@@ -100,6 +110,7 @@ def test_without_the_quadriceps_a_push_folds_the_knees():
     assert push(UNSTIMULATED, 0, 350)[1] > 60
 
 
+@pytest.mark.long
 def test_fatigue_is_what_ends_a_long_walk(tmp_path):
     tireless = "simulated_body: {fatigue: 0 %, habituation: 0 %}\n"
     (path := tmp_path / "p.yaml").write_text(shipped_text("patient", "simulated") + tireless)

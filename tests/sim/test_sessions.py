@@ -10,6 +10,7 @@ def session(strides, seed=0, faults=(), mode="swing-through", settings=()):
     return simulate(open_plan(mode, "sim", None, settings), strides, seed, faults)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("seed", range(2))  # benchmarks/gaits.py has fifty
 def test_twenty_strides(seed):
     result = session(20, seed)
@@ -19,12 +20,14 @@ def test_twenty_strides(seed):
     assert 1.0 <= result["stride_length_m"] <= 1.3
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("seed", range(3))
 def test_sit_stand(seed):
     result = session(0, seed, mode="sit-stand")
     assert (result["stood"], result["seated"], result["fell"]) == (True, True, False)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("seed", range(4))
 def test_with_the_quadriceps_electrodes_off_the_body_falls(seed):
     result = session(20, seed, ["electrode-off:quadriceps@12"])
@@ -43,6 +46,7 @@ def test_the_legs_answer_to_the_stimulation():
     assert without["peak_knee_deg"] < usual["peak_knee_deg"] - 10
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", ["stuck", "stale", "nan"])
 def test_after_a_sensor_fault_in_mid_swing_the_person_lands_and_is_seated(kind, mid_swing_s):
     result = session(20, faults=[f"{kind}:crutch_left@{mid_swing_s}"])

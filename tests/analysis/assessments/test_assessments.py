@@ -100,6 +100,7 @@ def test_barak_table_4_1():
     assert (by_weight, round(by_volume)) == (pytest.approx(0.332e-2, abs=1e-5), 488)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("spasticity", "kind"),
     [(None, "none"), ({"quadriceps": "6 %"}, "extensor"), ({"hamstrings": "50 %"}, "flexor")],
@@ -115,6 +116,7 @@ def test_the_simulated_knee(tmp_path, spasticity, kind):
         )
 
 
+@pytest.mark.long
 def test_a_tense_trial_is_flagged_and_left_out_of_the_mean(tmp_path):
     result = assess("pendulum", [record(tmp_path, 0, tense_trials=[2])], Options()).result
     assert [trial["voluntary_emg"] for trial in result["trials"]] == [False, True, False]
@@ -122,6 +124,7 @@ def test_a_tense_trial_is_flagged_and_left_out_of_the_mean(tmp_path):
     assert np.diff([trial["time_s"] for trial in result["trials"]]).min() > 15
 
 
+@pytest.mark.long
 def test_a_result_sets_the_simulated_body_and_joins_the_trend(tmp_path):
     (patient := tmp_path / "p.yaml").write_text(shipped_text("patient", "simulated"))
     path = record(tmp_path, 3, None, {"quadriceps": "20 %"})
@@ -145,6 +148,7 @@ def test_a_result_sets_the_simulated_body_and_joins_the_trend(tmp_path):
     assert "data:image/png" in path.with_suffix(".html").read_text()
 
 
+@pytest.mark.long
 def test_stiffness_comes_back_with_or_without_emg_and_with_either_sign(tmp_path):
     truth = ANKLES[1]
     given = loading.perturbation_of(
@@ -164,6 +168,7 @@ def test_stiffness_comes_back_with_or_without_emg_and_with_either_sign(tmp_path)
         assert result["vaf_percent"] > result["vaf_intrinsic_percent"] + 2
 
 
+@pytest.mark.long
 def test_a_joint_with_no_reflex_has_none(tmp_path):
     result = assess("stiffness", [record(tmp_path, 0, RANDOM, **NO_REFLEX)], Options()).result
     assert (result["reflex"], result["tremor_hz"]) == ({"rising": None, "falling": None}, None)
@@ -194,6 +199,7 @@ def test_equivalent_damping_is_the_true_one_with_no_reflex(tmp_path):
     assert result["against_speed"] == {"soleus": None, "tibialis": None}
 
 
+@pytest.mark.long
 def test_reflex_latency_and_size_against_speed(tmp_path):
     protocol = protocol_of(
         *(f"{{shape: ramp, travel: 3 deg, speed: {speed} deg/s}}" for speed in (40, 120))
@@ -205,6 +211,7 @@ def test_reflex_latency_and_size_against_speed(tmp_path):
     assert result["against_speed"]["tibialis"] is None
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("name", "swing", "index"),
     [("cp1_left.mot", 104.8, 1.95), ("cp1_right.mot", 53.8, 1.21), ("tutorial.csv", 118.7, 1.62)],
@@ -227,6 +234,7 @@ def test_real_pendulum_tests(data, tmp_path, name, swing, index):
     )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("name", "whole", "intrinsic"), [("pf2", 89, 72), ("df", 96, 88)])
 def test_real_ankle_stiffness(data, tmp_path, name, whole, intrinsic):
     columns = "--position", "position_rad", "--torque", "torque_nm"
@@ -250,6 +258,7 @@ def test_real_ankle_stiffness(data, tmp_path, name, whole, intrinsic):
     )
 
 
+@pytest.mark.long
 def test_real_stretches_by_hand(data, tmp_path):
     paths = (data / "passive_stretch").glob("*ankle*.csv")
     slow, fast = json.loads(

@@ -79,6 +79,7 @@ def test_a_brisk_lift_of_a_leg_that_does_not_swing_is_no_drop(tmp_path):
     )
 
 
+@pytest.mark.long
 def test_results_of_files_with_one_name_are_all_kept(tmp_path):
     options = Options(patient=open_patient("simulated"))
     for visit, scale in (("jan", 1), ("mar", 0.9), ("mar", 0.9)):

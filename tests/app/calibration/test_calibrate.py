@@ -44,6 +44,7 @@ def rehearsal(tmp_path_factory):
     return folder, text, json.loads(done.stdout)
 
 
+@pytest.mark.long
 def test_a_rehearsal_finds_what_the_simulator_hides(rehearsal):
     folder, _, result = rehearsal
     patient = open_patient(str(folder / result["patient_file"]))
@@ -69,6 +70,7 @@ def test_the_ramps_are_slow_one_at_a_time_and_recorded(rehearsal):
     assert (ramp[1000][1] - ramp[0][1]) / (ramp[1000][0] - ramp[0][0]) == pytest.approx(3, rel=0.01)
 
 
+@pytest.mark.long
 def test_the_fitted_patient_walks_on_the_rig_whose_sensors_were_wrong(rehearsal):
     folder, _, result = rehearsal
     command = ("sim", "swing-through", "--rig", "rig.yaml", "--strides", 2, "--patient")
@@ -142,6 +144,7 @@ def bench(tmp_path):
             therapist.process.wait()
 
 
+@pytest.mark.long
 @pytest.mark.realtime
 @pytest.mark.serial
 def test_a_new_patient_and_one_key_stops_the_current(bench, tmp_path):
@@ -170,6 +173,7 @@ def test_a_new_patient_and_one_key_stops_the_current(bench, tmp_path):
     assert {pulse["channel"] for pulse in pulses} == {4}
 
 
+@pytest.mark.long
 @pytest.mark.realtime
 @pytest.mark.serial
 def test_a_signal_in_mid_ramp_stops_it_and_loses_nothing(bench, tmp_path):

@@ -39,6 +39,7 @@ def test_sim_reports_progress_figures_and_a_picture(walk):
     assert 0.02 < (imread(folder / result["picture"])[..., :3] < 0.9).mean() < 0.3
 
 
+@pytest.mark.long
 def test_the_same_seed_gives_the_same_bytes(walk, tmp_path):
     folder, options, done, result = walk
     assert fesgait("sim", "swing-through", *options, "--json", cwd=tmp_path).stdout == done.stdout
@@ -79,12 +80,14 @@ def test_replaying_our_recording_reproduces_transitions_and_output(walk, tmp_pat
         assert messages(result["recording"], topic) == messages(path, topic)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("setting", ["flexion_time=400ms", "reflex_level=63%"])
 def test_replay_notices_a_change_of_timing_or_of_dose(walk, setting):
     done = fesgait("replay", "swing-through", walk[0] / walk[3]["recording"], "--set", setting)
     assert "departs from the recording" in done.stdout
 
 
+@pytest.mark.long
 def test_a_fall_exits_1_and_its_recording_with_nan_replays(tmp_path):
     faults = ("--fault", "electrode-off:quadriceps@6", "--fault", "nan:knee_left@1")
     done = fesgait("sim", "swing-through", *faults, cwd=tmp_path)
@@ -109,6 +112,7 @@ def test_check_gives_file_and_line_in_words_and_in_json(tmp_path):
     )
 
 
+@pytest.mark.long
 def test_the_shipped_files_pass_the_check_all_together():
     done = fesgait("check", *(ROOT / "configs").glob("*/*.yaml"))
     assert (done.returncode, done.stderr) == (0, "")
@@ -120,6 +124,7 @@ def test_graph(tmp_path):
     assert (tmp_path / "a.SVG").read_text().startswith("<svg")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("command", "words"),
     [

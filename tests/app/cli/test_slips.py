@@ -22,6 +22,7 @@ stimulator: {device: box, channels: {1: quadriceps_left, 2: quadriceps_right}}
 """
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("command", "words"),
     [
@@ -69,6 +70,7 @@ class Radio(Stimulator):
 """
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "command", ["run exercise --rig radio.yaml", f"pulse --stimulator radio:B7 --channel 1 {BURST}"]
 )
@@ -85,6 +87,7 @@ def test_a_shipped_patient_is_kept_off_a_stimulator_with_no_serial_port(tmp_path
     assert not (tmp_path / "opened").exists()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("command", ["export", "report"])
 def test_our_own_output_can_be_made_again(tmp_path, command):
     path = shutil.copy(SAMPLE, tmp_path)

@@ -54,6 +54,19 @@ def stop_is_in_reach(page):
         assert page.evaluate("document.querySelector('main').scrollWidth") <= width
 
 
+def test_the_demo_stands_and_is_stopped(page, tmp_path):
+    with console(tmp_path, "demo") as served:
+        page.goto(served.url)
+        press(page, "Arm")
+        page.locator("#commands button[data-text=stand]").click()
+        in_state(page, "stance")
+        expect(page.locator("#channels li").nth(2)).to_contain_text("90 mA")
+        page.locator("#emergency").click()
+        expect(page.get_by_role("alert")).to_contain_text("Emergency stop")
+        expect(page.locator("#channels li").nth(2)).to_contain_text(re.compile(r"\D0 mA"))
+
+
+@pytest.mark.long
 def test_from_a_new_patient_to_the_report(page, tmp_path):
     with console(tmp_path) as served:
         page.goto(served.url)
@@ -145,6 +158,7 @@ def test_from_a_new_patient_to_the_report(page, tmp_path):
     assert "reflex_level: 64 %" in (tmp_path / "patients" / "P17.yaml").read_text()
 
 
+@pytest.mark.long
 def test_a_ramp_is_stopped_by_a_key(page, tmp_path):
     with console(tmp_path, "demo") as served:
         (tmp_path / "patients" / "demo.unfinished.yaml").touch()
@@ -176,6 +190,7 @@ def test_a_ramp_is_stopped_by_a_key(page, tmp_path):
     assert 10 < found.threshold_ma < 28 < found.maximum_ma < 49
 
 
+@pytest.mark.long
 def test_what_is_not_live_is_not_shown(page, tmp_path):
     with console(tmp_path, "demo") as served:
         page.goto(served.url)
@@ -201,6 +216,7 @@ def test_what_is_not_live_is_not_shown(page, tmp_path):
         expect(page.get_by_role("alert")).to_contain_text("no valid token")
 
 
+@pytest.mark.long
 def test_the_orthosis_and_an_assessment_appear(page, tmp_path):
     with console(tmp_path, "demo") as served:
         page.goto(served.url)

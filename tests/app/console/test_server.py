@@ -50,6 +50,7 @@ def test_only_its_own_page_with_the_token_gets_in(tmp_path):
             assert status(served, "GET", path, good) == 404
 
 
+@pytest.mark.long
 def test_names_cannot_leave_the_folder(tmp_path):
     async def scenario(served):
         async with client(served) as page:
@@ -75,6 +76,7 @@ def test_names_cannot_leave_the_folder(tmp_path):
     assert [path.name for path in tmp_path.rglob("*") if path.is_file()] == ["007.yaml"]
 
 
+@pytest.mark.long
 def test_one_commands_and_any_can_stop(tmp_path):
     async def scenario(served):
         async with client(served) as watcher:
@@ -136,6 +138,7 @@ def browser_to_be_killed(url, profile):
             os.killpg(browser.pid, signal.SIGKILL)
 
 
+@pytest.mark.long
 @pytest.mark.skipif(not chromium(), reason="install Chromium")
 def test_no_client_can_disturb_a_standing_patient(tmp_path):
     async def scenario(served):

@@ -68,6 +68,7 @@ def learn(folder, *arguments, names=("P1_a.csv", "P2_a.csv", "P3_a.csv")):
     return json.loads(fesgait("learn", *names, *arguments, "--json", cwd=folder).stdout)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("event", ["button", "lift_off", "emg:biceps"])
 def test_a_rule_from_each_kind_of_mark(lab, event):
     names = [f"P{n}_a.csv+P{n}_emg.csv" if "emg" in event else f"P{n}_a.csv" for n in (1, 2, 3)]
@@ -90,6 +91,7 @@ def test_a_rule_from_each_kind_of_mark(lab, event):
     )
 
 
+@pytest.mark.long
 def test_the_score_is_of_someone_left_out(lab):
     rows = np.loadtxt(lab / "P3_a.csv", delimiter=",", skiprows=1) * [1, 0.1, 1, 1, 1, 1]
     np.savetxt(
@@ -100,6 +102,7 @@ def test_the_score_is_of_someone_left_out(lab):
     )
 
 
+@pytest.mark.long
 def test_a_vote_outlives_one_sensor(lab):
     sensors = [word for name in ("lean", "tilt", "load") for word in ("--sensor", name)]
     result = learn(lab, *WHAT, "--event", "button", *sensors, "--vote")
@@ -109,6 +112,7 @@ def test_a_vote_outlives_one_sensor(lab):
         assert len(json.loads(done.stdout)["transitions"]) == 2 * count
 
 
+@pytest.mark.long
 def test_one_recording_is_tried_by_thirds_and_nothing_is_written_over(lab):
     results = [
         learn(lab, *WHAT, "--event", "button", "--sensor", "lean", names=["P1_a.csv"] * n)
@@ -134,6 +138,7 @@ def test_emp(tmp_path):
     assert learn(tmp_path, names=["a.emp"])["cases"] == ["stance: force <= 55", "swing: force > 55"]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
@@ -154,6 +159,7 @@ def test_bad_input(lab, arguments, words):
     assert words in learn(lab, *arguments)["problems"][0]["message"]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("event", "hellers_ms"), [("initial_on_ground", 37), ("initial_off_ground", 62)]
 )
@@ -170,6 +176,7 @@ def test_real_walking_in_people_left_out(data, event, hellers_ms):
     assert score["misses"] < 0.01 * score["events"] and score["events"] > 700
 
 
+@pytest.mark.long
 def test_a_rule_learned_from_the_switch_walks_without_it_and_stands_still(tmp_path):
     flags = "--strides", 4, "--sway", 15, "--all-signals", "--json", "--out", tmp_path
     names = [

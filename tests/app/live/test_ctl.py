@@ -18,6 +18,7 @@ def ctl(*words):
     return done.returncode, json.loads(done.stdout)
 
 
+@pytest.mark.long
 def test_commands_reach_the_session_and_are_answered(tmp_path):
     assert "no such session" in fesgait("ctl", "stand").stderr
     with daemon("exercise", "--rig", "sim", "--disarmed", "--out", tmp_path) as running:
@@ -37,12 +38,14 @@ def test_commands_reach_the_session_and_are_answered(tmp_path):
         assert running.result()["faults"][0]["kind"] == "emergency_stop"
 
 
+@pytest.mark.long
 def test_a_folder_that_others_can_write_is_refused(runtime):
     (folder := runtime / f"fesgait-{os.getuid()}").mkdir()
     folder.chmod(0o777)
     assert "open to others" in fesgait("ctl", "stand").stderr
 
 
+@pytest.mark.long
 def test_a_terminal_has_a_status_line(tmp_path):
     near, far = pty.openpty()
     command = [PROGRAM, "run", "sit-stand", "--rig", "sim", "--out", str(tmp_path)]

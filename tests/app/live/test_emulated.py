@@ -22,6 +22,7 @@ def pulse(driver, port, folder, *more, seconds=1):
     return fesgait(*pulse_command(driver, port, folder, seconds)[1:], *more)
 
 
+@pytest.mark.long
 @each
 def test_a_burst(tmp_path, driver):
     with emulated(tmp_path, driver) as device:
@@ -38,9 +39,18 @@ def test_a_burst(tmp_path, driver):
     assert 30 <= len(pulses) <= 54
 
 
-@each
 @pytest.mark.parametrize(
-    "number", [signal.SIGKILL, signal.SIGSTOP, signal.SIGTERM], ids=lambda n: n.name
+    ("driver", "number"),
+    [
+        pytest.param(
+            driver,
+            number,
+            id=f"{number.name}-{driver}",
+            marks=() if (driver, number) == ("rehastim2", signal.SIGKILL) else pytest.mark.long,
+        )
+        for driver in STIMULATORS
+        for number in (signal.SIGKILL, signal.SIGSTOP, signal.SIGTERM)
+    ],
 )
 def test_seated_the_guard_stops_the_device_before_its_watchdog_would(tmp_path, driver, number):
     with emulated(tmp_path, driver) as device, bursting(driver, device, tmp_path) as process:
@@ -53,6 +63,7 @@ def test_seated_the_guard_stops_the_device_before_its_watchdog_would(tmp_path, d
         assert device.events("pulse")[-1]["time_s"] <= stopped_s
 
 
+@pytest.mark.long
 @each
 @pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGSTOP], ids=lambda n: n.name)
 def test_seated_the_controller_stops_the_device_if_the_guard_dies(tmp_path, driver, number):
@@ -65,6 +76,7 @@ def test_seated_the_controller_stops_the_device_if_the_guard_dies(tmp_path, driv
         assert device.events("watchdog") == []
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("driver", ["rehastim2", "p24"])
 def test_a_stop_that_is_never_confirmed_is_said(tmp_path, driver):
     with emulated(tmp_path, driver) as device, bursting(driver, device, tmp_path) as process:
@@ -78,6 +90,7 @@ def test_a_stop_that_is_never_confirmed_is_said(tmp_path, driver):
     )
 
 
+@pytest.mark.long
 def test_two_programs_cannot_open_one_device(tmp_path):
     with emulated(tmp_path, "p24") as device, bursting("p24", device, tmp_path) as first:
         done = pulse("p24", device.paths["port"], tmp_path)
@@ -85,6 +98,7 @@ def test_two_programs_cannot_open_one_device(tmp_path):
         assert (done.returncode, "Another program holds it" in done.stderr) == (1, True)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("driver", "fault", "words"),
     [
@@ -102,6 +116,7 @@ def test_a_device_fault_ends_the_burst_with_status_1(tmp_path, driver, fault, wo
         assert device.events("pulse") == []
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("more", "words"),
     [
@@ -147,6 +162,7 @@ def held_then_lowered(device, from_s):
     return pose
 
 
+@pytest.mark.long
 def test_the_daemon_walks_the_simulated_body_through_serial_bytes(tmp_path):
     with (
         emulated(tmp_path, "rehastim2", "--sim", "--strides", 2) as device,
@@ -160,6 +176,7 @@ def test_the_daemon_walks_the_simulated_body_through_serial_bytes(tmp_path):
     assert json.loads(replayed.stdout)["matches_recording"]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("driver", "victim"), [("rehastim1", "controller"), ("p24", "guard")])
 def test_killed_in_mid_swing_the_person_lands_and_is_held(tmp_path, driver, victim):
     with (
@@ -187,6 +204,7 @@ main()
 """
 
 
+@pytest.mark.long
 def test_an_exception_in_the_controller_leaves_the_patient_to_the_guard(tmp_path):
     with emulated(tmp_path, "p24", "--sim", "--strides", 3) as device:
         command = [sys.executable, "-c", THROWING, "run", *map(str, session(tmp_path, device))]
@@ -197,10 +215,12 @@ def test_an_exception_in_the_controller_leaves_the_patient_to_the_guard(tmp_path
         held_then_lowered(device, device.wait_for("alarm")[0]["time_s"])
 
 
+@pytest.mark.long
 def test_ports():
     assert isinstance(json.loads(fesgait("ports", "--json").stdout)["ports"], list)
 
 
+@pytest.mark.long
 def test_the_systemd_unit_spares_the_guard_and_never_restarts():
     unit = configparser.ConfigParser()
     unit.read(ROOT / "deploy" / "fesgait.service")
@@ -208,6 +228,7 @@ def test_the_systemd_unit_spares_the_guard_and_never_restarts():
     assert int(unit["Service"]["TimeoutStopSec"]) > 120 + 10
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGSTOP], ids=lambda n: n.name)
 @pytest.mark.parametrize("victim", ["controller", "guard"])
 def test_the_motor_stops_when_a_process_dies_and_does_not_resume(tmp_path, victim, number):

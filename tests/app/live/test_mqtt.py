@@ -103,6 +103,7 @@ def bridge(url, *more, **options):
             process.kill()
 
 
+@pytest.mark.long
 @needs_broker
 @pytest.mark.realtime
 def test_only_a_fresh_command_acts_and_a_lost_broker_changes_nothing(tmp_path):
@@ -167,6 +168,7 @@ def test_only_a_fresh_command_acts_and_a_lost_broker_changes_nothing(tmp_path):
     ] == []
 
 
+@pytest.mark.long
 @needs_broker
 @pytest.mark.realtime
 def test_tls_and_a_password(tmp_path):
@@ -194,6 +196,7 @@ def test_tls_and_a_password(tmp_path):
                 assert words in process.stderr.readline()
 
 
+@pytest.mark.long
 @needs_broker
 @pytest.mark.realtime
 def test_a_wireless_switch_ignores_what_is_retained_and_is_missed_when_silent(tmp_path):
@@ -229,6 +232,7 @@ def test_a_wireless_switch_ignores_what_is_retained_and_is_missed_when_silent(tm
     assert (done.returncode, "cannot reach" in done.stderr) == (1, True)
 
 
+@pytest.mark.long
 @needs_broker
 @pytest.mark.realtime
 def test_a_stop_in_the_midst_of_a_flood_is_answered(tmp_path):
@@ -249,6 +253,7 @@ def test_a_flood_pushes_out_only_the_oldest_of_its_own_kind():
     assert kept == ["stop", *(f"walk {n}" for n in range(800, 1000)), "stop again"]
 
 
+@pytest.mark.long
 @needs_broker
 @pytest.mark.realtime
 def test_what_the_broker_refuses_is_said(tmp_path):
@@ -279,6 +284,7 @@ def test_a_connection_that_is_never_answered_is_closed():
             assert connection.recv(1000).endswith(b"\xe0\0")  # DISCONNECT
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [

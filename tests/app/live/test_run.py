@@ -23,6 +23,7 @@ def replayed(path):
     return json.loads(fesgait("replay", "swing-through", path, "--json").stdout)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("rate_hz", [100, 2000])
 def test_a_timed_run_accounts_for_every_tick(tmp_path, rate_hz):
     with run(tmp_path, "--seconds", 1, "--rate-hz", rate_hz) as running:
@@ -33,6 +34,7 @@ def test_a_timed_run_accounts_for_every_tick(tmp_path, rate_hz):
     assert len(messages(result["recording"], "/inputs")) == result["ticks"]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
 def test_a_signal_while_seated_ends_the_session_cleanly(tmp_path, number):
     with run(tmp_path, process_group=0) as running:
@@ -42,6 +44,7 @@ def test_a_signal_while_seated_ends_the_session_cleanly(tmp_path, number):
     assert replayed(result["recording"])["notes"] == []
 
 
+@pytest.mark.long
 def test_a_signal_while_upright_supports_then_lowers_and_the_run_replays_exactly(tmp_path):
     patient = shipped_text("patient", "simulated", ("support_time: 15 s", "support_time: 5 s"))
     (tmp_path / "p.yaml").write_text(patient)
@@ -79,6 +82,7 @@ def test_a_typed_emergency_stop(tmp_path):
     assert (running.process.returncode, pulses, last_s <= stopped_s) == (1, {}, True)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("both", [False, True], ids=["controller", "controller and recorder"])
 def test_a_recording_survives_sigkill_up_to_its_last_second(tmp_path, both):
     with run(tmp_path) as running:
@@ -93,6 +97,7 @@ def test_a_recording_survives_sigkill_up_to_its_last_second(tmp_path, both):
     assert replayed(running.recording)["matches_recording"] is True
 
 
+@pytest.mark.long
 def test_a_full_disk_warns_and_leaves_a_recording_that_opens(tmp_path):
     def limit():
         resource.setrlimit(resource.RLIMIT_FSIZE, (90_000, 90_000))

@@ -22,6 +22,7 @@ def walk(tmp_path_factory):
     return run("sim", "swing-through", "--strides", 4, "--out", tmp_path_factory.mktemp("walk"))
 
 
+@pytest.mark.long
 def test_a_recording_gives_the_figures_of_its_session(walk):
     figures = run("gait", walk["recording"])
     assert (figures["left_out"], figures["source"]) == ({}, "motion capture")
@@ -47,6 +48,7 @@ def test_worn_sensors_agree_with_the_truth_and_say_what_they_cannot_give(walk):
     assert taped["speed_m_s"] == pytest.approx(walk["speed_m_s"], rel=0.04)
 
 
+@pytest.mark.long
 def test_with_crutches_alone_only_the_controllers_timing_is_known(tmp_path):
     (tmp_path / "r.yaml").write_text(shipped_text("rig", "sim").partition("  heel:")[0])
     session = run("sim", "swing-through", "--strides", 3, "--rig", "r.yaml", cwd=tmp_path)
@@ -65,6 +67,7 @@ def test_a_version_1_recording_and_one_cut_short(walk, tmp_path):
     assert (0 < cut["strides"] < 4, "cut short" in cut["notes"][0]) == (True, True)
 
 
+@pytest.mark.long
 def test_a_session_with_changes_has_no_gap_in_support_and_replays_exactly(tmp_path):
     changes = ("--then", "reciprocal", "--then", "swing-to", "--command", "set reflex_level=64%@9")
     result = run("sim", "swing-through", "--strides", 2, *changes, "--out", tmp_path)

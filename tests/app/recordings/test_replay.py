@@ -124,6 +124,7 @@ def test_volts_are_not_taken_for_newtons(tmp_path):
         moves(path, "swing-through")
 
 
+@pytest.mark.long
 def test_gait_phase_finds_the_foot_contacts_in_real_recordings(data):
     benchmark = runpy.run_path(ROOT / "benchmarks" / "gait_phase.py")
     scores = benchmark["score_recordings"](data / "walking_fsr")
@@ -135,6 +136,7 @@ def test_gait_phase_finds_the_foot_contacts_in_real_recordings(data):
         assert round(median(map(abs, score.errors_s)), 3) <= 0.030
 
 
+@pytest.mark.long
 def test_drop_foot_lifts_through_the_swings_of_real_recordings(data):
     benchmark = runpy.run_path(ROOT / "benchmarks" / "drop_foot.py")
     score = benchmark["score_recordings"](data / "walking_fsr")["held out"]

@@ -42,6 +42,7 @@ def recording(session, tmp_path):
     return tmp_path / shutil.copy(session["recording"], tmp_path / "walk.mcap")
 
 
+@pytest.mark.long
 def test_a_report_holds_everything_and_needs_nothing(session, recording):
     recording.with_suffix(".notes.txt").write_text(f"Tired {MARKUP}")
     assert fesgait("report", recording).returncode == 0
@@ -59,6 +60,7 @@ def test_a_report_holds_everything_and_needs_nothing(session, recording):
     assert re.findall(r"<script|<link|https?://|src=\"(?!data:)", page) == []
 
 
+@pytest.mark.long
 def test_a_trend_says_what_it_left_out(recording, tmp_path):
     shutil.copy(recording, tmp_path / "again.mcap")
     (tmp_path / "broken.mcap").write_bytes(b"nothing")
@@ -101,6 +103,7 @@ def test_a_long_timeline_keeps_its_peaks_in_few_frames(recording, monkeypatch):
     )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("command", ["report", "export"])
 def test_cut_old_and_foreign_files(command, recording, tmp_path):
     recording.write_bytes(recording.read_bytes()[: recording.stat().st_size // 2])

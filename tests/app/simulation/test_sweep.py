@@ -18,6 +18,7 @@ def sweep(folder, *arguments):
     return result, done.stderr
 
 
+@pytest.mark.long
 def test_drawn_patients_walk_and_any_one_can_be_seen_again(tmp_path):
     result, log = sweep(tmp_path, "swing-through", "--patients", 4)
     assert (result["patients"], "session 4 of 4" in log) == (4, True)
@@ -30,6 +31,7 @@ def test_drawn_patients_walk_and_any_one_can_be_seen_again(tmp_path):
     assert json.loads(again.stdout)["speed_m_s"] == result["runs"][3]["speed_m_s"]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("more", [(), ("--grid", "flexion_time=300ms:320ms:2")])
 def test_a_grid_counts_the_sessions_that_go_wrong(tmp_path, more):
     grid = ("--grid", "quadriceps_level=50%,100%", *more, "--seeds", 1, "--strides", 2)
@@ -46,6 +48,7 @@ def test_grids_as_people_type_them():
     }
 
 
+@pytest.mark.long
 def test_patients_are_spread_over_15_percent_and_fitted_to_their_size_and_strength():
     base = open_plan("swing-through", "sim", None)
     plans = [with_drawn_patient(base, seed) for seed in range(25)]

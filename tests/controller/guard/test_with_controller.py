@@ -36,6 +36,7 @@ def kinds(bench):
     return [(fault["kind"], fault["response"]) for fault in bench.session.faults]
 
 
+@pytest.mark.long
 @each
 @pytest.mark.parametrize("killed", [True, False], ids=["killed", "frozen"])
 def test_in_mid_swing_the_person_lands_on_straight_knees_is_held_and_is_lowered(name, killed):
@@ -55,6 +56,7 @@ def test_in_mid_swing_the_person_lands_on_straight_knees_is_held_and_is_lowered(
     assert (world.watch.seated, bench.remote.guard.finished) == (True, killed)
 
 
+@pytest.mark.long
 @each
 def test_if_the_guard_dies_the_controller_holds_and_lowers(name):
     bench = bench_in("stance", name, after_s=1)
@@ -102,6 +104,7 @@ def test_a_controller_that_wakes_can_always_switch_off():
     assert pulse_observer.after(bench.pulses, woke_ns) == 0
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("guard_dies_too", [False, True])
 def test_a_controller_that_wakes_after_the_ramp_starts_nothing(guard_dies_too):
     bench = bench_in("stance")
@@ -115,6 +118,7 @@ def test_a_controller_that_wakes_after_the_ramp_starts_nothing(guard_dies_too):
     )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("stall_s", [2.5, 17])
 def test_once_the_guard_is_lowering_no_level_rises_again(stall_s):
     bench = bench_in("stance")
@@ -139,6 +143,7 @@ def test_an_off_order_holds_even_if_the_controller_has_gone_when_it_is_read():
     assert (pulse_observer.after(bench.pulses, off_ns), bench.remote.guard.finished) == (0, True)
 
 
+@pytest.mark.long
 @each
 def test_a_takeover_after_both_were_frozen_starts_nothing(name):
     bench = bench_in("stance", name)
@@ -164,6 +169,7 @@ def test_a_burst_keeps_to_a_slow_slew_limit():
     assert (plan.outputs[1].threshold_ma, plan.outputs[1].limits.slew_ma_s) == (24, 20)
 
 
+@pytest.mark.long
 def test_a_death_during_lowering_does_not_start_the_wait_again():
     bench = bench_in("stance")
     bench.session.command("quit")

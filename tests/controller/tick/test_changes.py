@@ -58,6 +58,7 @@ def test_sitting_down_keeps_the_time_that_it_began_with():
     assert min(filter(None, currents)) == pytest.approx(24, abs=0.2)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("command", "words"),
     [

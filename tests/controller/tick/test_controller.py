@@ -98,6 +98,7 @@ def test_a_one_sample_spike_neither_starts_a_swing_nor_trips(spike_n):
     assert {response for _, response in bench.faults} <= {"warn"}
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", SENSOR_FAULTS)
 @pytest.mark.parametrize("state", UPRIGHT)
 def test_a_sensor_fault_upright_ends_in_stance_and_refuses_steps(state, kind):
@@ -184,6 +185,7 @@ def test_reset_needs_the_cause_gone_and_resumes_nothing():
     assert bench.state == "pre_swing"
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("cause", ["shutdown", "stalled"])
 @pytest.mark.parametrize("state", UPRIGHT)
 def test_lower_holds_for_the_set_time_and_then_ramps_down(state, cause):

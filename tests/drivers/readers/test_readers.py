@@ -120,6 +120,7 @@ def test_our_first_recordings_open():
     assert (file.find("crutch_left").unit, file.find("crutch_left").rate_hz) == ("N", 200)
 
 
+@pytest.mark.long
 @given(
     st.sampled_from([text for text, _, _ in EXPORTS.values()]),
     st.integers(0, 300),
@@ -132,6 +133,7 @@ def test_any_damage_gives_channels_or_a_message(tmp_path_factory, text, at, cut,
         assert json.dumps(inspect([path], None), allow_nan=False)
 
 
+@pytest.mark.long
 def test_every_real_signal_file_opens(data):
     lists = ("_events.csv", "_bursts.csv", "index.csv", "onsets.csv", ".md", ".yaml")
     paths = [path for path in data.rglob("*.*") if not path.name.endswith(lists)]
@@ -162,6 +164,7 @@ def test_real_exports_have_their_rates_and_cut_short_give_no_traceback(
             inspect([saved(tmp_path, path.read_bytes()[:size])], None)
 
 
+@pytest.mark.long
 def test_marked_onsets_in_real_walking(data):
     score = score_recordings(data / "walking_emg_labelled")["all"]
     assert (score.found >= 0.85, np.median(score.errors_s) <= 0.025) == (True, True)

@@ -18,6 +18,7 @@ def read(tmp_path, data):
     return list(recording.messages()), recording.complete
 
 
+@pytest.mark.long
 def test_a_file_cut_anywhere_opens_up_to_the_chunk_that_was_cut(tmp_path):
     with SAMPLE.open("rb") as stream:
         chunks = make_reader(stream).get_summary().chunk_indexes

@@ -43,6 +43,7 @@ def test_too_little_drops_the_cup_and_too_much_crushes_it(motor, crushed, droppe
     assert (worked(hand, 1).crushed, hand.dropped) == (crushed, dropped)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize(
     ("mode", "companion"), [("orthosis", None), ("exercise", "orthosis-clicks")]
@@ -53,6 +54,7 @@ def test_raw_emg_holds_the_cup_locks_and_lets_go(mode, companion, seed):
     assert 3.5 < result["peak_grip_n"] < 12
 
 
+@pytest.mark.long
 def test_a_wearer_who_is_told_too_little_force_crushes_it(tmp_path):
     (mode := tmp_path / "m.yaml").write_text(
         shipped_text("mode", "orthosis", ("* 30 Hz", "* 5 Hz"))
@@ -61,6 +63,7 @@ def test_a_wearer_who_is_told_too_little_force_crushes_it(tmp_path):
     assert (result["crushed"], result["completed"]) == (True, False)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("kind", "fault"), [("loose", "sensor_loose"), ("saturated", "sensor_saturated")]
 )
@@ -72,6 +75,7 @@ def test_a_bad_electrode_neither_crushes_nor_drops(kind, fault, at_s):
     assert (result["crushed"], result["dropped"]) == (False, False)
 
 
+@pytest.mark.long
 def test_emg_starts_the_strides_and_the_artefacts_move_no_hand():
     walk = Simulation(
         "swing-through-emg", strides=3, sway=5, companion="orthosis", faults=["stuck:hand_switch@0"]
@@ -82,6 +86,7 @@ def test_emg_starts_the_strides_and_the_artefacts_move_no_hand():
     assert trace["splint_travel"].max() < 1
 
 
+@pytest.mark.long
 def test_the_session_replays_exactly_and_its_raw_emg_opens(tmp_path):
     done = fesgait(
         "sim", "exercise", "--with", "orthosis", "--seconds", 5, "--out", tmp_path, "--json"

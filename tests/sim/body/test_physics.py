@@ -29,6 +29,7 @@ def test_the_root_is_free_and_only_elbows_and_pelvis_have_actuators(build):
     assert -model.body("shank_left").pos[2] == pytest.approx(0.245 * build.height_m, abs=0.001)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("mode", ["swing-through", "swing-to", "reciprocal", "drop-foot"])
 def test_through_a_session_every_outside_force_is_accounted_for(mode):
     plan = open_plan(mode, None, None)

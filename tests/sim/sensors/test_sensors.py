@@ -36,6 +36,7 @@ def test_the_rig_wires_every_channel():
     )
 
 
+@pytest.mark.long
 def test_reading_more_sensors_changes_nothing_else(walk):
     simulation = Simulation("swing-through", strides=3)
     simulation.step(17)

@@ -56,6 +56,7 @@ VALUES = st.text("ab1 #:,{}[]'\"%-*&!\n\\é", min_size=1, max_size=8).map(str.st
 CHANGES = st.recursive(VALUES, lambda inner: st.dictionaries(KEYS, inner, max_size=3), max_leaves=4)
 
 
+@pytest.mark.long
 @settings(max_examples=120, deadline=None, derandomize=True)
 @given(st.dictionaries(KEYS, CHANGES, max_size=3))
 def test_any_changes_are_read_back_and_the_comments_stay(changes):
