@@ -40,5 +40,15 @@ def test_a_folder_is_small_and_says_what_belongs_in_it(folder):
 def test_the_tick_has_no_clock_chance_or_io(path):
     used = {name.split(".")[0] for name in imports_of(path)}
     assert used <= {
-        *("fesgait", "abc", "collections", "contextlib", "dataclasses", "enum", "math", "typing")
+        *(
+            "fesgait",
+            "abc",
+            "collections",
+            "contextlib",
+            "dataclasses",
+            "enum",
+            "functools",
+            "math",
+            "typing",
+        )
     }

@@ -3,9 +3,10 @@
 import re
 from collections.abc import Sequence
 
+from fesgait.controller.safety.spelling import CHANGES, spelt
 from fesgait.controller.setup.plan import Plan
 from fesgait.controller.setup.rig import RELEASE
-from fesgait.controller.tick.commands import CHANGES
+from fesgait.controller.tick.commands import ARM
 from fesgait.controller.tick.outbox import Event
 from fesgait.controller.tick.session import Session
 from fesgait.states.modes.mode import SAFETY_COMMANDS
@@ -41,11 +42,12 @@ def _timed(text: str, plan: Plan) -> tuple[float, str]:
         *[RELEASE] * plan.drives_orthosis,
         *SAFETY_COMMANDS,
         *CHANGES,
+        ARM,
     )
-    if not (match := re.fullmatch(r"((\w+)(?: [^@]{1,200})?)@([0-9]{1,9}(?:\.[0-9]*)?)", text)):
+    if not (match := re.fullmatch(r"([^@]{1,250})@([0-9]{1,9}(?:\.[0-9]*)?)", text)):
         message = f"{shown(text)} should read NAME@SECONDS, such as stand@1.5."
-    elif match[2] not in known:
-        message = f"unknown command {shown(match[2])}. {suggest(match[2], known)}"
+    elif (verb := spelt(match[1], known).partition(" ")[0]) not in known:
+        message = f"unknown command {shown(verb)}. {suggest(verb, known)}"
     else:
-        return float(match[3]), match[1]
+        return float(match[2]), match[1]
     raise ConfigError.about("--command", message)

@@ -6,7 +6,7 @@ from fesgait.app.console import preflight
 from fesgait.app.console.access import Access
 from fesgait.app.console.station import Station, Watcher
 from fesgait.app.console.worker import Refused
-from fesgait.controller.runtime.control_socket import STOPS
+from fesgait.controller.safety.spelling import STOPS, spelt
 
 T = TypeVar("T")
 Data = dict[str, Any]
@@ -24,7 +24,8 @@ def _choice(request: Data) -> dict[str, str]:
 
 
 def is_stop(request: Data) -> bool:
-    return request.get("do") == "command" and request.get("text") in STOPS
+    text = request.get("text")
+    return request.get("do") == "command" and isinstance(text, str) and spelt(text) in STOPS
 
 
 async def answer(
@@ -33,7 +34,7 @@ async def answer(
     """Anyone may look, and stop. Anything else takes the controls, if they are free."""
     run, clinic, name = station.worker.run, station.clinic, _field(request, "name", str)
     if is_stop(request):
-        return await _stop(station, request["text"])
+        return await _stop(station, spelt(request["text"]))
     match request.get("do"):
         case "choices":
             return await run(clinic.choices)
@@ -98,7 +99,7 @@ async def _operate(station: Station, request: Data, name: str) -> Any:
 
 
 async def _command(station: Station, text: str) -> None:
-    if not (station.link and station.link.fresh):
+    if not (station.link and (station.link.fresh or (station.link.guard and spelt(text) == "sit"))):
         raise Refused("no session is answering")
     if text.lower().split() == ["arm"] and (failed := [c for c in station.checks() if not c["ok"]]):
         raise Refused(failed[0]["detail"])

@@ -40,8 +40,8 @@ class Station:
     def view(self, viewer: Watcher) -> Data:
         link = self.link
         phase = "calibrating" if self.calibration else "starting" if self._busy else "idle"
-        if link and link.live:
-            phase = "live" if link.fresh or link.live["finished"] else "silent"
+        if link and (link.live or link.guard):
+            phase = "live" if link.fresh or (link.live and link.live["finished"]) else "silent"
         return {
             "phase": phase,
             "controls": "yours"
@@ -52,6 +52,7 @@ class Station:
             "viewers": len(self.viewers),
             "facts": link and link.facts,
             "live": link.live if link and phase == "live" else None,
+            "guard": link and link.guard,
             "was_upright": bool(link and link.live and link.live["upright"]),
             "checks": self.checks() if link and link.live and not link.live["armed"] else [],
             "calibration": self.calibration and self.calibration.view(),
@@ -132,6 +133,10 @@ class Station:
         await (process := SessionProcess()).start(prepared["arguments"])
         self._process, self._checks = process, prepared["checks"]
         result = await process.result()
+        while self.link and not self.link.gone and not result["ok"]:
+            await asyncio.sleep(
+                _LOOK_EVERY_S
+            )  # its guard may still be giving pulses, and need a stop
         self._part(result)
         if result.get("recording"):
             with suppress(Refused):

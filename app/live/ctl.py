@@ -37,17 +37,19 @@ def choose_session(pid: int | None) -> int:
 async def control(pid: int | None, words: str) -> dict[str, Any]:
     link = Link(choose_session(pid))
     try:
-        refused = None if words in ("", "status") else await link.command(words)
+        asks = words.strip().lower() in ("", "status")
+        refused = None if asks else await link.command(words)
         for _ in range(200):
-            if link.fresh or link.gone:
+            if link.fresh or link.guard or link.gone:
                 break
             await asyncio.sleep(0.005)
     finally:
         link.close()
     current = link.fresh or bool(link.live and link.live["finished"])
-    if not (current or refused or (link.gone and words == "quit")):
+    if asks and not (current or link.guard):
         refused = "the session did not answer"
     result = {"session": link.pid, "command": words or "status", "refused": refused}
+    result["guard"] = None if current else link.guard
     if current and link.facts and link.live:
         muscles = {str(c["channel"]): c["muscle"] for c in link.facts["channels"]}
         result |= {key: link.live[key] for key in _KEYS} | {"patient": link.facts["patient"]}
@@ -60,6 +62,10 @@ def describe(result: dict[str, Any]) -> Iterator[str]:
     if result["command"] != "status" or result["refused"]:
         words = f"Refused: {result['refused']}" if result["refused"] else "Done"
         yield words if words.endswith((".", "?")) else f"{words}."
+    if guard := result["guard"]:
+        left = f", and ramps down in {guard['lowering_s']:.0f} s" if guard["lowering_s"] else ""
+        yield f"The controller has stopped. The guard is {guard['phase']}{left}."
+        yield from (f"  channel {c}  {ma:.0f} mA" for c, ma in guard["currents_ma"].items())
     if "state" in result:
         yield (_STATUS).format(**result)
         yield from (f"  {muscle:<24} {ma:.0f} mA" for muscle, ma in result["currents_ma"].items())

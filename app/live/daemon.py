@@ -1,18 +1,24 @@
 """`fesgait run`: a session in real time."""
 
 import os
+import socket
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
-from contextlib import closing
+from contextlib import closing, nullcontext
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from fesgait.app.common.config_files import keep_off_hardware
 from fesgait.app.common.saving import create_recording
 from fesgait.app.live.session_link import runtime_folder
-from fesgait.controller.guard.link import GuardLink, start_guard
+from fesgait.controller.guard import stimulator_guard
+from fesgait.controller.guard.launch import GuardProcess
+from fesgait.controller.guard.link import GuardLink
 from fesgait.controller.guard.motor_guard import GuardedActuator, needs_guard
+from fesgait.controller.guard.stimulator_guard import Brief
+from fesgait.controller.guard.wired_stop import StopWire
 from fesgait.controller.processes.priority import ADVICE, LOOP_PRIORITY, relax, steady
 from fesgait.controller.recording.log import make_logger
 from fesgait.controller.recording.mcap_file import make_header
@@ -23,8 +29,9 @@ from fesgait.controller.runtime.loop import RealtimeLoop, quit_on_signals
 from fesgait.controller.setup.plan import Plan
 from fesgait.controller.setup.rig import EMERGENCY_SIGNAL
 from fesgait.controller.tick.session import Session
-from fesgait.drivers.base import DeviceError, Driver, Panel, Stimulator
+from fesgait.drivers.base import DeviceError, Driver, Panel, Sensor, Stimulator
 from fesgait.drivers.keyboard import Keyboard
+from fesgait.states.text.problems import Text
 
 
 class Guide(Panel):
@@ -48,7 +55,7 @@ def run_daemon(
     # No name in a rig can have a capital letter, so this one is free.
     remote = Remote(runtime_folder() / f"{os.getpid()}.session")
     drivers = build_drivers(plan) | {"Keyboard": guide or Keyboard(), "Remote": remote}
-    guard, section = None, plan.rig.file.stimulator
+    guard, from_guard, section = None, None, plan.rig.file.stimulator
     if (
         section
         and isinstance(stimulator := drivers[section.device], Stimulator)
@@ -56,7 +63,9 @@ def run_daemon(
     ):
         port = str(getattr(stimulator.options, "port", ""))
         keep_off_hardware(plan.patient, type(stimulator), port)
-        guard = GuardLink(stimulator, plan, lambda: start_guard(stimulator, plan, json_logs))
+        from_guard, to_recorder = socket.socketpair()
+        start = partial(_start_guard, stimulator, plan, dict(drivers), json_logs, to_recorder)
+        guard = GuardLink(stimulator, plan, start)
     if (wired := plan.rig.file.orthosis or plan.rig.file.servo) and needs_guard(
         actuator := drivers[wired.device]
     ):
@@ -67,7 +76,10 @@ def run_daemon(
     stem = f"{plan.patient.file.code}-{plan.mode.name}-{started:%Y%m%dT%H%M%SZ}"
     with devices.opened():
         path, stream = create_recording(out, stem)
-        with closing(BackgroundRecorder(stream, header, None if guide else json_logs)) as recorder:
+        with from_guard or nullcontext():
+            account = from_guard.fileno() if from_guard else None
+            recorder = BackgroundRecorder(stream, header, None if guide else json_logs, account)
+        with closing(recorder):
             session = Session(plan, devices, remote)
             facts = {"recording": str(path.resolve()), "simulated": plan.rig.simulated}
             facts["patient_file"] = os.path.realpath(plan.patient.source.file)
@@ -93,6 +105,7 @@ def run_daemon(
                 loop.run()
             except Exception as error:
                 devices.announce(0, "alarm")
+                recorder.outlives_us = bool(guard) and session.controller.upright
                 raise DeviceError(f"the loop failed: {error!r}") from error
             finally:
                 devices.stop()  # before the recorder is waited for
@@ -114,6 +127,22 @@ def run_daemon(
         "recording": str(path),
         "recording_error": recorder.error,
     }
+
+
+def _start_guard(
+    stimulator: Stimulator,
+    plan: Plan,
+    drivers: Mapping[str, Driver],
+    json_logs: bool,
+    recorder: socket.socket,
+) -> GuardProcess:
+    wire, section = None, plan.signals.get(Text(EMERGENCY_SIGNAL))
+    if section and isinstance(sensor := drivers[section.device], Sensor):
+        wire = StopWire(type(sensor), sensor.options, sensor.setup, section)
+    path, lowering = runtime_folder() / f"{os.getpid()}.guard", plan.patient.file.lowering
+    with recorder:
+        brief = Brief(plan.outputs, lowering, json_logs, path, recorder.fileno(), wire)
+        return GuardProcess(stimulator_guard.__name__, stimulator, brief, [recorder.fileno()])
 
 
 def _simulator_control(plan: Plan, drivers: Mapping[str, Driver]) -> Callable[[str], None] | None:

@@ -12,7 +12,7 @@ from typing import Any
 import aiomqtt
 
 from fesgait.app.live.session_link import Link, running_sessions
-from fesgait.controller.runtime.control_socket import STOPS
+from fesgait.controller.safety.spelling import STOPS, spelt
 from fesgait.drivers.mqtt.broker import MOST_PAYLOAD_BYTES, Broker
 from fesgait.drivers.mqtt.client import Client
 
@@ -82,11 +82,13 @@ class Bridge:
                     link.close()
                 self._link, self._session, self._told = Link(running[0]), secrets.token_hex(6), 0
                 link = None
+        if link and link.guard and not link.live:  # the controller died before we began
+            return {"online": True, "session": self._session, "silent": True, "guard": link.guard}
         if not (link and link.facts and link.live) or link.live["finished"]:
             return {"online": True, "session": None}
         state = {"online": True, "session": self._session, "patient": link.facts["patient"]}
         if not link.fresh:
-            return state | {"silent": True, "upright": link.live["upright"]}
+            return state | {"silent": True, "upright": link.live["upright"], "guard": link.guard}
         return state | {key: link.live[key] for key in _STATE} | {"silent": False}
 
     async def _tell(self, client: Client) -> None:
@@ -170,7 +172,7 @@ class Bridge:
 
 
 def _kind(message: aiomqtt.Message) -> str:
-    command: str = _read(message.payload).get("command", "")
+    command = spelt(_read(message.payload).get("command", ""))
     return command if command in STOPS else ""
 
 

@@ -18,7 +18,7 @@ from fesgait.controller.setup.plan import Plan, fit_problems, make_plan
 from fesgait.controller.tick.conditioning import as_numbers
 from fesgait.controller.tick.controller import Inputs, Outputs
 from fesgait.controller.tick.outbox import Event
-from fesgait.controller.tick.session import Session
+from fesgait.controller.tick.session import Session, given_from_json
 from fesgait.drivers.readers.errors import FileError
 from fesgait.drivers.readers.recording import Recording, is_recording
 from fesgait.states.modes.mode import Mode
@@ -107,7 +107,7 @@ def _play(
         if differs_s is None and (
             tick.moves != [(move["from"], move["to"]) for move in moves]
             or tick.drives != [message for topic, message in outputs.events if topic == "/orthosis"]
-            or tick.output != output_message(outputs.pulses, muscles)
+            or tick.output != output_message(session.controller.given, muscles)
         ):
             differs_s = time_s
     notes += script.notes()
@@ -177,17 +177,22 @@ def _open_recording(
 def _recorded_ticks(recording: Recording, notes: list[str]) -> Iterator[Tick]:
     tick = None
     for topic, time_ns, message in recording.messages(
-        ("/inputs", "/output", "/orthosis", "/transitions", "/gaps")
+        ("/inputs", "/output", "/orthosis", "/transitions", "/gaps", "/guard")
     ):
         try:
             if topic == "/inputs":
                 if tick:
                     yield tick
-                tick = Tick(time_ns, _inputs(message), output=tick and tick.output)
+                inputs = _inputs(message)._replace(given=tick.inputs.given if tick else None)
+                tick = Tick(time_ns, inputs, output=tick and tick.output)
             elif topic == "/gaps":
                 notes.append(
                     f"{message['ticks_lost']} ticks before {time_ns / 1e9:.3f} s are missing"
                 )
+            elif tick and time_ns != tick.time_ns:
+                continue  # the guard's own account of a time when the controller was not ticking
+            elif tick and topic == "/guard":
+                tick.inputs = tick.inputs._replace(given=given_from_json(message))
             elif tick and topic == "/output":
                 tick.output = message
             elif tick and topic == "/orthosis":

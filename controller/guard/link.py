@@ -6,11 +6,10 @@ from collections.abc import Callable
 from contextlib import closing
 from typing import Protocol
 
-from fesgait.controller.guard.launch import GuardProcess
-from fesgait.controller.guard.stimulator_guard import STATUS_EVERY_NS
+from fesgait.controller.guard.stimulator_guard import STATUS_EVERY_NS, causes_of
 from fesgait.controller.safety.faults import Cause, stimulator_cause
 from fesgait.controller.safety.guard import Guard
-from fesgait.controller.safety.orders import Forecast, Order, Phase, Status
+from fesgait.controller.safety.orders import Forecast, Given, Order, Phase, Status
 from fesgait.controller.setup.plan import Plan
 from fesgait.controller.tick.controller import Outputs
 from fesgait.drivers.base import DeviceError, Stimulator, machine_ns
@@ -19,11 +18,6 @@ SILENCE_NS = 50_000_000  # a guard that is quiet for this long is frozen
 _LOST_TOUCH_NS = 500_000_000  # after this long with no guard, the output may have ended
 _RENEW_NS = 4_000_000
 _OWN_PAUSE_NS = 20_000_000
-_PHASE_FAULTS = {
-    Phase.HOLDING: "guard_holding",
-    Phase.FADING: "guard_holding",
-    Phase.OFF: "guard_off",
-}
 
 
 class Remote(Protocol):
@@ -33,13 +27,9 @@ class Remote(Protocol):
     def dead(self) -> bool: ...
     def send(self, order: Order) -> None: ...
     def receive(self) -> list[Status]: ...
+    def receive_newer(self, than_ns: int) -> list[Status]: ...
     def kill(self) -> None: ...
     def release(self, wait: bool) -> None: ...
-
-
-def start_guard(stimulator: Stimulator, plan: Plan, json_logs: bool) -> GuardProcess:
-    brief = plan.outputs, plan.patient.file.lowering, json_logs
-    return GuardProcess("fesgait.controller.guard.stimulator_guard", stimulator, *brief)
 
 
 class GuardLink:
@@ -59,37 +49,46 @@ class GuardLink:
         self._status = Status(0, Phase.OBEYING, ())
         self._heard_ns = self._called_ns = 0
         self._loss: list[Cause] = []
+        self._unread: list[Status] = []  # of the local guard
+        self.given: Given | None = None
 
     def open(self) -> None:
         self._remote = self._start()
 
-    def apply(self, now_ns: int, outputs: Outputs) -> list[Cause]:
-        """Returns what the guard has to report."""
-        clock_ns, sent = self._clock_ns(), self._sent
-        # The least delay ever seen, so that an order held up on its way out counts as old.
-        epoch_ns = min(sent.epoch_ns, clock_ns - now_ns)
-        order = Order(now_ns, epoch_ns, outputs.pulses, outputs.forecast)
-        statuses: list[Status] = []
+    def poll(self, now_ns: int) -> list[Cause]:
+        """What the guard has to report. It also brings `given` up to date."""
+        statuses, self._unread = self._unread, []
         if remote := self._remote:
-            if order[2:] != sent[2:] or now_ns - sent.time_ns >= _RENEW_NS:
-                remote.send(order)
-                self._sent = order
-            if statuses := remote.receive():
+            away_ns, self._called_ns = now_ns - self._called_ns, now_ns
+            statuses = remote.receive()
+            if statuses and away_ns > _LOST_TOUCH_NS:
+                # The line has been full, so its newest status may be seconds old.
+                statuses += remote.receive_newer(self._clock_ns() - _OWN_PAUSE_NS)
+            if statuses:
                 self._heard_ns, self._status = now_ns, statuses[-1]
-            elif now_ns - self._called_ns > _OWN_PAUSE_NS:
-                self._heard_ns += now_ns - self._called_ns  # the whole machine may have paused
-            self._called_ns = now_ns
+            elif away_ns > _OWN_PAUSE_NS:
+                self._heard_ns += away_ns  # the whole machine may have paused
             if remote.dead or now_ns - self._heard_ns > SILENCE_NS:
-                self._take_over(remote, order)
+                self._take_over(remote)
+        if remote and not self._remote:
+            self.given = None
+        elif statuses:
+            self.given = statuses[-1].given
+        causes = [cause for status in statuses for cause in causes_of(status)]
+        return list(dict.fromkeys(self._loss + causes))
+
+    def apply(self, now_ns: int, outputs: Outputs) -> None:
+        sent = self._sent
+        # The least delay ever seen, so that an order held up on its way out counts as old.
+        epoch_ns = min(sent.epoch_ns, self._clock_ns() - now_ns)
+        order = Order(now_ns, epoch_ns, outputs.pulses, outputs.forecast)
+        if self._remote and (order[2:] != sent[2:] or now_ns - sent.time_ns >= _RENEW_NS):
+            self._remote.send(order)
+            self._sent = order
         if self._local:
-            self._local.order = order._replace(time_ns=self._clock_ns() - epoch_ns)
-            statuses.append(self._local.step(self._clock_ns()))
-        causes = list(self._loss)
-        for _, phase, reported in statuses:
-            causes += reported
-            if phase in _PHASE_FAULTS:
-                causes.append(Cause(_PHASE_FAULTS[phase]))
-        return list(dict.fromkeys(causes))
+            clock_ns = self._clock_ns()
+            self._local.order = order._replace(time_ns=clock_ns - epoch_ns)
+            self._unread.append(self._local.step(clock_ns))
 
     def close(self) -> None:
         """However the loop ended, the last posture decides: an upright patient is still lowered."""
@@ -119,10 +118,10 @@ class GuardLink:
             message = "the stimulator did not confirm the stop, and may be running. Switch it off."
             raise DeviceError(message) from error
 
-    def _take_over(self, remote: Remote, order: Order) -> None:
+    def _take_over(self, remote: Remote) -> None:
         self._remote, self._loss = None, [Cause("guard_lost")]
         remote.kill()
-        time_ns, phase, _ = self._status
+        time_ns, phase, _, given = self._status
         unheard_ns = self._clock_ns() - time_ns
         try:
             self._stimulator.take_over(max(0, unheard_ns - STATUS_EVERY_NS))
@@ -133,4 +132,5 @@ class GuardLink:
         if phase in (Phase.FADING, Phase.OFF) or unheard_ns > _LOST_TOUCH_NS:
             self._local.phase = Phase.OFF  # output that has gone, or was going, must not come back
         else:
-            self._local.gate.output = order.pulses  # or the slew limit would start from nothing
+            # Or the slew limit would start from nothing.
+            self._local.gate.output = (given or self._sent).pulses

@@ -3,15 +3,22 @@
 import json
 import os
 import select
+import socket
 import sys
-import time
+from collections.abc import Mapping
 from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
 
 from fesgait.controller.guard.launch import adopt_driver
-from fesgait.controller.guard.socket_pair import SocketEnd
+from fesgait.controller.guard.stop_socket import StopSocket
+from fesgait.controller.guard.wired_stop import StopWire, fork_listener
 from fesgait.controller.processes.priority import relax
+from fesgait.controller.processes.socket_pair import SocketEnd
+from fesgait.controller.safety.faults import Cause
 from fesgait.controller.safety.guard import Guard
-from fesgait.controller.safety.orders import Phase
+from fesgait.controller.safety.orders import Phase, Status
+from fesgait.controller.setup.patient import Lowering, Muscle
 from fesgait.drivers.base import describe_error, machine_ns
 
 _STEP_S = 0.001
@@ -22,6 +29,22 @@ _ALARMS = {
     Phase.FADING: "The guard is lowering the patient.",
     Phase.OFF: "The controller has stopped. The guard has ended the stimulation.",
 }
+
+
+class Brief(NamedTuple):
+    muscles: Mapping[int, Muscle]
+    lowering: Lowering
+    json_logs: bool
+    socket_path: Path
+    recorder: int  # the descriptor of a socket to the process that writes the recording
+    wire: StopWire | None
+
+
+def causes_of(status: Status) -> list[Cause]:
+    """The faults that this status means for the session."""
+    if status.phase is Phase.OBEYING or Cause("emergency_stop") in status.causes:
+        return list(status.causes)
+    return [*status.causes, Cause("guard_off" if status.phase is Phase.OFF else "guard_holding")]
 
 
 def _say(as_json: bool, words: str, **fields: str) -> None:
@@ -36,49 +59,75 @@ def _say(as_json: bool, words: str, **fields: str) -> None:
             os.write(2, (line + "\n" + "\a" * os.isatty(2)).encode())
 
 
-def _serve(guard: Guard, line: SocketEnd, as_json: bool) -> None:
-    told = phase = None
-    alarm_at_ns = 0
-    while True:
-        if line.closed:
-            time.sleep(_STEP_S)
-        else:
-            select.select([line], [], [], _STEP_S)
+class _Lines:
+    """Everyone that the guard hears from or tells, apart from its stimulator."""
+
+    def __init__(self, controller: SocketEnd, brief: Brief) -> None:
+        self.controller, self.brief = controller, brief
+        unwanted = controller.fileno(), brief.recorder
+        self.wire = fork_listener(brief.wire, unwanted) if brief.wire else None
+        self.recorder = SocketEnd(socket.socket(fileno=brief.recorder))
+        self.socket = StopSocket(brief.socket_path)
+        self._listening = False
+        self._told: Status | None = None
+        self._alarm_at_ns = 0
+
+    def step(self, guard: Guard) -> None:
+        controller = self.controller
+        lines = [self.socket.fileno(), *[controller.fileno()] * (not controller.closed)]
+        select.select(lines, [], [], _STEP_S)
         now_ns = machine_ns()  # before reading, so that a pause here expires nothing
-        if orders := line.receive():
+        if orders := controller.receive():
             guard.order = orders[-1]
-        guard.abandoned = line.closed
+        guard.abandoned = controller.closed
+        alone = guard.abandoned or now_ns >= guard.order.expires_ns
+        self.socket.obey(guard, now_ns, alone)
+        if self.wire and self._listening and self.wire.receive():
+            guard.emergency_stop(now_ns)
         status = guard.step(now_ns)
         guard.cues.clear()
-        if told is None or status[1:] != told[1:] or now_ns - told.time_ns >= STATUS_EVERY_NS:
-            line.send(told := status)
-        if guard.phase in _ALARMS and (
-            guard.phase is not phase or (guard.gate.output and now_ns >= alarm_at_ns)
-        ):
-            _say(as_json, _ALARMS[guard.phase], guard=guard.phase)
-            alarm_at_ns = now_ns + _ALARM_EVERY_NS
-        phase = guard.phase
-        if guard.finished:
+        listening = alone and guard.phase in (Phase.HOLDING, Phase.FADING)
+        if self.wire and listening != self._listening:
+            self.wire.receive()  # a press from the last time is no news
+            self.wire.send(listening)
+            self._listening = listening
+        self.socket.answer(guard, status)
+        self._tell(guard, status, alone)
+
+    def _tell(self, guard: Guard, status: Status, alone: bool) -> None:
+        told, (now_ns, phase, causes, given) = self._told, status
+        if told and (phase, causes) == told[1:3] and now_ns - told.time_ns < STATUS_EVERY_NS:
             return
+        self._told, changed = status, not told or phase is not told.phase
+        self.controller.send(status)
+        if alone and given and (changed or not told or given != told.given):
+            self.recorder.send((now_ns - guard.order.epoch_ns, given, causes_of(status)))
+        due = changed or (guard.gate.output and now_ns >= self._alarm_at_ns)
+        if due and phase in _ALARMS and (alone or guard.stopped_ns is None):
+            _say(self.brief.json_logs, _ALARMS[phase], guard=phase)
+            self._alarm_at_ns = now_ns + _ALARM_EVERY_NS
 
 
 def main() -> int:
-    if not (adopted := adopt_driver()):
+    if not (adopted := adopt_driver(_Lines)):
         return 1
-    line, stimulator, (muscles, lowering, as_json) = adopted
+    controller, stimulator, lines = adopted
+    guard = Guard(stimulator, lines.brief.muscles, lines.brief.lowering)
     # If this throws, the port is let go as it is, for the controller to take over.
     try:
-        _serve(Guard(stimulator, muscles, lowering), line, as_json)
+        while not guard.finished:
+            lines.step(guard)
     except Exception:
-        if not line.closed:
+        if not controller.closed:
             raise
     try:
         stimulator.stop()
     except Exception as error:
-        _say(as_json, describe_error(error))
+        _say(lines.brief.json_logs, describe_error(error))
         return 1
     finally:
         stimulator.close()
+        lines.socket.close()
         relax()
     return 0
 

@@ -1,1 +1,1 @@
-"""What our real-time processes share: their priority, and the framing of their messages."""
+"""What our real-time processes share: their priority, and the messages between them."""

@@ -113,6 +113,14 @@ class FileRecorder:
                 self.error = error.strerror
         return self.error
 
+    def record_between_ticks(self, time_ns: int, pulses: Any, events: Any) -> None:
+        """What the guard gave while the controller was not running."""
+        if self.error is None:
+            try:
+                self._write_outputs(time_ns, pulses, events)
+            except OSError as error:
+                self.error = error.strerror
+
     def close(self) -> None:
         try:
             if self.error is None:
@@ -139,6 +147,9 @@ class FileRecorder:
         self._add("/inputs", time_ns, inputs)
         if signals is not None:
             self._add("/signals", time_ns, dict(zip(self._header["signals"], signals, strict=True)))
+        self._write_outputs(time_ns, pulses, events)
+
+    def _write_outputs(self, time_ns: int, pulses: Any, events: Any) -> None:
         if pulses is not None:
             self._add("/output", time_ns, output_message(pulses, self._header["muscles"]))
         for topic, message in events:

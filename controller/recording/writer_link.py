@@ -18,31 +18,30 @@ MAX_BACKLOG_BYTES = 8 * 1024 * 1024
 READY = b"ready\n"
 _SEND_EVERY_NS = 10_000_000
 _PATIENCE_S = 20.0
+_WRITER = "fesgait.controller.recording.writer_process"
 
 
 class BackgroundRecorder:
     """When the backlog is full, entries are dropped, and the recording marks the gap."""
 
-    def __init__(self, stream: IO[bytes], header: Header, json_logs: bool | None) -> None:
-        """With `json_logs` None, nothing is logged."""
+    def __init__(
+        self, stream: IO[bytes], header: Header, json_logs: bool | None, guard: int | None = None
+    ) -> None:
+        """With `json_logs` None, nothing is logged. `guard` is the descriptor of its account."""
         self.error: str | None = None
         self.entries_lost = 0
+        self.outlives_us = False  # to record the rest of what the guard gives
         self._lost_in_a_row = 0
         self._send_at_ns = 0
         self._backlog = bytearray()
+        shared = [stream.fileno(), *([] if guard is None else [guard])]
         with stream:
             self.process = subprocess.Popen(
-                [
-                    sys.executable,
-                    "-P",
-                    "-m",
-                    "fesgait.controller.recording.writer_process",
-                    str(stream.fileno()),
-                ],
+                [sys.executable, "-P", "-m", _WRITER, *map(str, shared)],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 bufsize=0,
-                pass_fds=[stream.fileno()],
+                pass_fds=shared,
                 process_group=0,  # Ctrl-C is for the controller, which ends the writer in turn
             )
         assert self.process.stdin and self.process.stdout
@@ -80,6 +79,8 @@ class BackgroundRecorder:
         assert self.process.stdin and self.process.stdout
         self._drain()
         self.process.stdin.close()
+        if self.outlives_us:
+            return
         try:
             self.process.wait(_PATIENCE_S)
         except subprocess.TimeoutExpired:

@@ -1,31 +1,43 @@
 """The process that writes the recording and the log, so that neither shares the tick's GIL.
 
-It reads entries from standard input until that closes, and so finishes the file properly even
-when the controller is killed.
+It reads ticks from standard input, and the guard's account from a socket, until both have closed.
+So it finishes the file properly, with all that was given, even when the controller is killed.
 """
 
 import marshal
 import os
+import select
 import signal
+import socket
 import sys
+from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
 from fesgait.controller.processes.framing import Unframer
-from fesgait.controller.recording.log import log_event, make_logger
+from fesgait.controller.processes.socket_pair import SocketEnd
+from fesgait.controller.recording.guard_account import GuardAccount, Row
 from fesgait.controller.recording.mcap_file import FileRecorder
-from fesgait.controller.recording.status_line import StatusLine
+from fesgait.controller.recording.terminal import Terminal
 from fesgait.controller.recording.writer_link import READY
 
 _READ_BYTES = 65_536
 _NICENESS = 5  # so that it gives way to the tick
 
 
-def _received() -> Iterator[Any]:
+def _received(guard: SocketEnd | None, rows: deque[Row]) -> Iterator[Any]:
+    """The controller's messages. Meanwhile the guard's are added to `rows`."""
     unframer = Unframer()
-    while data := os.read(0, _READ_BYTES):
-        yield from map(marshal.loads, unframer.feed(data))
+    while True:
+        lines = [0, guard.fileno()] if guard and not guard.closed else [0]
+        ready = select.select(lines, [], [])[0]
+        if guard and ready != [0]:
+            rows += guard.receive()
+        if 0 in ready:
+            if not (data := os.read(0, _READ_BYTES)):
+                return
+            yield from map(marshal.loads, unframer.feed(data))
 
 
 def _reply(data: bytes) -> None:
@@ -37,28 +49,33 @@ def main() -> None:
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGTTOU):
         signal.signal(number, signal.SIG_IGN)
     os.nice(_NICENESS)
-    entries = _received()
+    file, *more = map(int, sys.argv[1:])
+    guard, rows = SocketEnd(socket.socket(fileno=more[0])) if more else None, deque[Row]()
+    entries = _received(guard, rows)
     if (opening := next(entries, None)) is None:
         return
     header, json_logs = opening
-    log = make_logger(json_logs)
-    recorder = FileRecorder(os.fdopen(int(sys.argv[1]), "wb"), header, sync=True)
-    told = recorder.error
+    recorder = FileRecorder(os.fdopen(file, "wb"), header, sync=True)
+    account, told = GuardAccount(recorder, rows), recorder.error
+    terminal = None if json_logs is None else Terminal(header, json_logs)
     _reply(told.encode() if told else READY)
-    status = StatusLine(header) if json_logs is False and sys.stderr.isatty() else None
     for entry in entries:
-        if (error := recorder.record(entry)) and not told:
+        if (error := account.record(entry)) and not told:
             _reply((told := error).encode())
-        for topic, message in entry[-1] if json_logs is not None else ():
-            with suppress(OSError):  # a closed terminal must not end the recording
-                log_event(log, entry[0], topic, message)
-        if status:
-            with suppress(OSError):
-                status.follow(entry)
+        if terminal:
+            terminal.tell(entry)
+    account.record_the_rest()
+    while guard and not guard.closed:
+        select.select([guard], [], [])
+        rows += guard.receive()
+        account.record_the_rest()
     recorder.close()
     if recorder.error and not told:
         _reply(recorder.error.encode())
+    if terminal:
+        terminal.close()
 
 
 if __name__ == "__main__":
     main()
+    os._exit(0)  # a blocked terminal would hold up the flush of an ordinary exit

@@ -16,11 +16,11 @@ from typing import Any
 
 from fesgait.controller.runtime.snapshot import Tally, describe
 from fesgait.controller.safety.faults import Cause
+from fesgait.controller.safety.spelling import STOPS
+from fesgait.controller.setup.rig import EMERGENCY_SIGNAL
 from fesgait.controller.tick.session import Entry, Recorder, Session
 from fesgait.drivers.base import DeviceError, DriverOptions, Panel, Setup
-from fesgait.drivers.keyboard import as_command
 
-STOPS = ("emergency_stop", "stop", "release")  # anyone may give these
 MOST_WATCHERS, MOST_REQUEST_BYTES = 8, 256
 LEASE_NS = 3 * 10**9
 _SNAPSHOT_NS = 40_000_000
@@ -77,6 +77,9 @@ class Remote(Panel):
         if self._holder and now_ns - self._holder[1] > LEASE_NS:
             self._holder = None
             self._session.report(Cause("console_lost"))
+            controller = self._session.controller
+            if controller.upright and EMERGENCY_SIGNAL not in controller.plan.signals:
+                self._session.report(Cause("stop_lost", "", "the console had the only one"))
         return [command for _, _, command in self._waiting] if self._waiting else ()
 
     def record(self, entry: Entry) -> str | None:
@@ -103,7 +106,7 @@ class Remote(Panel):
             self._holder = (address, now_ns) if verb == "hold" else None
         elif verb == "command":
             number, _, text = rest.partition(" ")
-            command = as_command(text.split() or ["?"])
+            command = self._session.controller.commands.spell([text])[0]
             if command in STOPS:
                 refusal = None
             elif holder != address:
@@ -128,9 +131,11 @@ class Remote(Panel):
 
     def _answer(self, notes: list[dict[str, Any]]) -> None:
         waiting, self._waiting = self._waiting, []
-        refusals = {note["command"]: note["refused"] for note in notes}
         for address, number, command in waiting:
-            self._reply(address, number, refusals.get(command))
+            note = next((note for note in notes if note["command"] == command), None)
+            if note:
+                notes.remove(note)  # the same command twice may get two answers
+            self._reply(address, number, note["refused"] if note else "it was not acted on")
 
     def _reply(self, address: str, number: str, refusal: str | None) -> None:
         self._send(address, marshal.dumps(("answer", {"id": number, "refused": refusal})))

@@ -207,11 +207,13 @@ class Devices:
                 commands += map(str, panel.commands(now_ns))
             except Exception as error:
                 reports.append(Cause("device_error", name, describe_error(error)))
-        return Inputs(readings, commands, reports)
+        if not self._guard:
+            return Inputs(readings, commands, reports)
+        return Inputs(readings, commands, reports + self._guard.poll(now_ns), self._guard.given)
 
     def apply(self, now_ns: int, outputs: Outputs) -> None:
         if self._guard:
-            self._reports += self._guard.apply(now_ns, outputs)
+            self._guard.apply(now_ns, outputs)
         for name, stimulator in self._stimulators.items():
             try:
                 stimulator.stimulate(now_ns, outputs.pulses)

@@ -1,4 +1,7 @@
-"""Step a session in real time. Late ticks are skipped and counted, never run back to back."""
+"""Step a session in real time. Late ticks are skipped and counted, never run back to back.
+
+The session goes by the same clock as the guard, so a suspended computer is a stall to both.
+"""
 
 import asyncio
 import gc
@@ -14,6 +17,7 @@ import uvloop
 from fesgait.controller.runtime.timer import Timer, make_timer
 from fesgait.controller.safety.faults import Cause
 from fesgait.controller.tick.session import Session
+from fesgait.drivers.base import machine_ns
 
 LATE_NS = 30_000_000
 STALL_NS = 250_000_000
@@ -79,12 +83,17 @@ class RealtimeLoop:
     async def _run(self) -> None:
         self._done: asyncio.Future[None] = asyncio.get_running_loop().create_future()
         self._timer = self._timer_for(self._wake)
-        self._start_ns = self._due_ns = time.monotonic_ns() + self._period_ns
-        self._timer.wake_at(self._due_ns - self._timer.early_ns)
+        self._start_ns = self._due_ns = machine_ns() + self._period_ns
+        self._sleep()
         try:
             await self._done
         finally:
             self._timer.close()
+
+    def _sleep(self) -> None:
+        # The timer's clock stands still while the machine is suspended, so we pass it a span.
+        wait_ns = self._due_ns - self._timer.early_ns - machine_ns()
+        self._timer.wake_at(time.monotonic_ns() + wait_ns)
 
     def _wake(self) -> None:
         if self._done.done():
@@ -96,7 +105,7 @@ class RealtimeLoop:
 
     def _tick(self) -> None:
         session, period_ns = self._session, self._period_ns
-        while (began_ns := time.monotonic_ns()) < self._due_ns:
+        while (began_ns := machine_ns()) < self._due_ns:
             pass
         if self.ticks:
             gap_ns = began_ns - self._last_ns
@@ -113,7 +122,7 @@ class RealtimeLoop:
             session.command("quit")
         session.step(now_ns)
         self.ticks += 1
-        ended_ns = time.monotonic_ns()
+        ended_ns = machine_ns()
         self.tick_time.add(ended_ns - began_ns)
         if session.controller.finished:
             self._done.set_result(None)
@@ -124,4 +133,4 @@ class RealtimeLoop:
         missed = (ended_ns - self._due_ns) // period_ns
         self.missed_ticks += missed
         self._due_ns += (missed + 1) * period_ns
-        self._timer.wake_at(self._due_ns - self._timer.early_ns)
+        self._sleep()

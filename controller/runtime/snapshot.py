@@ -70,8 +70,11 @@ def describe(plan: Plan, mode: Mode) -> Data:
 
 
 def _commands(modes: list[Mode]) -> list[str]:
-    """Those that some rule listens to."""
-    heard = {command for mode in modes for rule in mode.rules for command in rule.commands}
+    """Those that can do something."""
+    heard = {command for mode in modes for command in mode.listens_to}
+    if modes[0].muscles:  # the arbiter sees to these, whether the mode listens or not
+        heard |= {"sit"} if modes[0].hold else {"stop"}
+        heard |= {"walk", "stop"} if modes[0].walks and modes[0].hold else set()
     return [str(c) for c in dict.fromkeys(c for mode in modes for c in mode.commands) if c in heard]
 
 
@@ -116,6 +119,7 @@ class Tally:
         controller = self._controller
         sequencer, latch = controller.sequencer, controller.latch
         signals, orthosis = controller.conditioner.signals.values(), controller.orthosis
+        fade_at_ns = controller.arbiter.fade_at_ns
         budgets = [
             ns / 1e9 / controller.plan.outputs[c].limits.time_on_s
             for c, ns in controller.gate.time_on_ns.items()
@@ -125,21 +129,19 @@ class Tally:
             "mode": str(controller.mode.name),
             "state": controller.state,
             "state_s": (now_ns - sequencer.machine.entered_ns) / 1e9,
-            "upright": sequencer.upright,
+            "upright": controller.upright,
             "started": controller.started,
             "armed": controller.commands.armed,
             "ending": controller.ending,
             "finished": controller.finished,
             "response": str(latch.response) if latch.response > Response.NONE else None,
-            "lowering_s": sequencer.lowering_in_s(now_ns),
+            "lowering_s": None if fade_at_ns is None else max(0.0, (fade_at_ns - now_ns) / 1e9),
             "faults": [fault.as_json() for fault in latch.latched.values()],
             "events": list(self._events),
             "met": sequencer.machine.conditions(),
             "signals": {signal.name: float(signal.value) for signal in signals},
             "failing": [s.name for s in signals if s.time_ns is None or s.failure(now_ns)],
-            "currents_ma": {
-                str(pulse.channel): pulse.current_ma for pulse in controller.gate.output
-            },
+            "currents_ma": {str(pulse.channel): pulse.current_ma for pulse in controller.given},
             "settings": _settings(orthosis.companion if orthosis else None) | _settings(sequencer),
             "strides": self._strides,
             "charge_mc": self._charge_at(now_ns),

@@ -61,6 +61,7 @@ KINDS = {
         *_LOWER, "The controller was late, and the guard took over", _BRING_CHAIR
     ),
     "guard_lost": Kind(*_LOWER, "The guard has died", f"{_BRING_CHAIR} Then start a new session."),
+    "stop_lost": Kind(*_LOWER, "The emergency stop is out of reach", f"{_BRING_CHAIR} Mend it."),
     "sensor_stale": Kind(*_HOLD, "A sensor has gone silent", _CHECK_SENSOR),
     "sensor_invalid": Kind(*_HOLD, "A sensor gives no number", _CHECK_SENSOR),
     "sensor_range": Kind(*_HOLD, "A sensor is out of range", _CHECK_SENSOR),
@@ -84,6 +85,7 @@ KINDS = {
     "knee_buckling": Kind(*_HOLD, "A loaded knee is giving way", "Support the patient, then sit."),
     "fatigue": Kind(*_WARN, "A muscle is likely to be tiring", "Plan to sit and rest."),
     "lock_time_low": Kind(*_WARN, "The grip will soon open by itself", "Put the object down."),
+    "overruled": Kind(*_WARN, "A safety rule overruled the mode", "See what fesgait check says."),
     "outvoted": Kind(*_WARN, "A sensor has failed, and is outvoted", "Mend it at the next rest."),
     "sensor_glitch": Kind(*_WARN, "A bad sample was dropped", "Check the lead if this recurs."),
     "time_on_low": Kind(*_WARN, "A fifth of a muscle's time-on budget is left", "Plan to sit."),

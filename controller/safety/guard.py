@@ -1,18 +1,23 @@
 """The guard: the last step before the stimulator, which carries on when the controller cannot.
 
-It passes orders through a gate of its own. When an order expires, it takes charge: off if the
-patient is seated; otherwise it finishes the step, holds stance, sounds the alarm and ramps down.
-It never gives charge back while there is output, so a controller that wakes cannot take up a step.
+While orders are fresh it obeys them, through a gate of its own. When one expires it takes charge,
+and goes by the forecast of the last order that it obeyed: off if nobody was being held up;
+otherwise it finishes the step, holds stance, sounds the alarm and ramps down. So it can continue
+or end output, but never begin it. It gives charge back only once the controller has switched off.
 Like the tick, this has no I/O of its own, and no clock.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
-from fesgait.controller.safety.faults import stimulator_cause
+from fesgait.controller.safety.envelope import Envelope, lowest, ramp_down
+from fesgait.controller.safety.faults import Cause, stimulator_cause
 from fesgait.controller.safety.gate import Gate, Pulses
-from fesgait.controller.safety.orders import Forecast, Order, Phase, Status, levels_at, pulses_for
+from fesgait.controller.safety.orders import Forecast, Given, Order, Phase, Status
 from fesgait.controller.setup.patient import Lowering, Muscle
 from fesgait.drivers.base import Stimulator, WeakOutput
+from fesgait.states.running.pattern import Keyframe, levels_at
+
+LONGEST_PAUSE_NS = 10**9  # of the guard itself; after a longer one, the device may have stopped
 
 
 class Guard:
@@ -20,66 +25,84 @@ class Guard:
         self, stimulator: Stimulator, muscles: Mapping[int, Muscle], lowering: Lowering
     ) -> None:
         self.phase = Phase.OBEYING
-        self.order = Order(0, 0, (), Forecast())  # the latest
+        self.order = self._obeyed = Order(0, 0, (), Forecast())  # `order` is the latest
         self.abandoned = False  # no more orders can come
+        self.stopped_ns: int | None = None  # an emergency stop that the controller has yet to obey
         self.cues: list[str] = []  # for the caller to sound
         self.gate = Gate(muscles, lowering.overrun_s)
-        self._stimulator, self._muscles, self._lowering = stimulator, muscles, lowering
-        self._last_obeyed = self.order
-        self._sinking: Forecast | None = None
-        self._fade_at_ns = 0
+        self._stimulator, self._envelope, self._lowering = stimulator, Envelope(muscles), lowering
+        self._ceilings: list[Sequence[Keyframe]] = []  # ramps down; the lowest counts
+        self._stepped_ns = self._fade_at_ns = 0  # the fade's time is the session's
+        self._levels = self._envelope.off  # as last given, while in charge
         self._failed = False
 
     @property
     def finished(self) -> bool:
         return self.abandoned and self.phase in (Phase.OBEYING, Phase.OFF) and not self.gate.output
 
+    def emergency_stop(self, now_ns: int) -> None:
+        self.phase, self.stopped_ns = Phase.OFF, now_ns
+
+    def sit(self, now_ns: int) -> None:
+        """While it is holding the patient, begin the ramp as soon as any step has ended."""
+        _, epoch_ns, _, forecast = self._obeyed
+        if self.phase is Phase.HOLDING:
+            landed_ns = 0 if forecast.rising else forecast.keyframes[-1][0]
+            self._fade_at_ns = min(self._fade_at_ns, max(now_ns - epoch_ns, landed_ns))
+
     def step(self, now_ns: int) -> Status:
-        order = self.order
-        fresh = now_ns < order.expires_ns and not self.abandoned
-        if not (order.pulses or order.forecast.upright):
+        order, elapsed_ns, self._stepped_ns = self.order, now_ns - self._stepped_ns, now_ns
+        causes = [] if self.stopped_ns is None else [Cause("emergency_stop")]
+        if order.is_off and order.epoch_ns + order.time_ns >= (self.stopped_ns or 0):
             # The controller has switched off. That holds however old the order is.
-            self.phase, self._failed = Phase.OBEYING, False
-        elif self.phase is Phase.OBEYING and not fresh:
-            self._take_charge(now_ns)
-        demand = order.pulses if self.phase is Phase.OBEYING else self._fall_back(now_ns)
+            self.phase, self._obeyed = Phase.OBEYING, order
+            self.stopped_ns, self._failed = None, False
+        elif elapsed_ns > LONGEST_PAUSE_NS and not self._obeyed.is_off:
+            self.phase = Phase.OFF
+        elif self.phase is Phase.OBEYING:
+            if now_ns < order.expires_ns and not self.abandoned:
+                self._obeyed = order
+            else:
+                self._take_charge(now_ns - self._obeyed.epoch_ns)
+        obeying = self.phase is Phase.OBEYING
+        demand = order.pulses if obeying else self._fall_back(now_ns, elapsed_ns / 1e9)
         pulses = self.gate.admit(now_ns, () if self._failed else demand)
-        causes = [cause for cause in self.gate.causes if cause.kind == "dose_limit"]
+        causes += [cause for cause in self.gate.causes if cause.kind == "dose_limit"]
         try:
             self._stimulator.stimulate(now_ns, pulses)
         except Exception as error:
             causes.append(stimulator_cause(error))
             self._failed |= not isinstance(error, WeakOutput)
-        if self._failed and self.phase is not Phase.OBEYING:
-            self.phase = Phase.OFF
-        return Status(now_ns, self.phase, tuple(causes))
+        if self._failed and not obeying:
+            self.phase, pulses = Phase.OFF, ()
+        given = Given(pulses, None if self.phase is Phase.OFF else self._fade_at_ns)
+        return Status(now_ns, self.phase, tuple(causes), None if obeying else given)
 
-    def _take_charge(self, now_ns: int) -> None:
-        self._last_obeyed = order = self.order
-        self.phase = Phase.HOLDING if order.forecast.upright else Phase.OFF
+    def _take_charge(self, time_ns: int) -> None:
+        forecast = self._obeyed.forecast
+        self.phase = Phase.HOLDING if forecast.upright else Phase.OFF
         self.cues.append("alarm")
-        self._sinking = None
-        self._fade_at_ns = now_ns + round(self._lowering.support_s * 1e9)
-        if order.forecast.fade_at_ns is not None:
-            self._fade_at_ns = min(self._fade_at_ns, order.epoch_ns + order.forecast.fade_at_ns)
+        self._levels = self._envelope.levels(self.gate.output)
+        self._fade_at_ns = time_ns + round(self._lowering.support_s * 1e9)
+        if forecast.fade_at_ns is not None:
+            self._fade_at_ns = min(self._fade_at_ns, forecast.fade_at_ns)
 
-    def _fall_back(self, now_ns: int) -> Pulses:
+    def _fall_back(self, now_ns: int, elapsed_s: float) -> Pulses:
         if self.phase is Phase.OFF:
             return ()
-        _, epoch_ns, _, forecast = self._last_obeyed
-        faded = (now_ns - self._fade_at_ns) / 1e9 / self._lowering.ramp_s
-        share = min(1.0, max(0.0, 1 - faded))
-        levels = levels_at(forecast.keyframes, now_ns - epoch_ns)
-        if not forecast.sinking or any(forecast.keyframes[-1][1]):  # or it ends by itself
-            levels = tuple(level * share for level in levels)
-        # A controller that has woken may seat the patient sooner, but never raise a level.
-        if self._sinking is None and self.order.forecast.sinking:
-            self._sinking = self.order.forecast
-        if self._sinking:
-            levels = tuple(map(min, levels, levels_at(self._sinking.keyframes, now_ns - epoch_ns)))
-        if self.phase is Phase.HOLDING and (faded >= 0 or self._sinking):
-            self.phase = Phase.FADING
+        time_ns, forecast = now_ns - self._obeyed.epoch_ns, self._obeyed.forecast
+        # A controller that wakes may seat the patient sooner, but never raise a level.
+        descents = [f.keyframes for f in (forecast, self.order.forecast) if f.sinking]
+        if self.phase is Phase.HOLDING and (descents or time_ns >= self._fade_at_ns):
+            # However slow the mode's own descent is, it ends no later than ours would.
+            ours = ramp_down(self._levels, max(time_ns, self._fade_at_ns), self._lowering.ramp_s)
+            self.phase, self._ceilings, self._fade_at_ns = Phase.FADING, [ours, *descents], time_ns
             self.cues.append("lowering")
-        if self.phase is Phase.FADING and not any(levels):
-            self.phase = Phase.OFF
-        return pulses_for(self._muscles, levels)
+        if self.phase is Phase.FADING:
+            self._levels = lowest(self._levels, *(levels_at(c, time_ns) for c in self._ceilings))
+            self.phase = Phase.FADING if any(self._levels) else Phase.OFF
+        else:
+            wanted, ends = levels_at(forecast.keyframes, time_ns), forecast.keyframes[-1][1]
+            eased = self._envelope.rising(self._levels, wanted, ends, elapsed_s)
+            self._levels = eased if forecast.rising else wanted
+        return self._envelope.pulses(self._levels)

@@ -15,7 +15,7 @@ from fesgait.controller.setup.rig import (
 )
 from fesgait.controller.setup.servo_protocol import Protocol
 from fesgait.controller.setup.settings import settings_for
-from fesgait.states.modes.checks import MAX_KNEE_DELAY_S
+from fesgait.states.modes.limits import MAX_KNEE_DELAY_S
 from fesgait.states.modes.mode import Mode
 from fesgait.states.modes.muscles import KNEE_EXTENSOR, sided
 from fesgait.states.modes.schema import Posture

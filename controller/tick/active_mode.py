@@ -7,7 +7,7 @@ from fesgait.controller.setup.settings import setting_for, settings_for
 from fesgait.controller.tick.conditioning import Conditioner
 from fesgait.controller.tick.rule_inputs import RuleInputs
 from fesgait.controller.tick.sequencer import Sequencer
-from fesgait.states.modes.mode import Mode
+from fesgait.states.modes.mode import Mode, State
 from fesgait.states.text.problems import Text, shown, suggest
 from fesgait.states.text.units import Quantity
 
@@ -24,6 +24,10 @@ class ActiveMode:
         self._set = {name: (plan.mode, text) for name, text in plan.overrides.items()}
         self._use(Sequencer(plan, plan.mode, plan.settings))
 
+    @property
+    def state(self) -> State:
+        return self.sequencer.machine.state
+
     def set_parameter(self, words: str) -> Change:
         name, _, text = words.replace("=", " ", 1).partition(" ")
         if not text.strip():
@@ -36,21 +40,21 @@ class ActiveMode:
         self._set[Text(name)] = owner.mode, text
         return {"what": name, "from": str(before), "to": str(value)}
 
-    def set_mode(self, now_ns: int, name: str) -> Change:
+    def set_mode(self, now_ns: int, name: str, upright: bool, descends: bool) -> Change:
         plan, before = self._plan, self.sequencer
         if (mode := plan.modes.get(name)) is None:
             raise ValueError(f"this session has no mode {shown(name)}. {suggest(name, plan.modes)}")
-        if not before.resting(now_ns):
+        if descends or not before.resting(now_ns):
             raise ValueError(
                 "the patient must be at rest, in stance or seated, with nothing ramping"
             )
-        if before.upright and not (mode.needs_support and mode.hold):
+        if upright and not (mode.needs_support and mode.hold):
             raise ValueError(f"{name} cannot hold a standing patient. Sit first.")
         for signal in map(self._conditioner.signals.__getitem__, mode.signals):
             if signal.time_ns is None or signal.failure(now_ns):
                 raise ValueError(f"{name} needs the sensor {signal.name}, which is not working")
         self._use(Sequencer(plan, mode, self._settings_in(mode)))
-        self.sequencer.take_over(before, now_ns)
+        self.sequencer.take_over(before, now_ns, upright)
         return {"what": "mode", "from": str(before.mode.name), "to": name}
 
     def _settings_in(self, mode: Mode) -> dict[str, Quantity]:
@@ -65,6 +69,8 @@ class ActiveMode:
 
     def _use(self, sequencer: Sequencer) -> None:
         self.sequencer, self.mode = sequencer, sequencer.mode
+        # A mode that only watches, such as a detector, needs nobody's leave to run.
+        self.acts = bool(self.mode.muscles or self.mode.drives_orthosis or self._plan.protocol)
         signals = self._conditioner.signals
         self.inputs = RuleInputs(sequencer.machine, signals, self._plan.always_watched)
         self._conditioner.watch(self._plan.watched(self.mode))

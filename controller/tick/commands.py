@@ -3,17 +3,18 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from fesgait.controller.safety.arbiter import Arbiter
 from fesgait.controller.safety.faults import Cause, Response
+from fesgait.controller.safety.intent import TAKEN_AS_STOP
 from fesgait.controller.safety.latch import FaultLatch
+from fesgait.controller.safety.spelling import CHANGES, spelt
 from fesgait.controller.setup.rig import RELEASE
 from fesgait.controller.tick.active_mode import ActiveMode
 from fesgait.controller.tick.orthosis import Orthosis
 from fesgait.controller.tick.outbox import Outbox
 from fesgait.states.modes.mode import ENDING_COMMANDS, SAFETY_COMMANDS
-from fesgait.states.running.machine import Machine
 from fesgait.states.text.problems import shown, suggest
 
-CHANGES = ("set", "mode")
 ARM = "arm"
 _LATCHED = "a fault is latched; reset it first"
 
@@ -31,56 +32,56 @@ class Commands:
     def __init__(
         self,
         active: ActiveMode,
+        arbiter: Arbiter,
         latch: FaultLatch,
         orthosis: Orthosis | None,
         outbox: Outbox,
         disarmed: bool,
     ) -> None:
         self.armed = not disarmed
-        self._active, self._latch, self._orthosis, self._outbox = active, latch, orthosis, outbox
-        self._own = SAFETY_COMMANDS + (ARM,) * disarmed + (RELEASE,) * bool(orthosis)
+        self._active, self._arbiter, self._latch = active, arbiter, latch
+        self._orthosis, self._outbox = orthosis, outbox
+        # Where the session needs no arming, a mode may have its own use for the word.
+        arms = disarmed or ARM not in active.mode.commands
+        self._own = SAFETY_COMMANDS + (ARM,) * arms + (RELEASE,) * bool(orthosis)
         self._beside = orthosis.commands if orthosis else ()
 
+    @property
+    def _known(self) -> tuple[str, ...]:
+        return (*self._active.mode.commands, *self._beside, *self._own)
+
+    def spell(self, texts: Sequence[str]) -> list[str]:
+        return [spelt(text, self._known) for text in texts]
+
     def screen(self, commands: Sequence[str], moment: Moment) -> list[str]:
-        """Act on those that are ours. Returns the others that the mode may see."""
+        """Act on those that are ours. Returns the others, which are for a mode."""
         passed: list[str] = []
+        stopping = any(command in ENDING_COMMANDS for command in commands)
         for command in commands:
-            known = (*self._active.mode.commands, *self._beside, *self._own)
-            if (joined := "_".join(command.lower().split())) in known:
-                command = joined
-            verb, _, rest = command.partition(" ")
+            known, (verb, _, rest) = self._known, command.partition(" ")
             if command not in known and verb in CHANGES:
-                refusal = (
-                    "give it by itself" if passed else self._change(verb, rest.strip(), moment)
-                )
+                refusal = "give it by itself" if passed else self._change(verb, rest, moment)
             elif command not in known:
-                near = "stop" if command.lower() == "hold" else command  # as the console calls it
+                near = "stop" if command == "hold" else command  # as the console calls it
                 refusal = f"unknown command {shown(command)}. {suggest(near, known + CHANGES)}"
             elif command in self._own:
                 refusal = self._act(command, moment)
+            elif stopping and command not in (*ENDING_COMMANDS, *self._beside):
+                refusal = "a stop was given at the same moment"
             elif not (refusal := self._obstacle(moment, starts=command not in ENDING_COMMANDS)):
                 passed.append(command)
                 continue
-            self._note(command, refusal)
+            self.answer(command, refusal)
         return passed
 
-    def answer(self, commands: Sequence[str], machine: Machine, state: str) -> None:
-        """Once the machine, which was in `state`, has seen them."""
-        for command in commands:
-            if command in (*machine.obeyed, *self._beside) or (
-                machine.relatched and command != "sit"
-            ):
-                self._note(command, None)
-            elif machine.relatched:
-                self._note(command, f"taken as stop, in state {state}; give it again to sit")
-                self._outbox.cues.append("stop")
-            else:
-                self._note(command, f"it does nothing now, in state {state}")
-
-    def _note(self, command: str, refusal: str | None) -> None:
+    def answer(self, command: str, refusal: str | None) -> None:
+        if command in self._beside and refusal and refusal.startswith("it does nothing"):
+            refusal = None  # the orthosis has had it too
         self._outbox.events.append(("/commands", {"command": command, "refused": refusal}))
         if refusal is None:
             self._outbox.cues.append(command)
+        elif refusal.startswith(TAKEN_AS_STOP):
+            self._outbox.cues.append("stop")
 
     def _obstacle(
         self, moment: Moment, starts: bool, bearable: Response = Response.NONE, arming: bool = False
@@ -98,23 +99,26 @@ class Commands:
         if command == "reset":
             return self._reset(moment)
         if command == ARM:
-            refusal = self._obstacle(moment, starts=True, arming=True)
-            self.armed |= not refusal
-            return refusal
+            return self._arm(moment)
         if command == RELEASE and self._orthosis:
             self._orthosis.release(moment.now_ns)
         return None
 
+    def _arm(self, moment: Moment) -> str | None:
+        if refusal := self._obstacle(moment, starts=True, arming=True):
+            return refusal
+        self.armed = True
+        self._arbiter.arm()
+        if self._orthosis:
+            self._orthosis.arm()
+        return None
+
     def _reset(self, moment: Moment) -> str | None:
-        sequencer = self._active.sequencer
         if not self._latch.response:
             return "no fault is latched"
-        if sequencer.stepping:
+        if self._arbiter.upright and self._active.state.steps:
             return "the step must finish first"
-        if refusal := self._latch.reset(moment.causes):
-            return refusal
-        sequencer.respond(moment.now_ns, self._latch)
-        return None
+        return self._latch.reset(moment.causes)
 
     def _change(self, verb: str, words: str, moment: Moment) -> str | None:
         # Under hold, more current may be just what a giving knee needs.
@@ -122,12 +126,18 @@ class Commands:
         if refusal := self._obstacle(moment, True, bearable, arming=verb == "set"):
             return refusal
         try:
-            if verb == "set":
-                change = self._active.set_parameter(words)
-            else:
-                change = self._active.set_mode(moment.now_ns, words)
-                self._outbox.cues += ["stop", f"gait {self._active.mode.gait}"]
+            change = (
+                self._active.set_parameter(words) if verb == "set" else self._turn(moment, words)
+            )
         except ValueError as error:
             return str(error)
         self._outbox.events.append(("/changes", change))
         return None
+
+    def _turn(self, moment: Moment, name: str) -> dict[str, str]:
+        """To another mode, which has been asked for nothing yet."""
+        arbiter = self._arbiter
+        change = self._active.set_mode(moment.now_ns, name, arbiter.upright, arbiter.descends)
+        arbiter.withdraw()
+        self._outbox.cues += ["stop", f"gait {self._active.mode.gait}"]
+        return change

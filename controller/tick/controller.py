@@ -5,13 +5,19 @@ simulation and replay all call `Controller.tick`.
 """
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
+from fesgait.controller.safety.arbiter import Arbiter
+from fesgait.controller.safety.envelope import Envelope
 from fesgait.controller.safety.faults import Cause, Response
 from fesgait.controller.safety.gate import Gate, Pulses
+from fesgait.controller.safety.intent import Reaction
 from fesgait.controller.safety.latch import FaultLatch
 from fesgait.controller.safety.motor_gate import Drive
-from fesgait.controller.safety.orders import Forecast, pulses_for
+from fesgait.controller.safety.orders import Forecast, Given
+from fesgait.controller.safety.permit import Leave
+from fesgait.controller.safety.spelling import EMERGENCY_STOP
 from fesgait.controller.setup.plan import Plan
 from fesgait.controller.setup.rig import EMERGENCY_SIGNAL
 from fesgait.controller.tick.active_mode import ActiveMode
@@ -20,16 +26,17 @@ from fesgait.controller.tick.conditioning import Conditioner, DeviceReading
 from fesgait.controller.tick.interlocks import Interlocks
 from fesgait.controller.tick.orthosis import Orthosis
 from fesgait.controller.tick.outbox import Event, Outbox
-from fesgait.controller.tick.sequencer import Sequencer
+from fesgait.controller.tick.sequencer import UNRESTRICTED, Sequencer
 from fesgait.controller.tick.servo import Servo
-from fesgait.states.modes.mode import Mode
-from fesgait.states.running.pattern import Levels
+from fesgait.states.modes.mode import ENDING_COMMANDS, Mode
+from fesgait.states.modes.schema import Posture
 
 
 class Inputs(NamedTuple):
     readings: Sequence[DeviceReading] = ()
     commands: Sequence[str] = ()
     reports: Sequence[Cause] = ()  # trouble seen by the drivers, the loop or the recorder
+    given: Given | None = None  # from the guard, if it is not giving what was ordered
 
 
 class Outputs(NamedTuple):
@@ -51,19 +58,22 @@ class Controller:
         self.motor = self.orthosis or self.servo
         self.latch = FaultLatch(stimulates=bool(plan.outputs or self.motor))
         self.gate = Gate(plan.outputs, plan.patient.file.lowering.overrun_s)
+        self._envelope = Envelope(plan.outputs)
+        self.arbiter = Arbiter(self._envelope, plan.patient.file.lowering)
         self._outbox = Outbox()
         companion = self.orthosis.companion if self.orthosis else None
         self._active = ActiveMode(plan, self.conditioner, companion)
         self.commands = Commands(
-            self._active, self.latch, self.orthosis, self._outbox, plan.disarmed
+            self._active, self.arbiter, self.latch, self.orthosis, self._outbox, plan.disarmed
         )
         self.started = False  # every sensor has been heard
         self.ending = False  # told to end
         self.finished = False  # and the patient is down
+        self.given: Pulses = ()  # to the device: our pulses, or the guard's
         self._interlocks = Interlocks(plan.patient, signals, plan.outputs)
         self._emergency = signals.get(EMERGENCY_SIGNAL)
-        self._adjusted = False
-        self._levels: Levels | None = None
+        self._failed: set[str] = set()  # signals, as of the last fault
+        self._levels = self._envelope.off
         self._demand: Pulses = ()
         self._forecast = Forecast()
 
@@ -79,85 +89,150 @@ class Controller:
     def sequencer(self) -> Sequencer:
         return self._active.sequencer
 
+    @property
+    def upright(self) -> bool:
+        """True while stimulation is what keeps the person from falling."""
+        return self.arbiter.upright
+
     def tick(self, now_ns: int, inputs: Inputs) -> Outputs:
-        self._outbox.empty()
-        sequencer = self.sequencer
-        causes = self.conditioner.update(now_ns, inputs.readings, bool(self.gate.output))
-        causes = self._active.inputs.outvote(causes)
-        causes += inputs.reports
-        if self._interlocks.in_use:
-            posture, supported = sequencer.machine.state.posture, self.mode.needs_support
-            causes += self._interlocks.check(now_ns, posture, supported, self.gate.output)
-        if (self._emergency and self._emergency.value) or "emergency_stop" in inputs.commands:
-            causes.insert(0, Cause("emergency_stop"))
-        self.ending |= "quit" in inputs.commands
+        outbox, arbiter = self._outbox, self.arbiter
+        outbox.empty()
+        before = arbiter.upright, arbiter.sinking, arbiter.lowers, arbiter.fade_at_ns
+        commands = self.commands.spell(inputs.commands) if inputs.commands else []
+        if inputs.given:
+            arbiter.follow(inputs.given)
+        causes = self._examine(now_ns, inputs, EMERGENCY_STOP in commands)
+        self.ending |= "quit" in commands
         if causes:
             self._report(now_ns, causes)
-        if self.ending and sequencer.upright:
+        if self.ending and arbiter.upright:
             self._report(now_ns, [Cause("shutdown")])
         if not self.started and self.conditioner.ready:
             self.started = True
-            sequencer.start(now_ns)
-        commands = self._screen(now_ns, inputs.commands, causes) if inputs.commands else ()
-        if self.started:
-            self._advance(now_ns, commands)
+            self.sequencer.start(now_ns)
+        if commands:
+            present = causes + self.gate.causes + (self.motor.gate.causes if self.motor else [])
+            moment = Moment(now_ns, self.started, self.ending, present)
+            commands = self.commands.screen(commands, moment)
+        adjusted = self.started and self._advance(now_ns, commands)
         if self.motor:
             self._work(now_ns, self.motor, commands)
         pulses = self._deliver(now_ns)
         if self.sequencer.moves:
             self._tell_moves()
-        if self._outbox.events or self._outbox.cues or self._adjusted:
-            self._forecast = self.sequencer.forecast(now_ns)
-        drive = self.motor.deliver(self.finished, self._outbox.events) if self.motor else None
-        return Outputs(pulses, self._outbox.events, self._outbox.cues, self._forecast, drive)
+        after = arbiter.upright, arbiter.sinking, arbiter.lowers, arbiter.fade_at_ns
+        if outbox.events or adjusted or after != before or self._forecast.rising:
+            course = partial(self.sequencer.course, now_ns, arbiter.sinking)
+            self._forecast = arbiter.forecast(now_ns, self.sequencer.propose(), course)
+        drive = self.motor.deliver(self.finished, outbox.events) if self.motor else None
+        self.given = inputs.given.pulses if inputs.given else pulses
+        return Outputs(pulses, outbox.events, outbox.cues, self._forecast, drive)
 
-    def _screen(self, now_ns: int, commands: Sequence[str], causes: list[Cause]) -> list[str]:
-        present = causes + self.gate.causes + (self.motor.gate.causes if self.motor else [])
-        return self.commands.screen(commands, Moment(now_ns, self.started, self.ending, present))
+    def _examine(self, now_ns: int, inputs: Inputs, stopped: bool) -> list[Cause]:
+        """All that is wrong at this moment."""
+        causes = self.conditioner.update(now_ns, inputs.readings, bool(self.gate.output))
+        causes = self._active.inputs.outvote(causes)
+        if causes and self._emergency and self._emergency.failure(now_ns):
+            causes.append(Cause("stop_lost", "", "its wire gives no signal"))
+        causes += inputs.reports
+        if self._interlocks.in_use:
+            posture = Posture.TRANSFER if self.arbiter.sinking else self._active.state.posture
+            supported = self.mode.needs_support
+            causes += self._interlocks.check(now_ns, posture, supported, self.gate.output)
+        if stopped or (self._emergency and self._emergency.value):
+            causes.insert(0, Cause("emergency_stop"))
+        return causes
 
     def _report(self, now_ns: int, causes: Sequence[Cause]) -> None:
         for cause in causes:
-            if fault := self.latch.report(now_ns, cause, self.sequencer.upright):
+            if fault := self.latch.report(now_ns, cause, self.upright):
                 self._outbox.events.append(("/faults", fault.as_json()))
                 if fault.response > Response.WARN:
                     self._outbox.cues.append("alarm")
-                    self.sequencer.respond(now_ns, self.latch)
+                    self._respond(now_ns)
 
-    def _advance(self, now_ns: int, commands: Sequence[str]) -> None:
-        sequencer, machine = self.sequencer, self.sequencer.machine
-        state = machine.state.name
+    def _respond(self, now_ns: int) -> None:
+        """To the latch's present response. Nothing that was asked for earlier may resume."""
+        sequencer, mode, response = self.sequencer, self.mode, self.latch.response
+        self.arbiter.respond(now_ns, response)
+        self._failed = self.latch.failed_signals
+        self._restrict()
+        sequencer.machine.clear_latches()
+        sequencer.pattern.close_loop(response is Response.OFF, now_ns)  # upright, full support
+        if response is Response.OFF:
+            sequencer.go_to(now_ns, mode.initial, "fault: off")
+            sequencer.pattern.start_from(self.arbiter.levels, now_ns)
+        elif self._active.state.posture is Posture.STANDING and not sequencer.can_swing():
+            self._hold(now_ns)
+
+    def _hold(self, now_ns: int) -> None:
+        if self.upright and not self.arbiter.sinking:
+            self.sequencer.go_to(now_ns, str(self.mode.hold), "fault: hold")
+
+    def _restrict(self) -> None:
+        if self.arbiter.lowers or self.latch.response is Response.OFF:
+            self.sequencer.restrict(None)
+        else:
+            acts = self._active.acts
+            self.sequencer.restrict(self.arbiter.permit(self._failed) if acts else UNRESTRICTED)
+
+    def _advance(self, now_ns: int, commands: Sequence[str]) -> bool:
+        """Let the mode step, as far as the arbiter permits. True if a parameter is changing."""
+        sequencer, arbiter, mode = self.sequencer, self.arbiter, self.mode
+        state, adjusted, reaction = sequencer.machine.state, False, Reaction()
+        own = commands and [command for command in commands if command in mode.commands]
+        told = arbiter.offer(now_ns, own, state, sequencer.is_free(now_ns))
+        self._restrict()
         self._active.inputs.fill(now_ns)
         try:
-            self._adjusted = sequencer.adjust(now_ns)
-            sequencer.step(now_ns, commands and [c for c in commands if c in machine.mode.commands])
+            adjusted = sequencer.adjust(now_ns, not (arbiter.upright or any(arbiter.levels)))
+            reaction = sequencer.step(now_ns, told)
         except Exception as error:  # a bug of ours must not drop the patient
             self._report(now_ns, [Cause("controller_error", "", repr(error))])
-            if sequencer.upright:
-                sequencer.lock_into_stance(now_ns)
-        if machine.program.failed:
-            self._report(now_ns, [Cause("rule_error", "", f"in state {state}")])
-        if commands:
-            self.commands.answer(commands, machine, state)
+            self._hold(now_ns)
+        if commands or told:
+            answers = arbiter.settle(mode, state, told, reaction)
+            for command, refusal in answers + [(c, None) for c in commands if c not in own]:
+                self.commands.answer(command, refusal)
+            self._follow_up(now_ns, told, reaction)
+        if sequencer.machine.program.failed:
+            self._report(now_ns, [Cause("rule_error", "", f"in state {state.name}")])
+        if target := arbiter.steer(now_ns, mode, sequencer.propose()):
+            held = self.latch.response and target == mode.hold
+            sequencer.go_to(now_ns, target, "fault: hold" if held else "overruled")
+            sequencer.machine.clear_latches()
+        return adjusted
+
+    def _follow_up(self, now_ns: int, told: Sequence[str], reaction: Reaction) -> None:
+        sequencer, stops = self.sequencer, [c for c in told if c in ENDING_COMMANDS]
+        if self.arbiter.intent.leave is Leave.ALL:
+            sequencer.pattern.close_loop(True, now_ns)
+        elif self._active.acts and not all(map(reaction.heeds, stops)):
+            sequencer.machine.clear_latches()  # the mode has ignored a stop
+            if not self.upright and self.arbiter.intent.was_free:
+                sequencer.go_to(now_ns, self.mode.initial, "overruled")
 
     def _work(self, now_ns: int, motor: Orthosis | Servo, commands: Sequence[str]) -> None:
         running = self.started and not self.latch.response
-        self._report(now_ns, motor.step(now_ns, self.sequencer, commands, running))
+        self._report(now_ns, motor.step(now_ns, self.sequencer, commands, running, self.upright))
         if self.latch.response:
             motor.halt(now_ns)
 
     def _deliver(self, now_ns: int) -> Pulses:
-        sequencer, latch = self.sequencer, self.latch
-        if latch.response and latch.response is not Response.OFF:
-            was_fading = sequencer.fading
-            if sequencer.lower(now_ns) or not sequencer.upright:
-                latch.switch_off()
-                self.sequencer.respond(now_ns, self.latch)
-            elif sequencer.fading and not was_fading:
-                self._outbox.cues.append("lowering")
-        self.finished = self.ending and not sequencer.upright
-        if self.started and (levels := sequencer.pattern.step(now_ns)) is not self._levels:
-            self._levels = levels
-            self._demand = pulses_for(self.plan.outputs, levels)
+        arbiter, latch, was_lowering = self.arbiter, self.latch, self.arbiter.lowers
+        if self.started:
+            arbiter.admit(now_ns, self.mode, self.sequencer.propose(now_ns))
+        if arbiter.causes:
+            causes, arbiter.causes = arbiter.causes, []
+            self._report(now_ns, causes)
+        if arbiter.lowers and not was_lowering:
+            self._outbox.cues.append("lowering")
+        if latch.response and latch.response is not Response.OFF and not arbiter.upright:
+            latch.switch_off()
+            self._respond(now_ns)
+        self.finished = self.ending and not arbiter.upright
+        if arbiter.levels != self._levels:
+            self._levels, self._demand = arbiter.levels, self._envelope.pulses(arbiter.levels)
         pulses = self.gate.admit(now_ns, self._demand)
         if self.gate.causes:
             self._report(now_ns, self.gate.causes)

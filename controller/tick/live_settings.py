@@ -34,6 +34,12 @@ class LiveSettings:
         self.ramps[slot] = _Ramp(self._machine.values[slot], value.base(self._weight_n))
         return before
 
+    def finish(self, only_falls: bool) -> None:
+        """Give the parameters their new values at once."""
+        for slot, ramp in list(self.ramps.items()):
+            if ramp.end < ramp.start or not only_falls:
+                self._machine.values[slot] = self.ramps.pop(slot).end
+
     def advance(self, elapsed_s: float) -> None:
         for slot, ramp in list(self.ramps.items()):
             ramp.elapsed_s += elapsed_s

@@ -8,7 +8,7 @@ from fesgait.controller.safety.motor_gate import Drive, MotorGate, Splint
 from fesgait.controller.setup.plan import Plan
 from fesgait.controller.setup.rig import ORTHOSIS_SIGNALS, RELEASE
 from fesgait.controller.tick.rule_inputs import RuleInputs
-from fesgait.controller.tick.sequencer import Sequencer
+from fesgait.controller.tick.sequencer import UNRESTRICTED, Sequencer
 from fesgait.controller.tick.signals import Signal
 from fesgait.states.modes.mode import STANDARD_COMMANDS
 
@@ -34,11 +34,11 @@ class Orthosis:
             for name, unit in ORTHOSIS_SIGNALS.items()
         ]
         self._release = signals.get(RELEASE)
-        self._was_released = False
+        self._was_released = self._asked = False  # `_asked`: by a person, since the last fault
         self._recorded: tuple[Drive, str] | None = None
 
     def step(
-        self, now_ns: int, main: Sequencer, commands: Sequence[str], running: bool
+        self, now_ns: int, main: Sequencer, commands: Sequence[str], running: bool, upright: bool
     ) -> list[Cause]:
         """`running`: the sensors are up, and no fault is latched."""
         released = bool(self._release and self._release.value)
@@ -49,8 +49,11 @@ class Orthosis:
         if self.companion and running:
             self._inputs.fill(now_ns)
             self.companion.pattern.step(now_ns)  # it has no muscles, but a change waits for it
-            self.companion.adjust(now_ns)
-            self.companion.step(now_ns, [c for c in commands if c in self.commands])
+            self.companion.adjust(now_ns, idle=False)
+            own = [command for command in commands if command in self.commands]
+            self._asked |= bool(own)
+            self.companion.restrict(UNRESTRICTED if self._asked else None)
+            self.companion.step(now_ns, own)
             self.companion.moves.clear()
         program, self.state = machine.program, str(machine.state.name)
         demand, tone = None, (0.0, 0.0)
@@ -63,7 +66,7 @@ class Orthosis:
         # A limit switch that has failed must not keep a release from working.
         fully_open = fully_open and not self._sensors[2][0].failure(now_ns)
         allowed = self.gate.admit(
-            now_ns, demand, Splint(force_n, travel_mm, bool(fully_open)), main.upright
+            now_ns, demand, Splint(force_n, travel_mm, bool(fully_open)), upright
         )
         if self.gate.releasing and machine.state.name != machine.mode.initial:
             (self.companion or main).rest(now_ns, RELEASE)  # or it would close again at once
@@ -77,11 +80,15 @@ class Orthosis:
         )
         return causes + self.gate.causes
 
+    def arm(self) -> None:
+        self._asked = True
+
     def release(self, now_ns: int) -> None:
         self.gate.release(now_ns)
 
     def halt(self, now_ns: int) -> None:
         """A fault is latched. After its reset, the mode waits for a command again."""
+        self._asked = False
         if not self.gate.releasing:
             self.drive = Drive()
         if self.companion:

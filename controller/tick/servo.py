@@ -34,7 +34,7 @@ class Servo:
         self._last_ns, self._tick_s, self._done = 0, 0.0, 0
 
     def step(
-        self, now_ns: int, main: Sequencer, commands: Sequence[str], running: bool
+        self, now_ns: int, main: Sequencer, commands: Sequence[str], running: bool, upright: bool
     ) -> list[Cause]:
         """`running`: the sensors are up, and no fault is latched."""
         self._tick_s, self._last_ns = min(_LONGEST_TICK_S, (now_ns - self._last_ns) / 1e9), now_ns

@@ -5,15 +5,31 @@ from typing import Any, Protocol
 
 from fesgait.controller.safety.faults import Cause
 from fesgait.controller.safety.gate import Pulses
+from fesgait.controller.safety.orders import Given
 from fesgait.controller.setup.plan import Plan
 from fesgait.controller.tick.controller import Controller, Inputs, Outputs
 from fesgait.controller.tick.outbox import Event
+from fesgait.drivers.base import Pulse
 
 MAX_FAULTS_KEPT = 1000  # of each of faults and warnings; the recording has them all
 
 # A tick as plain data, cheap to send to another process: time_ns, readings, commands, reports,
-# the signals' values if there was a reading, the pulses if they changed, and events.
+# the signals' values if there was a reading, the pulses given if they changed, and events.
 Entry = tuple[int, Any, Any, Any, Any, Any, list[Event]]
+
+
+def given_as_json(given: Given | None) -> dict[str, Any]:
+    """The message of the topic /guard, which is empty while the guard gives what is ordered."""
+    return (
+        {"pulses": list(map(list, given.pulses)), "fade_at_ns": given.fade_at_ns} if given else {}
+    )
+
+
+def given_from_json(message: dict[str, Any]) -> Given | None:
+    if not message:
+        return None
+    pulses = tuple(Pulse(int(channel), *map(float, dose)) for channel, *dose in message["pulses"])
+    return Given(pulses, None if message["fade_at_ns"] is None else int(message["fade_at_ns"]))
 
 
 class Ports(Protocol):
@@ -37,6 +53,7 @@ class Session:
         self._ports, self._recorder = ports, recorder
         self._signals = list(self.controller.conditioner.signals.values())
         self._pulses: Pulses | None = None
+        self._given: Given | None = None
         self._commands: list[str] = []
         self._reports: list[Cause] = []
 
@@ -53,7 +70,7 @@ class Session:
         if self._commands or self._reports:
             given, self._commands = self._commands, []  # a signal handler may add one at any time
             reports, self._reports = [*inputs.reports, *self._reports], []
-            inputs = Inputs(inputs.readings, [*inputs.commands, *given], reports)
+            inputs = inputs._replace(commands=[*inputs.commands, *given], reports=reports)
         outputs = self.controller.tick(now_ns, inputs)
         self._ports.apply(now_ns, outputs)
         for topic, message in outputs.events:
@@ -61,6 +78,9 @@ class Session:
                 kept = self.warnings if message["response"] == "warn" else self.faults
                 if len(kept) < MAX_FAULTS_KEPT:
                     kept.append(message)
+        if inputs.given != self._given:
+            self._given = inputs.given
+            outputs.events.append(("/guard", given_as_json(inputs.given)))
         for event in self._ports.observe(now_ns):
             self.observed.update(event[1])
             outputs.events.append(event)
@@ -70,9 +90,9 @@ class Session:
 
     def _entry(self, now_ns: int, inputs: Inputs, outputs: Outputs) -> Entry:
         changed: Sequence[tuple[float, ...]] | None = None
-        if outputs.pulses != self._pulses:
-            self._pulses = outputs.pulses
-            changed = [tuple(pulse) for pulse in outputs.pulses]
+        if self.controller.given != self._pulses:
+            self._pulses = self.controller.given
+            changed = [tuple(pulse) for pulse in self._pulses]
         return (
             now_ns,
             inputs.readings,

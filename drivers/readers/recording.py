@@ -28,6 +28,7 @@ TOPICS = (
     "/faults",
     "/observations",
     "/gaps",
+    "/guard",
 )
 MAX_RECORD_BYTES = 64 * 1024 * 1024
 _MAGIC = b"\x89MCAP"

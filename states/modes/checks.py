@@ -5,15 +5,11 @@ Each check takes the worst case that the bounds of the parameters allow.
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 
+from fesgait.states.modes.limits import MAX_KNEE_DELAY_S, MAX_STEP_S, MIN_KNEE_LEVEL, MIN_TRANSFER_S
 from fesgait.states.modes.mode import Amount, Mode, State, Stimulus, Transition
 from fesgait.states.modes.muscles import KNEE_EXTENSOR, SIDES
 from fesgait.states.modes.schema import Posture
 from fesgait.states.text.problems import Problem, Text
-
-MAX_STEP_S = 3.0  # in one state of a step; Heller's slowest mean body swing is 0.77 s
-MIN_KNEE_LEVEL = 0.3  # a floor that catches slips of the pen, not a promise of support
-MAX_KNEE_DELAY_S = 0.1  # on the simulator, quadriceps 0.3 s late cause falls
-MIN_LOWERING_S = 1.0
 
 
 def check_mode(mode: Mode) -> Iterator[Problem]:
@@ -223,7 +219,7 @@ def _handover(source: State, target: State, transition: Transition) -> Iterator[
             f"Keep that ramp within {MAX_KNEE_DELAY_S:g} s, or finish it in an earlier state."
         )
     elif target.posture is Posture.TRANSFER and any(_drops(target, side) for side in leaning):
-        message = f"drops the knee support. Keep its ramp_down at {MIN_LOWERING_S:g} s or more."
+        message = f"drops the knee support. Keep its ramp_down at {MIN_TRANSFER_S:g} s or more."
     elif target.posture is Posture.SEATED and leaning:
         message = (
             "ends the knee support at once. Ramp it down in a transfer, "
@@ -266,5 +262,5 @@ def _may_lean_on(state: State, side: str, transition: Transition) -> bool:
 
 def _drops(state: State, side: str) -> bool:
     knee = _knee(state, side)
-    abrupt = _least(knee.ramp_down if knee else state.ramp_down) < MIN_LOWERING_S
+    abrupt = _least(knee.ramp_down if knee else state.ramp_down) < MIN_TRANSFER_S
     return abrupt and _knee_level(state, side) < MIN_KNEE_LEVEL

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 from fesgait.states.modes.schema import Posture
 from fesgait.states.rules.parameters import ParameterSection
@@ -86,6 +87,16 @@ class State:
     motor: Rule | None = None
     prompt: str = ""
 
+    @cached_property
+    def steps(self) -> bool:
+        """It is part of a step, which cannot be left unfinished."""
+        return self.posture.swings or (self.committed and self.posture is Posture.STANDING)
+
+    @cached_property
+    def commands(self) -> frozenset[str]:
+        """Those that its rules name."""
+        return frozenset(c for t in self.transitions if t.when for c in t.when.commands)
+
 
 @dataclass(frozen=True)
 class Tone:
@@ -148,8 +159,16 @@ class Mode:
     @property
     def first_commands(self) -> tuple[str, ...]:
         """Those that lead out of the first state."""
-        rules = [t.when for t in self.states[self.initial].transitions if t.when]
-        return tuple(c for c in self.commands if any(c in rule.commands for rule in rules))
+        return tuple(c for c in self.commands if c in self.states[self.initial].commands)
+
+    @cached_property
+    def listens_to(self) -> frozenset[str]:
+        """The commands that some rule names."""
+        return frozenset(command for rule in self.rules for command in rule.commands)
+
+    @cached_property
+    def walks(self) -> bool:
+        return any(state.steps for state in self.states.values())
 
     def settings(self, overrides: Mapping[Text, str]) -> dict[str, Quantity]:
         """Every parameter's value, after `overrides`, which must lie within the bounds."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from fesgait.states.modes.schema import Posture
 from fesgait.states.running.machine import Machine
 from fesgait.states.running.regulators import Regulator, make_regulator
 from fesgait.states.text.problems import Text
@@ -14,11 +15,16 @@ _Ramp = tuple[float, float, float]  # start, end and time_s
 class Pattern:
     """Ramps from the levels at which a state was entered to the levels that it asks for.
 
-    Controllers scale the result. Ramps and forecasts ignore them, and so start from full support.
+    Regulators scale the result. Where the levels hold someone up, ramps and forecasts ignore the
+    regulators, and so start from full support. Elsewhere they start from what was really given.
     """
 
     def __init__(self, machine: Machine, muscles: Sequence[str]) -> None:
         self._value_of = machine.value_of
+        self._supporting = {
+            name: machine.mode.needs_support and state.posture is not Posture.SEATED
+            for name, state in machine.mode.states.items()
+        }
         self._amounts = {
             name: [
                 (s.level, s.ramp_up, s.ramp_down)
@@ -39,25 +45,35 @@ class Pattern:
                     self._regulators[name].setdefault(regulators[s.control], []).append(index)
         self._running: dict[Regulator, list[int]] = {}
         self._closed_loop = True
-        self._state: str | None = None  # None while fading
+        self._state: str = machine.state.name
         self.levels: Levels = (0.0,) * len(muscles)
-        self._regulated = self.levels
+        self.ends = self._regulated = self.levels  # `ends` are where the ramps lead
         self._ramps: list[_Ramp] = []
         self._began_ns, self._moving_s = 0, 0.0
         self.settled = False
         self.enter(machine.state.name, 0)
 
     def enter(self, state: str, now_ns: int) -> None:
-        self._begin(self._ramps_from(self.levels, state), now_ns, state)
+        levels = list(self.levels)
+        if not self._supporting[self._state]:
+            for regulator, indices in self._running.items():
+                for index in set(indices) - set(self._regulators[state].get(regulator, ())):
+                    levels[index] = self._regulated[index]
+        self.levels, self.ends = tuple(levels), self.targets(state)
+        self._ramps, self._began_ns = self._ramps_from(self.levels, state), now_ns
+        self._moving_s = max((time_s for _, _, time_s in self._ramps), default=0.0)
+        self.settled, self._state = False, state
+        self._regulate(now_ns)
 
-    def fade(self, now_ns: int, time_s: float) -> None:
-        """Ramp every muscle to off."""
-        self._begin([(level, 0.0, time_s) for level in self.levels], now_ns, None)
+    def start_from(self, levels: Levels, now_ns: int) -> None:
+        """Begin the present state's ramps again, from these levels."""
+        self.levels, self._running = levels, {}
+        self.enter(self._state, now_ns)
 
     @property
     def waiting(self) -> bool:
         """This state has controllers, and they are switched off."""
-        return not self._closed_loop and bool(self._state and self._regulators[self._state])
+        return not self._closed_loop and bool(self._regulators[self._state])
 
     def close_loop(self, closed: bool, now_ns: int) -> None:
         """With the loop open, every muscle gets its full level."""
@@ -66,9 +82,9 @@ class Pattern:
 
     def follow_parameters(self) -> None:
         """Take up levels that have been changed since the state was entered."""
-        if self._state is not None:
-            ends = zip(self._ramps, self.targets(self._state), strict=True)
-            self._ramps, self.settled = [(a, b, time_s) for (a, _, time_s), b in ends], False
+        self.ends, self.settled = self.targets(self._state), False
+        ramps = zip(self._ramps, self.ends, strict=True)
+        self._ramps = [(start, end, time_s) for (start, _, time_s), end in ramps]
 
     def step(self, now_ns: int) -> Levels:
         """The same object is returned for as long as nothing changes."""
@@ -101,15 +117,10 @@ class Pattern:
         ends = zip(levels, self.targets(state), self._amounts[state], strict=True)
         return [(a, b, self._value_of(up if b > a else down)) for a, b, (_, up, down) in ends]
 
-    def _begin(self, ramps: list[_Ramp], now_ns: int, state: str | None) -> None:
-        self._ramps, self._began_ns, self.settled, self._state = ramps, now_ns, False, state
-        self._moving_s = max((time_s for _, _, time_s in ramps), default=0.0)
-        self._regulate(now_ns)
-
     def _regulate(self, now_ns: int) -> None:
-        wanted = self._regulators[self._state] if self._state and self._closed_loop else {}
+        wanted = self._regulators[self._state] if self._closed_loop else {}
         for regulator in wanted.keys() - self._running.keys():
-            regulator.restart(now_ns)
+            regulator.restart(now_ns, self._supporting[self._state])
         self._running = wanted
 
 
@@ -125,3 +136,13 @@ def _along(ramps: list[_Ramp], elapsed_s: float) -> Levels:
 def _keyframes(ramps: list[_Ramp], began_ns: int) -> list[Keyframe]:
     times_s = sorted({0.0, *(time_s for _, _, time_s in ramps)})
     return [(began_ns + round(time_s * 1e9), _along(ramps, time_s)) for time_s in times_s]
+
+
+def levels_at(keyframes: Sequence[Keyframe], time_ns: int) -> Levels:
+    before_ns, before = keyframes[0]
+    for at_ns, levels in keyframes:
+        if at_ns > time_ns:
+            share = max(0, time_ns - before_ns) / max(1, at_ns - before_ns)
+            return tuple(a + (b - a) * share for a, b in zip(before, levels, strict=True))
+        before_ns, before = at_ns, levels
+    return before

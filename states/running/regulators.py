@@ -1,6 +1,7 @@
 """Low-level controllers. Each gives the share of a muscle's level that is needed now.
 
-Each begins at the full level and earns its way down, so entering a state never drops support.
+Where it holds someone up, each begins at the full level and earns its way down, so entering a
+state never drops support. Elsewhere it begins at its least, so entering a state never jolts.
 """
 
 import math
@@ -17,10 +18,11 @@ class Regulator(ABC):
     def __init__(self, control: Control, machine: Machine) -> None:
         self._values, self._signal = machine.values, machine.slots[control.signal]
         self._slots = {key: machine.program.slot_of(a) for key, a in control.amounts.items()}
-        self.restart(0)
+        self.restart(0, True)
 
-    def restart(self, now_ns: int) -> None:
-        self._rate, self._since_ns, self._integral = Rate(), now_ns, 1.0
+    def restart(self, now_ns: int, full: bool) -> None:
+        self._rate, self._since_ns, self._integral = Rate(), now_ns, float(full)
+        self._fired = full
 
     def step(self, now_ns: int) -> float:
         value = self._values[self._signal]
@@ -37,7 +39,9 @@ class Regulator(ABC):
 class Reflex(Regulator):
     def _share(self, now_ns: int, value: float, rate: float) -> float:
         if value > self._get("above") or rate > self._get("faster_than", math.inf):
-            self._since_ns = now_ns
+            self._since_ns, self._fired = now_ns, True
+        if not self._fired:
+            return 0.0
         released_s = (now_ns - self._since_ns) / 1e9 - self._get("hold")
         return 1.0 if released_s <= 0 else 1 - released_s / max(1e-9, self._get("release"))
 

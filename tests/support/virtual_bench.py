@@ -4,7 +4,7 @@ Everything is the product's own code but the wires, and the line between control
 """
 
 import random
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from fesgait.app.common.config_files import open_mode, open_patient
@@ -18,7 +18,7 @@ from fesgait.controller.safety.orders import Order, Phase, Status
 from fesgait.controller.setup.plan import Plan, make_plan
 from fesgait.controller.setup.rig import read_rig
 from fesgait.controller.tick.session import Recorder, Session
-from fesgait.drivers.base import DeviceError, DriverOptions, Panel, Setup
+from fesgait.drivers.base import DeviceError, Driver, DriverOptions, Panel, Setup
 from fesgait.drivers.emulators.device import Delivered, Emulator, StimulatorEmulator
 from fesgait.drivers.emulators.sensors import HubEmulator
 from fesgait.drivers.sensors.hub import Hub
@@ -99,11 +99,31 @@ class VirtualGuard:
         statuses, self._statuses = self._statuses, []
         return statuses
 
+    def receive_newer(self, than_ns: int) -> list[Status]:
+        return self.receive()
+
     def kill(self) -> None:
         self.dead = True
 
     def release(self, wait: bool) -> None:
         self.guard.abandoned = True
+
+
+class GuardedDevice:
+    """A rig's stimulator: its emulator, the wire to it, the guard, and the controller's link."""
+
+    def __init__(
+        self, plan: Plan, spare: Driver, clock_ns: Callable[[], int], seed: int = 0
+    ) -> None:
+        device = EMULATORS[plan.rig.file.devices[next(iter(plan.rig.file.devices))].driver]()
+        assert isinstance(spare, SerialStimulator) and isinstance(device, StimulatorEmulator)
+        self.device, self.wire = device, Wire(device, seed)
+        owned = type(spare)(spare.options, spare.setup)
+        owned.attach(self.wire)
+        spare.take_over = lambda idle_ns: spare.attach(self.wire, True, idle_ns)  # type: ignore[method-assign]
+        self.remote = VirtualGuard(Guard(owned, plan.outputs, plan.patient.file.lowering))
+        self.link = GuardLink(spare, plan, lambda: self.remote, clock_ns)
+        self.link.open()
 
 
 class Terminal(Panel):
@@ -133,25 +153,19 @@ class VirtualBench:
         self.ticking = True  # false while the controller is stalled, frozen or dead
         self.pulses: list[Delivered] = []
         drivers = build_drivers(plan)
-        spare, hub = drivers["stimulator"], drivers["hub"]
-        device = EMULATORS[plan.rig.file.devices[next(iter(plan.rig.file.devices))].driver]()
-        assert isinstance(spare, SerialStimulator) and isinstance(hub, Hub)
-        assert isinstance(device, StimulatorEmulator)
-        self.hub, self.device, hub_device = hub, device, HubEmulator()
-        self.stimulator_wire, self.hub_wire = Wire(device, seed), Wire(hub_device, seed)
+        guarded = GuardedDevice(plan, drivers["stimulator"], lambda: self.now_ns, seed)
+        hub, hub_device = drivers["hub"], HubEmulator()
+        assert isinstance(hub, Hub)
+        self.hub, self.device, self.remote = hub, guarded.device, guarded.remote
+        self.stimulator_wire, self.hub_wire = guarded.wire, Wire(hub_device, seed)
         hub.port = self.hub_wire
-        setup = Setup(spare.setup.muscles, seed=seed, gait=plan.mode.gait, channels=HUB_CHANNELS)
+        muscles = drivers["stimulator"].setup.muscles
+        setup = Setup(muscles, seed=seed, gait=plan.mode.gait, channels=HUB_CHANNELS)
         self.body = SimDriver(SimOptions(**body), setup)
         self._wiring = Wiring(self.body, hub_device)
-        device.on_pulse = self._deliver
+        self.device.on_pulse = self._deliver
         hub_device.on_event = self._hear_hub
-        owned = type(spare)(spare.options, spare.setup)
-        owned.attach(self.stimulator_wire)
-        spare.take_over = lambda idle_ns: spare.attach(self.stimulator_wire, True, idle_ns)  # type: ignore[method-assign]
-        self.remote = VirtualGuard(Guard(owned, plan.outputs, plan.patient.file.lowering))
-        link = GuardLink(spare, plan, lambda: self.remote, lambda: self.now_ns)
-        link.open()
-        devices = Devices(plan.rig, drivers | {"terminal": Terminal(self.body)}, link)
+        devices = Devices(plan.rig, drivers | {"terminal": Terminal(self.body)}, guarded.link)
         self.session = Session(plan, devices, recorder)
         self._ticked_ns = 0
 

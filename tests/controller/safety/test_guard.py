@@ -3,9 +3,10 @@
 import pytest
 
 from fesgait.controller.safety.guard import Guard
-from fesgait.controller.safety.orders import Forecast, Order, Phase, levels_at, pulses_for
+from fesgait.controller.safety.orders import Forecast, Order, Phase, pulses_for
 from fesgait.controller.setup.patient import Limits, Lowering, Muscle
 from fesgait.drivers.base import DeviceError, Pulse, WeakOutput
+from fesgait.states.running.pattern import levels_at
 from fesgait.states.text.problems import Text
 from tests.support.tick_bench import MS
 

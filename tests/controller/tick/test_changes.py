@@ -53,6 +53,7 @@ def test_a_change_waits_for_the_stride_and_then_takes_effect():
 
 def test_sitting_down_keeps_the_time_that_it_began_with():
     bench = Bench().reach("stance")
+    bench.tick("stop")
     bench.run(0.5, "sit")
     currents = quadriceps_over(bench, 3, "set sit_down_time=1.5s")
     assert min(filter(None, currents)) == pytest.approx(24, abs=0.2)

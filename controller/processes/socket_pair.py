@@ -1,4 +1,4 @@
-"""Messages between the controller's process and the guard's, without ever blocking either."""
+"""Messages between two of our processes, without ever blocking either."""
 
 import pickle
 import socket

@@ -1,0 +1,229 @@
+"""The mode proposes, and the arbiter decides. docs/safety.md states the rules that it holds.
+
+It believes a state's posture only as far as the levels bear it out. The patient is `upright` from
+the first current that is on its way to supporting a knee, until a descent has taken that away.
+
+Each tick, in this order:
+
+1. `offer` notes the commands, and `permit` says which transitions may fire. The mode then steps.
+2. `settle` answers the commands, and `steer` may send the mode to its first or its hold state.
+3. `admit` turns the mode's levels into those that are given.
+
+Where the mode will not bring the patient down, the arbiter does so by a ramp of its own.
+"""
+
+from collections.abc import Callable, Sequence, Set
+from typing import NamedTuple
+
+from fesgait.controller.safety.envelope import ROUNDING, Envelope, lowest, ramp_down
+from fesgait.controller.safety.faults import Cause, Response
+from fesgait.controller.safety.intent import Answer, Intent, Reaction
+from fesgait.controller.safety.orders import Forecast, Given
+from fesgait.controller.safety.permit import Leave, Permit
+from fesgait.controller.setup.patient import Lowering
+from fesgait.states.modes import limits
+from fesgait.states.modes.mode import Mode, State
+from fesgait.states.modes.schema import Posture
+from fesgait.states.running.pattern import Keyframe, Levels, levels_at
+
+_DOWNWARD = (Posture.TRANSFER, Posture.SEATED)
+_LONGEST_TICK_S = 0.1  # after a later one, a rise goes on from where it was
+_LANDING_S = 0.5  # the feet come down after a step's last state has ended
+_RISEN_S = 0.5  # under a fault, a rise is over this long after the knees are fully on
+
+
+class Proposal(NamedTuple):
+    state: State
+    levels: Levels  # now
+    full: Levels  # the same, before any regulator has taken from them
+    ends: Levels  # where the state's ramps will end
+
+
+class Arbiter:
+    def __init__(self, envelope: Envelope, lowering: Lowering) -> None:
+        self.intent = Intent()
+        self.upright = self.sinking = False
+        self.levels = envelope.off  # as last admitted
+        self.fade_at_ns: int | None = None  # when a fault's lowering begins
+        self.ramp: Sequence[Keyframe] = ()  # our own way down, or the ceiling on a stop's fade
+        self.causes: list[Cause] = []  # for the caller to take away
+        self._envelope, self._lowering = envelope, lowering
+        self._easing = True  # the knees have not come fully on since the seat
+        self._sit_told = self._sit_lost = False  # to the mode, and by it
+        self._stood = False  # the mode has been in a standing state since the last rise began
+        self._ends = envelope.off
+        self._now_ns = 0
+        self._since_ns: dict[str, int] = {}  # for each thing that has a time bound, while it lasts
+
+    @property
+    def lowers(self) -> bool:
+        """By our own ramp. The mode then has no say."""
+        return self.upright and bool(self.ramp)
+
+    @property
+    def descends(self) -> bool:
+        return self.sinking or self.intent.sitting
+
+    def permit(self, failed: Set[str]) -> Permit:
+        return Permit(self.intent.leave, not self._easing, self.intent.sitting, failed)
+
+    def arm(self) -> None:
+        if not self.upright:
+            self.intent.leave = Leave.ALL
+
+    def withdraw(self) -> None:
+        """Nothing more is to begin until it is asked for."""
+        self.intent.limit(Leave.NO_STEPS if self.upright else Leave.NONE)
+
+    def respond(self, now_ns: int, response: Response) -> None:
+        """To a fault that has latched."""
+        self.intent.limit(Leave.HOLD)
+        if response is Response.OFF:
+            self._seat()
+            self.levels = self._envelope.off
+        elif response is Response.LOWER:
+            self._fade_by(now_ns + round(self._lowering.support_s * 1e9))
+
+    def follow(self, given: Given) -> None:
+        """While the guard is in charge, what it gives is what there is to go on from."""
+        if self.upright and given.fade_at_ns is not None:
+            self.levels = self._envelope.levels(given.pulses)
+            self._fade_by(given.fade_at_ns)
+
+    def offer(self, now_ns: int, commands: Sequence[str], state: State, free: bool) -> list[str]:
+        """The commands for the mode. It is `free` once the state's minimum time is over."""
+        told = self.intent.offer(commands, state, self.upright, self.sinking)
+        landed = self._lasted(now_ns, "landed", not state.steps, _LANDING_S)
+        if not self.intent.sitting:
+            self._sit_told = False
+        elif not self._sit_told and (self._easing or (landed and free)):
+            self._sit_told = True
+            told.append("sit")
+        return told
+
+    def settle(
+        self, mode: Mode, state: State, told: Sequence[str], reaction: Reaction
+    ) -> list[Answer]:
+        """`state` is the one that the mode was in when it was `told`."""
+        answers = self.intent.settle(mode, state, reaction)
+        if self.sinking and self.intent.leave is Leave.ALL:  # a person has asked to rise again
+            self.sinking, self._stood, self._easing = False, False, True
+        self._sit_lost = self.intent.sitting and "sit" in told and not reaction.heeds("sit")
+        return answers
+
+    def steer(self, now_ns: int, mode: Mode, proposal: Proposal) -> str | None:
+        """The state that the mode must be put in, if it cannot stay where it is."""
+        (state, _, full, ends), intent, knees = proposal, self.intent, self._envelope.knees
+        transfers = state.posture is Posture.TRANSFER
+        passing = transfers or self.sinking or (self.upright and state.steps)
+        overdue = self._lasted(now_ns, "passage", passing, limits.MAX_TRANSFER_S)
+        if not self.upright:
+            acts = any(ends) or (mode.needs_support and state.posture is not Posture.SEATED)
+            if acts and overdue:
+                intent.limit(Leave.NONE)
+            self._stood = acts and state.posture not in _DOWNWARD
+            return mode.initial if acts and intent.leave is Leave.NONE else None
+        self._stood |= state.posture not in _DOWNWARD
+        intent.walking |= state.steps and intent.leave is Leave.ALL
+        support = self.levels if self._easing or self.sinking else full
+        waiting = intent.sitting and not state.steps
+        ignored = self._lasted(now_ns, "sit", waiting, limits.MAX_SIT_DELAY_S) or self._sit_lost
+        if state.posture in _DOWNWARD and not self.sinking:
+            falls = self._stood and sum(knees(ends)) < sum(knees(self._ends))
+            asked = intent.sitting and self._sit_told
+            if falls or asked or not transfers or max(knees(ends)) < limits.MIN_KNEE_LEVEL:
+                self._sink(now_ns, support)
+        if self.sinking:
+            climbs = any(a > b + ROUNDING for a, b in zip(knees(ends), knees(support), strict=True))
+            ignored = self._sit_lost or climbs or overdue or state.posture not in _DOWNWARD
+        self._sit_lost = False
+        if ignored and not self.ramp:
+            self._lower(now_ns, support)
+            self.causes.append(Cause("overruled", state.name, "the patient is being sat down"))
+        blind = transfers and intent.leave is Leave.HOLD and self._has_reached(ends)
+        if (self._lasted(now_ns, "risen", blind, _RISEN_S) or overdue) and not self.sinking:
+            return mode.hold
+        return None
+
+    def admit(self, now_ns: int, mode: Mode, proposal: Proposal) -> Levels:
+        (state, levels, _, ends), envelope, before = proposal, self._envelope, self.levels
+        elapsed_s, self._now_ns, self._ends = (now_ns - self._now_ns) / 1e9, now_ns, ends
+        if self.fade_at_ns is not None and now_ns >= self.fade_at_ns and not self.ramp:
+            self._lower(now_ns, before)
+        if self.sinking:
+            wanted = envelope.sinking(before, levels, elapsed_s)
+            levels = lowest(before, levels_at(self.ramp, now_ns)) if self.ramp else wanted
+            ended = now_ns >= self.ramp[-1][0] if self.ramp else state.posture is Posture.SEATED
+            if ended and not any(envelope.knees(levels)):
+                self._seat()
+        elif self.intent.leave is Leave.NONE:
+            self.ramp = self.ramp or ramp_down(before, now_ns, limits.MAX_FADE_S)
+            levels = lowest(before, levels, levels_at(self.ramp, now_ns)) if any(before) else before
+        else:
+            self.ramp = ()
+            self._easing |= state.posture is Posture.SEATED
+            if self._easing:
+                levels = self._ease(mode, proposal, min(elapsed_s, _LONGEST_TICK_S))
+        self.levels = levels
+        return levels
+
+    def forecast(
+        self, now_ns: int, proposal: Proposal, course: Callable[[], Sequence[Keyframe]]
+    ) -> Forecast:
+        """What the guard should do if this process stopped now. `course` is the mode's idea."""
+        if not self.upright:
+            return Forecast()
+        if not self.sinking:
+            return Forecast(True, False, tuple(course()), self.fade_at_ns, self._easing)
+        own = self.ramp or ramp_down(self.levels, now_ns, self._lowering.ramp_s)
+        return Forecast(
+            True, True, tuple(own if self.ramp or any(proposal.ends) else course()), self.fade_at_ns
+        )
+
+    def _ease(self, mode: Mode, proposal: Proposal, elapsed_s: float) -> Levels:
+        (state, levels, full, ends), knees = proposal, self._envelope.knees
+        seated = state.posture is Posture.SEATED
+        long_on = self._lasted(self._now_ns, "on", any(knees(self.levels)), limits.MIN_TRANSFER_S)
+        if state.posture not in _DOWNWARD:
+            self._easing = not (self._has_reached(ends) and (long_on or not mode.needs_support))
+            if not self._easing:
+                return levels
+            levels = full if mode.needs_support else levels  # a regulator must wait for the rise
+        elif seated and levels == self.levels:
+            return self.levels
+        # A seated exercise may reach a low level sooner, at the rate of a full one.
+        spans = (1.0,) * len(ends) if seated else ends
+        eased = self._envelope.rising(self.levels, levels, spans, elapsed_s)
+        if eased != levels:
+            self.causes.append(Cause("overruled", state.name, "the knees come on more slowly"))
+        if mode.needs_support and not seated and any(knees(eased)):
+            self.upright |= max(knees(ends)) >= limits.MIN_KNEE_LEVEL
+        return eased
+
+    def _has_reached(self, ends: Levels) -> bool:
+        pairs = zip(self._envelope.knees(self.levels), self._envelope.knees(ends), strict=True)
+        return all(level >= end - ROUNDING for level, end in pairs)
+
+    def _lasted(self, now_ns: int, name: str, holds: bool, time_s: float) -> bool:
+        if not holds:
+            self._since_ns.pop(name, None)
+            return False
+        return now_ns - self._since_ns.setdefault(name, now_ns) >= time_s * 1e9
+
+    def _fade_by(self, at_ns: int) -> None:
+        self.fade_at_ns = at_ns if self.fade_at_ns is None else min(self.fade_at_ns, at_ns)
+
+    def _sink(self, now_ns: int, support: Levels) -> None:
+        self.intent.limit(Leave.NO_STEPS)
+        self.sinking, self.intent.sitting, self.levels = True, False, support
+        self._since_ns["passage"] = now_ns
+
+    def _lower(self, now_ns: int, support: Levels) -> None:
+        self._sink(now_ns, support)
+        self.ramp = ramp_down(support, now_ns, self._lowering.ramp_s)
+
+    def _seat(self) -> None:
+        self.intent.limit(Leave.NONE)
+        self.upright = self.sinking = self.intent.sitting = self._stood = False
+        self.ramp, self.fade_at_ns, self._easing = (), None, True
+        self._since_ns.clear()

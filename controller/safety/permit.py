@@ -1,0 +1,57 @@
+"""Which of a mode's transitions may fire, and where each then leads."""
+
+from collections.abc import Set
+from enum import IntEnum, auto
+from typing import NamedTuple
+
+from fesgait.states.modes.mode import ENDING_COMMANDS, Mode, State, Transition
+from fesgait.states.modes.schema import Posture
+
+
+class Leave(IntEnum):
+    """What people have allowed. Only a person's command moves it up this list."""
+
+    NONE = auto()  # no output may begin
+    HOLD = auto()  # after a fault: finish what has begun, and go to the hold state
+    STAY = auto()  # a walk was stopped: no new step, and no chair is there yet
+    NO_STEPS = auto()
+    ALL = auto()
+
+
+class Permit(NamedTuple):
+    leave: Leave
+    risen: bool  # the knees have come fully on
+    sitting: bool  # 'sit' is waiting to be obeyed
+    failed: Set[str]  # signals
+
+
+def destination(mode: Mode, transition: Transition, permit: Permit) -> str | None:
+    """The state that this transition is to enter, or None if it must not fire."""
+    source, target = mode.states[transition.source], mode.states[transition.target]
+    rule = transition.when
+    if permit.leave is Leave.NONE:
+        return None if source.name == mode.initial else target.name
+    if not mode.needs_support:
+        return target.name
+    descends = target.posture is Posture.TRANSFER and source.posture is Posture.STANDING
+    if permit.leave is Leave.HOLD:
+        if rule and not rule.signals.isdisjoint(permit.failed):
+            return None
+        if descends and permit.sitting:
+            return target.name
+        if source.posture is Posture.STANDING and not source.steps:
+            return None
+        return target.name if goes_on(source, target) else mode.hold
+    if target.steps and not source.steps and not (permit.leave is Leave.ALL and permit.risen):
+        return mode.hold if source.posture is Posture.TRANSFER else None
+    on_stop = rule and not rule.commands.isdisjoint(ENDING_COMMANDS)
+    if descends and on_stop and permit.leave is Leave.STAY and not permit.sitting:
+        return None
+    return target.name
+
+
+def goes_on(source: State, target: State) -> bool:
+    """Whether going from one to the other is still the same step, or the same transfer."""
+    if source.posture is Posture.TRANSFER:
+        return target.posture in (Posture.TRANSFER, Posture.SEATED)
+    return target.posture is source.posture if source.posture.swings else target.steps

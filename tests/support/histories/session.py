@@ -1,0 +1,277 @@
+"""One history: a drawn mode on the real controller, guard, driver and emulator, in virtual time."""
+
+import json
+import random
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from functools import cache, lru_cache
+from typing import Any
+
+from fesgait.controller.runtime.devices import Devices, build_drivers
+from fesgait.controller.runtime.loop import lateness
+from fesgait.controller.runtime.snapshot import Tally
+from fesgait.controller.setup.patient import Patient, read_patient
+from fesgait.controller.setup.plan import Plan, make_plan
+from fesgait.controller.setup.rig import Rig, read_rig
+from fesgait.controller.tick.session import Entry, Session
+from fesgait.drivers.base import DriverOptions, Reading, Sensor, Setup
+from fesgait.states.modes.load import mode_from_sources
+from fesgait.states.modes.mode import Mode
+from fesgait.states.text.problems import ConfigError
+from fesgait.states.text.yaml_reading import Source
+from tests.support.histories import monitor
+from tests.support.histories.modes import draw_mode
+from tests.support.histories.monitor import Monitor
+from tests.support.virtual_bench import STIMULATORS, GuardedDevice
+
+STEP_NS = 20_000_000
+HISTORIES_A_MODE = 8
+_SPELLINGS = {
+    "emergency_stop": ("emergency_stop", "emergency stop", "EMERGENCY_STOP", "!", "E-Stop"),
+    "stop": ("stop", "stop", "STOP", " Stop. "),
+    "sit": ("sit", "sit", "Sit", "sit down"),
+}
+_WAITS_S = (0, 0.02, 0.06, 0.2, 0.2, 0.5, 0.5, 1, 1, 2, 3)
+_DEEDS = {  # and how often
+    **{"stand": 10, "walk": 10, "go": 2, "stop": 7, "sit": 9, "arm": 1, "reset": 5, "set": 3},
+    **{"press": 12, "knee": 8, "effort": 3, "emergency_stop": 1, "wired stop": 1, "long wait": 0.3},
+    **{"sensor fails": 2, "mend": 3, "stop wire cut": 0.7, "stall": 2, "late orders": 1},
+    **{"sleep": 0.7, "controller dies": 1.3, "guard dies": 0.7},
+}
+
+
+def _source(data: dict[str, Any]) -> Source:
+    return Source("drawn", json.dumps(data))
+
+
+@cache
+def _patient() -> Patient:
+    dose = {"threshold": f"{monitor.THRESHOLD_MA} mA", "maximum": f"{monitor.MAXIMUM_MA} mA"}
+    dose |= {"pulse_width": "300 us", "frequency": "25 Hz", "electrode_area": "45 cm2"}
+    lowering = {"support_time": f"{monitor.SUPPORT_S} s", "ramp_down": f"{monitor.RAMP_S} s"}
+    file = {"version": 1, "code": "drawn", "mass": "70 kg", "height": "1.7 m", "lowering": lowering}
+    muscles = dict.fromkeys(("quadriceps", "gluteals", "hamstrings"), dose)
+    return read_patient(_source(file | {"stands_unaided": True, "muscles": muscles}))
+
+
+@cache
+def _rig(stimulator: str) -> Rig:
+    wired = ("quadriceps_left", "quadriceps_right", "gluteals_left", "hamstrings_left")
+    units = {"emergency_stop": "switch", "hand_switch": "switch", "knee": "deg", "effort": "%"}
+    devices = {
+        "stimulator": {"driver": stimulator, "options": {"port": "emulated"}},
+        "board": {"driver": "text", "options": {"port": "none", "columns": list(units)}},
+    }
+    file = {"version": 1, "name": "drawn", "devices": devices}
+    file["stimulator"] = {"device": "stimulator", "channels": dict(enumerate(wired, 1))}
+    file["signals"] = {name: {"device": "board", "unit": unit} for name, unit in units.items()}
+    return read_rig(_source(file))
+
+
+@lru_cache(maxsize=2)
+def checked_mode(number: int) -> tuple[dict[str, Any], Mode]:
+    rng = random.Random(f"mode {number}")
+    while True:
+        with suppress(ConfigError):
+            data = draw_mode(rng)
+            if (mode := mode_from_sources([_source(data)])).muscles:
+                return data, mode
+
+
+class _Board(Sensor):
+    def __init__(self) -> None:
+        super().__init__(DriverOptions(), Setup())
+        self.values = {"emergency_stop": 0.0, "hand_switch": 0.0, "knee": 90.0, "effort": 0.0}
+        self.spoilt: dict[str, float | None] = {}  # None for a signal that has gone silent
+
+    def channels(self) -> Sequence[str]:
+        return list(self.values)
+
+    def read(self, now_ns: int) -> Sequence[Reading]:
+        values = self.values | self.spoilt
+        return [Reading(now_ns, {n: value for n, value in values.items() if value is not None})]
+
+
+class History:
+    def __init__(self, seed: int) -> None:
+        self.rng = rng = random.Random(f"history {seed}")
+        self.data, mode = checked_mode(seed // HISTORIES_A_MODE)
+        self.monitor, self.log = Monitor(self.data), list[str]()
+        self.stimulator = STIMULATORS[seed % len(STIMULATORS)]
+        plan = make_plan(mode, _patient(), _rig(self.stimulator), {})
+        self._join(Plan(**vars(plan) | {"disarmed": rng.random() < 0.12}))
+        self._ticking, self._dead, self._ticked_ns = True, False, 0
+        self._typed: list[tuple[str, str]] = []  # what was meant, and how it was spelt
+        self._recorded: dict[int, float] = {}
+
+    def _join(self, plan: Plan) -> None:
+        self.now_ns, self.board = 0, _Board()
+        drivers = build_drivers(plan)
+        self.guarded = GuardedDevice(plan, drivers["stimulator"], lambda: self.now_ns)
+        self.guarded.device.on_pulse = lambda p: self.monitor.pulse(p[0] / 1e9, p[1], p[2])
+        devices = Devices(plan.rig, drivers | {"board": self.board}, self.guarded.link)
+        self.session = Session(plan, devices, self)
+        self._tally = Tally(self.session.controller)
+
+    def record(self, entry: Entry) -> None:
+        """Tell the monitor what the recording and the screen say of this tick."""
+        watch, typed, self._typed = self.monitor, self._typed, []
+        if entry[5] is not None:
+            self._recorded = {pulse[0]: pulse[1] for pulse in entry[5]}
+        if events := entry[6]:
+            answers = [message for topic, message in events if topic == "/commands"]
+            for topic, message in events:
+                if topic == "/faults":
+                    watch.fault(message["response"])
+                if topic != "/guard":
+                    self.log.append(f"{watch.now_s:.2f} {list(message.values())[:5]}")
+            for meaning, _ in typed:
+                answer = next((a for a in answers if a["command"] == meaning), None)
+                watch.command(meaning, answer["refused"] if answer else "not understood")
+                answers = [other for other in answers if other is not answer]
+            for topic, message in events:
+                if topic == "/transitions":
+                    watch.moved(message["to"], message["rule"])
+        if self.now_ns // STEP_NS % 10 == 0:
+            screen = self._tally.snapshot(self.now_ns)
+            assert {int(c): ma for c, ma in screen["currents_ma"].items()} == self._recorded
+            if screen["lowering_s"] is not None:
+                watch.countdown(screen["lowering_s"])
+        watch.shown(self._recorded)
+
+    def run(self, seconds: float) -> None:
+        remote = self.guarded.remote
+        for _ in range(round(seconds * 1e9 / STEP_NS)):
+            self.monitor.now_s = (now_ns := self.now_ns) / 1e9
+            if self._ticking:
+                if cause := lateness(now_ns - self._ticked_ns, STEP_NS):
+                    self.session.report(cause)
+                for _, text in self._typed:
+                    self.session.command(text)
+                self._ticked_ns = now_ns
+                self.session.step(now_ns)
+            elif self.board.values["emergency_stop"] and "emergency_stop" not in self.board.spoilt:
+                remote.guard.emergency_stop(now_ns)
+            remote.step(now_ns)
+            self.guarded.wire.pump(now_ns)
+            self.now_ns += STEP_NS
+
+    def play(self) -> None:
+        """Raises monitor.Violation."""
+        rng = self.rng
+        self.run(0.4)
+        for deed in self._deeds():
+            self._do(deed)
+            self.run(rng.choice(_WAITS_S))
+        for _ in range(2):  # whatever has happened, this must end it
+            self._do("sit")
+            self.run(0.02)
+        for _ in range(round(2 * monitor.SIT_S + 4)):
+            self.run(0.5)
+            if self.monitor.quiet_for(0.5) and not self.session.controller.upright:
+                break
+            if self._dead and self.guarded.remote.guard.finished and self.monitor.quiet_for(0.5):
+                break
+
+    def _deeds(self) -> Iterator[str]:
+        rng = self.rng
+        yield from rng.choice([[], ["set"], ["arm"], ["arm"], ["arm", "set"], ["press"]])
+        yield from rng.choice(
+            [[], *[["stand", "knee", "rest"]] * 4, *[["stand", "rest", "walk"]] * 4]
+        )
+        yield from rng.choices(list(_DEEDS), list(_DEEDS.values()), k=rng.randint(2, 12))
+
+    def _do(self, deed: str) -> None:
+        rng, board, remote, watch = self.rng, self.board, self.guarded.remote, self.monitor
+        self.log.append(f"{self.now_ns / 1e9:.2f} {deed}")
+        watch.now_s, hosted = self.now_ns / 1e9, self._ticking or not remote.dead
+        if deed in ("stand", "walk", "go", "arm", "reset", "stop", "sit", "emergency_stop"):
+            self._typed.append((deed, rng.choice(_SPELLINGS.get(deed, [deed]))))
+            if deed == "emergency_stop" and not remote.dead:
+                remote.guard.emergency_stop(self.now_ns)
+                watch.emergency_stop()
+        elif deed == "set":
+            self._typed.append((words := f"set hip_level={rng.choice([0, 30, 60, 100])}%", words))
+        elif deed in ("press", "wired stop"):
+            name = "hand_switch" if deed == "press" else "emergency_stop"
+            board.values[name] = 1.0
+            if deed == "wired stop" and hosted and name not in board.spoilt:
+                watch.emergency_stop()
+            self.run(0.06)
+            board.values[name] = 0.0
+        elif deed == "knee":
+            board.values["knee"] = rng.choice([0.0, 0.0, 45.0, 90.0])
+        elif deed == "effort":
+            board.values["effort"] = rng.choice([0.0, 30.0, 90.0])
+            watch.effort()
+        elif deed in ("rest", "long wait"):
+            self.run(1.5 if deed == "rest" else 26)
+        elif deed == "sensor fails":
+            name = rng.choice(["hand_switch", "knee", "effort"])
+            board.spoilt[name] = rng.choice([None, float("nan")])
+        elif deed == "mend":
+            board.spoilt.clear()
+        elif deed == "stop wire cut":
+            board.spoilt["emergency_stop"] = None
+            watch.stop_wire_cut()
+            self.run(0.2)
+        elif self._ticking:
+            self._upset_a_process(deed)
+
+    def _upset_a_process(self, deed: str) -> None:
+        rng, remote, watch = self.rng, self.guarded.remote, self.monitor
+        if deed == "guard dies":
+            remote.dead, remote.frozen = (dies := rng.random() < 0.5) or remote.dead, not dies
+            watch.running("guard", False)
+            self.run(0.2)
+        elif deed == "sleep":
+            self._ticking, frozen, remote.frozen = False, remote.frozen, True
+            watch.running("controller", False)
+            watch.running("guard", False)
+            self.run(2.6)
+            self.now_ns += rng.choice([0, 60, 3600]) * 10**9
+            self._ticking, remote.frozen, watch.now_s = True, frozen, self.now_ns / 1e9
+            watch.running("guard", not remote.dead)
+            watch.running("controller", True)
+            watch.woke()
+        elif deed == "late orders":
+            self._delay_orders()
+        else:
+            self._ticking, self._dead = False, deed == "controller dies"
+            remote.guard.abandoned = self._dead
+            seconds = 0 if self._dead else rng.choice([0.04, 0.12, 0.3, 1, 5.5, 7])
+            if self._dead or seconds > 0.1:
+                watch.running("controller", False)
+            if rng.random() < 0.2:
+                self._do(rng.choice(["emergency_stop", "wired stop"]))
+            if not self._dead:
+                self.run(seconds)
+                self._ticking = True
+                watch.running("controller", True)
+
+    def _delay_orders(self) -> None:
+        """For a second, each order is held up on its way for longer than it lasts."""
+        remote, held = self.guarded.remote, list[Any]()
+        if remote.dead:
+            return
+        self.monitor.orders_late(True)
+        remote.send = held.append  # type: ignore[method-assign]
+        for step in range(50):
+            if step == 10 and self.rng.random() < 0.7:
+                self._do("stand")
+            self.run(0.02)
+            while held and held[0].time_ns < self.now_ns - 10 * STEP_NS:
+                remote.guard.order = held.pop(0)
+        del remote.send
+        self.monitor.orders_late(False)
+
+
+def play(seed: int) -> tuple[int, str | None]:
+    """How many pulses were judged, and the violation with its history, if there was one."""
+    history = History(seed)
+    try:
+        history.play()
+    except monitor.Violation as violation:
+        story = "\n".join([json.dumps(history.data["states"]), *history.log])
+        return history.monitor.pulses, f"{violation}, seed {seed}, {history.stimulator}\n{story}"
+    return history.monitor.pulses, None
