@@ -5,10 +5,13 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import product
 from pathlib import Path
+from typing import NamedTuple
 
 from fesgait import configs
 from fesgait.app.common.config_files import KINDS, find, is_shipped
+from fesgait.app.common.real_rigs import barred
 from fesgait.controller.runtime.devices import check_drivers
+from fesgait.controller.setup.cautions import cautions
 from fesgait.controller.setup.patient import Patient, read_patient
 from fesgait.controller.setup.plan import (
     calibration_problems,
@@ -32,8 +35,13 @@ _TELLING_KEYS = {
 }
 
 
-def check_files(names: Sequence[str]) -> tuple[list[dict[str, str]], list[Problem]]:
-    """The files that could be read, each with its kind, and every problem found."""
+class Checked(NamedTuple):
+    files: list[dict[str, str]]  # those that could be read, each with its kind
+    problems: list[Problem]
+    warnings: list[Problem]
+
+
+def check_files(names: Sequence[str]) -> Checked:
     problems: list[Problem] = []
 
     @contextmanager
@@ -73,7 +81,26 @@ def check_files(names: Sequence[str]) -> tuple[list[dict[str, str]], list[Proble
     for rig, maybe_patient in product(rigs, [None, *patients]):
         with collecting():
             check_drivers(rig, maybe_patient)
-    return files, sorted(set(problems))
+    return Checked(files, sorted(set(problems)), _warnings(modes, patients, rigs))
+
+
+def _warnings(modes: list[Mode], patients: list[Patient], rigs: list[Rig]) -> list[Problem]:
+    # Among several rigs, a shipped patient is not taken to be meant for a shipped one.
+    pairs = [
+        (patient, rig)
+        for patient, rig in product(patients, rigs)
+        if len(rigs) == 1 or not (_is_shipped(patient.source) and _is_shipped(rig.source))
+    ]
+    refused = [
+        Problem(
+            problem.file,
+            problem.line,
+            f"rig {rig.file.name} will refuse a session that needs this: {problem.message}",
+        )
+        for patient, rig in pairs
+        for problem in barred(patient, rig, rig.channels, rig.file.signals)
+    ]
+    return sorted({*cautions(modes, patients, rigs, pairs), *refused})
 
 
 def _misfits(mode: Mode, partners: list[tuple[Source, Iterator[Problem]]]) -> list[Problem]:

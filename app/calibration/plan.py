@@ -4,6 +4,7 @@ import json
 import math
 from collections.abc import Sequence
 
+from fesgait.app.common.real_rigs import why_real
 from fesgait.controller.runtime.devices import stimulator_limits
 from fesgait.controller.setup.patient import Muscle, Patient, read_patient
 from fesgait.controller.setup.plan import Plan, make_plan
@@ -47,7 +48,7 @@ def calibration_plan(
     }
     return make_plan(
         mode_from_sources([Source("calibration", json.dumps(mode, indent=2))]),
-        _opened_up(patient, ceilings_ma),
+        _opened_up(patient, ceilings_ma, rig),
         _raw(rig, signals),
         {},
     )
@@ -58,12 +59,14 @@ def _ceiling_ma(muscle: Muscle, device_ma: float) -> int:
     return math.floor(min(device_ma, *ceilings_ma))
 
 
-def _opened_up(patient: Patient, ceilings_ma: dict[str, int]) -> Patient:
+def _opened_up(patient: Patient, ceilings_ma: dict[str, int], rig: Rig) -> Patient:
+    """A ramp starts from nothing and goes by the limits, so it owes nothing to an earlier dose."""
+    origin = {"rig": rig.file.name, "simulated": not why_real(rig)}
     tree = {str(key): value for key, value in parse(patient.source).items()}
     entries = tree.get("muscles") or {}
     tree["muscles"] = {
         name: (entries.get(name) or entries[name.rpartition("_")[0]])
-        | {"threshold": "0 mA", "maximum": f"{ceiling_ma} mA"}
+        | {"threshold": "0 mA", "maximum": f"{ceiling_ma} mA", "origin": origin}
         for name, ceiling_ma in ceilings_ma.items()
     }
     for key in ("calibration", "interlocks", "parameters", "bounds"):

@@ -179,8 +179,9 @@ def confirm(operator: Operator, words: str, usually: bool = True) -> Step[bool]:
     return (yield from _ask_until(operator, question, read))
 
 
-def in_turn(steps: Sequence[Step[None]]) -> Step[None]:
+def in_turn(steps: Sequence[Step[None]], after_each: Callable[[], None]) -> Step[None]:
     with suppress(Finished):
         for step in steps:
             with suppress(Skipped):
                 yield from step
+                after_each()

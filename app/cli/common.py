@@ -70,15 +70,15 @@ def fail(problems: list[Problem], as_json: bool, code: int, **more: Any) -> NoRe
 
 
 @contextmanager
-def errors(as_json: bool) -> Iterator[None]:
+def errors(as_json: bool, **more: Any) -> Iterator[None]:
     try:
         yield
     except ConfigError as error:
-        fail(error.problems, as_json, BAD_INPUT)
+        fail(error.problems, as_json, BAD_INPUT, **more)
     except FileError as error:
         fail([Problem(error.file, error.line, error.message)], as_json, BAD_INPUT)
     except DeviceError as error:
-        fail([Problem("fesgait", 0, str(error))], as_json, WENT_WRONG)
+        fail([Problem("fesgait", 0, str(error))], as_json, WENT_WRONG, **more)
 
 
 def finish(

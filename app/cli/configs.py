@@ -1,6 +1,8 @@
 """Commands on modes, patients and rigs."""
 
 import json
+import sys
+from dataclasses import asdict, replace
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -32,11 +34,14 @@ def check(
     """Check modes, patients and rigs, each alone and against each other."""
     from fesgait.app.check import check_files
 
-    checked, problems = check_files(names)
+    checked, problems, warnings = check_files(names)
+    for warning in warnings:
+        print(replace(warning, message=f"warning: {warning.message}"), file=sys.stderr)
+    more = {"files": checked, "warnings": [asdict(warning) for warning in warnings]}
     if problems:
-        fail(problems, as_json, BAD_INPUT, files=checked)
+        fail(problems, as_json, BAD_INPUT, **more)
     words = (f"{file['file']}: {file['kind']} ok" for file in checked)
-    finish({"files": checked, "problems": []}, words, as_json)
+    finish({**more, "problems": []}, words, as_json)
 
 
 def graph(

@@ -105,7 +105,12 @@ def calibrate(
     from fesgait.app.calibration.command import calibrate as lead
 
     with errors(as_json):
-        result = lead(rig, patient, only or (), ramp_ma_s, auto, out, piped)
+        result, error = lead(rig, patient, only or (), ramp_ma_s, auto, out, piped)
+    if error:  # what was found before it has been saved
+        if not as_json:
+            print("\n".join(session_summaries.describe_calibration(result)))
+        with errors(as_json, **result):
+            raise error
     finish(result, session_summaries.describe_calibration(result), as_json, ok=result["finished"])
 
 

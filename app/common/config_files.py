@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from fesgait import configs
+from fesgait.app.common.real_rigs import barred
 from fesgait.controller.setup.patient import Patient, PatientFile, read_patient
 from fesgait.controller.setup.plan import Plan, fit_problems, make_plan
 from fesgait.controller.setup.rig import Rig, RigFile, read_rig
@@ -65,25 +66,6 @@ def patient_name(rig: Rig, patient: str | None) -> str:
     return patient or str(rig.file.patient)
 
 
-def keep_off_hardware(patient: Patient, driver: type, port: str) -> None:
-    """A shipped patient's doses were chosen for no person. They may drive an emulator."""
-    from fesgait.drivers.port import is_hardware, is_pseudo
-    from fesgait.drivers.stimulators.link import SerialStimulator
-
-    if not is_shipped(Path(patient.source.file)):
-        return
-    if issubclass(driver, SerialStimulator):
-        reason = is_hardware(port) and f"{port} is a real port"
-    else:  # it could reach a device by any road
-        reason = not is_pseudo(port) and "this stimulator may be real"
-    if reason:
-        message = (
-            f"these doses are for the simulator and the emulators, and {reason}. "
-            "Make a patient file with 'fesgait calibrate --patient CODE.yaml'."
-        )
-        raise ConfigError([Problem.at(patient.file.code, message)])
-
-
 def open_plan(
     mode: str,
     rig: str | None,
@@ -120,7 +102,11 @@ def with_shipped_modes(plan: Plan) -> Plan:
     others = [
         mode
         for mode in (open_mode(name) for name in configs.shipped("mode") if name not in plan.modes)
-        if mode.muscles and not any(fit_problems(mode, plan.patient, plan.rig))
+        if mode.muscles
+        and not any(fit_problems(mode, plan.patient, plan.rig))
+        and not barred(
+            plan.patient, plan.rig, plan.rig.channels.keys() & mode.muscles, mode.signals
+        )
     ]
     return plan.remade(plan.patient, plan.overrides, others) if plan.mode.muscles else plan
 

@@ -128,13 +128,23 @@ class Clinic:
             replace_file(path, text)
         return name
 
-    def save_settings(self, patient_file: str, values: Mapping[str, Mapping[str, str]]) -> int:
-        """By mode and then by name. Returns how many differed from the patient's."""
+    def save_settings(
+        self, patient_file: str, values: Mapping[str, Mapping[str, str]], real: bool
+    ) -> int:
+        """By mode and then by name. Returns how many differed from the patient's.
+
+        `real`: they were tried on real devices, and not on the simulator or an emulator.
+        """
         if config_files.is_shipped(path := Path(patient_file)):
             raise ConfigError.about(
                 "patient", "this patient is shipped with fesgait. Make one of your own."
             )
         patient, changes = config_files.open_patient(patient_file), dict[str, dict[str, str]]()
+        origins = patient.dose_origins.values()
+        pretend = patient.file.practice or (origins and all(o and o.simulated for o in origins))
+        if not (real or pretend):
+            message = "these were tried on a simulated body, so they are not saved to a person"
+            raise ConfigError.about("patient", f"{message}. Use a practice patient.")
         for name, own in values.items():
             mode = config_files.open_mode(self.find("mode", name))
             usual = settings_for(mode, patient, {})

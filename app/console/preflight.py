@@ -5,12 +5,14 @@ from pathlib import Path
 from typing import Any
 
 from fesgait.app.common import config_files
+from fesgait.app.common.real_rigs import barred, keep_off_hardware
 from fesgait.app.common.saving import whole_file
 from fesgait.app.console.clinic import Clinic
 from fesgait.controller.runtime.devices import check_drivers
+from fesgait.controller.setup.cautions import plan_cautions
 from fesgait.controller.setup.plan import Plan
 from fesgait.controller.setup.rig import EMERGENCY_SIGNAL, SignalSection
-from fesgait.states.text.problems import ConfigError, Text
+from fesgait.states.text.problems import ConfigError, Problem, Text
 from fesgait.states.text.units import FORCE, SWITCH, UNITS
 from fesgait.states.text.yaml_editing import dump
 
@@ -21,6 +23,12 @@ _FIT = "Mode, rig and doses fit, within the patient's limits"
 
 def _item(title: str, trouble: str = "", detail: str = "") -> Data:
     return {"title": title, "ok": not trouble, "detail": trouble or detail}
+
+
+def _warning(caution: Problem) -> Data:
+    """It is shown, but does not keep the session from starting."""
+    place = f"{Path(caution.file).name}, line {caution.line}"
+    return _item("Warning", detail=f"{place}: {caution.message}") | {"warning": True}
 
 
 def _needs_calibration(section: SignalSection) -> bool:
@@ -47,6 +55,7 @@ def prepare(clinic: Clinic, choice: Mapping[str, str]) -> Data:
             protocol=config_files.open_protocol(protocol) if protocol else None,
         )
         check_drivers(plan.rig, plan.patient)
+        keep_off_hardware(plan)
         checks = _check_files(plan)
     except ConfigError as error:
         checks = [_item(_FIT, _in_brief(error))]
@@ -93,6 +102,11 @@ def _check_files(plan: Plan) -> list[Data]:
             "An emergency stop is wired",
             "" if stoppable else "This rig has no emergency_stop signal.",
         ),
+        *(
+            _warning(caution)
+            for caution in plan_cautions(plan)
+            if stoppable or EMERGENCY_SIGNAL not in caution.message
+        ),
     ]
 
 
@@ -116,10 +130,10 @@ def _to_calibrate(mode: str, rig: str, companion: str | None) -> list[str]:
 
 def _channel_test(clinic: Clinic, patient: str, rig: str) -> str:
     """A seated mode with a command for each muscle that has both a channel and a dose."""
-    doses, wiring = config_files.open_patient(patient).muscles, config_files.open_rig(rig)
-    muscles = [str(muscle) for muscle in wiring.channels if muscle in doses] or list(
-        map(str, wiring.channels)
-    )
+    person, wiring = config_files.open_patient(patient), config_files.open_rig(rig)
+    wired = list(map(str, wiring.channels))
+    dosed = [m for m in wired if m in person.muscles and not barred(person, wiring, [m], ())]
+    muscles = dosed or wired
     if not muscles:
         raise ConfigError.about("rig", "this rig has no stimulator.")
     ending = [{"when": "command(stop)", "to": "idle"}, {"after": "2.5 s", "to": "idle"}]

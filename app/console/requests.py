@@ -93,7 +93,7 @@ async def _operate(station: Station, request: Data, name: str) -> Any:
                 values.setdefault(each["mode"], {})[each["name"]] = (
                     f"{station.link.live['settings'][each['name']]:.10g} {unit}".strip()
                 )
-            return await run(clinic.save_settings, facts["patient_file"], values)
+            return await run(clinic.save_settings, facts["patient_file"], values, facts["real"])
     raise Refused("that cannot be done now")
 
 

@@ -148,7 +148,9 @@ class Station:
             "what": "calibration",
             "at": time.monotonic(),
             **_outcome(result),
-            "found": bool(result.get("patient_file")),
+            "found": (written := Path(result.get("patient_file") or "")).name,
+            "rehearsed": written.parent.name == "calibrations",
+            "finished": result.get("finished", False),
         }
 
     def _part(self, result: Data) -> None:

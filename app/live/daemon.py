@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from fesgait.app.common.config_files import keep_off_hardware
+from fesgait.app.common.real_rigs import keep_off_hardware, why_real
 from fesgait.app.common.saving import create_recording
 from fesgait.app.live.session_link import runtime_folder
 from fesgait.controller.guard.link import GuardLink, start_guard
@@ -20,8 +20,8 @@ from fesgait.controller.recording.writer_link import BackgroundRecorder
 from fesgait.controller.runtime.control_socket import Remote
 from fesgait.controller.runtime.devices import Devices, build_drivers
 from fesgait.controller.runtime.loop import RealtimeLoop, quit_on_signals
+from fesgait.controller.setup.cautions import plan_cautions
 from fesgait.controller.setup.plan import Plan
-from fesgait.controller.setup.rig import EMERGENCY_SIGNAL
 from fesgait.controller.tick.session import Session
 from fesgait.drivers.base import DeviceError, Driver, Panel, Stimulator
 from fesgait.drivers.keyboard import Keyboard
@@ -48,20 +48,23 @@ def run_daemon(
     # No name in a rig can have a capital letter, so this one is free.
     remote = Remote(runtime_folder() / f"{os.getpid()}.session")
     drivers = build_drivers(plan) | {"Keyboard": guide or Keyboard(), "Remote": remote}
+    keep_off_hardware(plan)
     guard, section = None, plan.rig.file.stimulator
     if (
         section
         and isinstance(stimulator := drivers[section.device], Stimulator)
         and stimulator.guarded
     ):
-        port = str(getattr(stimulator.options, "port", ""))
-        keep_off_hardware(plan.patient, type(stimulator), port)
         guard = GuardLink(stimulator, plan, lambda: start_guard(stimulator, plan, json_logs))
     if (wired := plan.rig.file.orthosis or plan.rig.file.servo) and needs_guard(
         actuator := drivers[wired.device]
     ):
         drivers[wired.device] = GuardedActuator(actuator)
     devices, log = Devices(plan.rig, drivers, guard), make_logger(json_logs)
+    for caution in (
+        () if command or guide else plan_cautions(plan)
+    ):  # those two make their own files
+        log.warning(caution.message, file=caution.file, line=caution.line)
     started = datetime.now(UTC)
     header = make_header(plan, clock="real", rate_hz=rate_hz, started=started.isoformat())
     stem = f"{plan.patient.file.code}-{plan.mode.name}-{started:%Y%m%dT%H%M%SZ}"
@@ -70,14 +73,13 @@ def run_daemon(
         with closing(BackgroundRecorder(stream, header, None if guide else json_logs)) as recorder:
             session = Session(plan, devices, remote)
             facts = {"recording": str(path.resolve()), "simulated": plan.rig.simulated}
+            facts["real"] = bool(why_real(plan.rig))
             facts["patient_file"] = os.path.realpath(plan.patient.source.file)
             remote.attach(session, recorder, facts, _simulator_control(plan, drivers))
             loop = RealtimeLoop(session, rate_hz, seconds)
             if command:  # nobody is there to reset a session that runs by itself
                 session.command(command)
                 loop.quit_on_fault = True
-            if plan.mode.hold and EMERGENCY_SIGNAL not in plan.rig.file.signals:
-                log.warning("this rig has no emergency_stop signal")
             quit_on_signals(session)
             granted = steady(LOOP_PRIORITY if realtime else None)
             if guide:

@@ -2,13 +2,13 @@
 
 import json
 
-from fesgait.app.common.config_files import keep_off_hardware
+from fesgait.app.common.real_rigs import barred, why_real
 from fesgait.controller.runtime.devices import check_drivers
 from fesgait.controller.setup.patient import Limits, Muscle, Patient, read_patient
 from fesgait.controller.setup.plan import Plan, make_plan
 from fesgait.controller.setup.rig import read_rig
 from fesgait.drivers.base import Pulse
-from fesgait.drivers.registry import driver_names, load_driver
+from fesgait.drivers.registry import driver_names
 from fesgait.states.modes.load import mode_from_sources
 from fesgait.states.text.problems import ConfigError, Problem, Text, refuse, shown, suggest
 from fesgait.states.text.yaml_reading import Source
@@ -32,10 +32,7 @@ def burst_plan(
         raise ConfigError.about("--stimulator", f"cannot use {shown(stimulator)}. {advice}")
     if patient and patient.file.practice:
         refuse([Problem.at(patient.file.code, "this practice patient is for simulated rigs only.")])
-    if patient:
-        keep_off_hardware(patient, load_driver(driver), port)
     site = _site(patient, muscle)
-    refuse(Problem("pulse", 0, message) for message in _excesses(pulse, site, patient))
     mode = {
         "version": 1,
         "name": "pulse",
@@ -61,19 +58,23 @@ def burst_plan(
         "other_muscles": [_SITE],
         "stimulator": {"device": "stimulator", "channels": {pulse.channel: _SITE}},
     }
-    sources = [
-        Source("pulse", json.dumps(file, indent=2))
-        for file in (mode, _patient(pulse, site, patient), rig)
-    ]
+    wiring = read_rig(_source(rig))
+    if patient:  # the burst takes its limits from these doses
+        refuse(barred(patient, wiring, [muscle] if muscle else patient.muscles, ()))
+    refuse(Problem("pulse", 0, message) for message in _excesses(pulse, site, patient))
+    origin = {"rig": "pulse", "simulated": not why_real(wiring)}
     try:
-        plan = make_plan(
-            mode_from_sources(sources[:1]), read_patient(sources[1]), read_rig(sources[2]), {}
-        )
+        dosed = read_patient(_source(_patient(pulse, site, patient, origin)))
+        plan = make_plan(mode_from_sources([_source(mode)]), dosed, wiring, {})
         check_drivers(plan.rig, plan.patient)
     except ConfigError as error:  # its lines and names are of files that the user never saw
         words = (problem.message.removeprefix(f"{_SITE}: ") for problem in error.problems)
         raise ConfigError([Problem("pulse", 0, message) for message in words]) from None
     return plan
+
+
+def _source(file: object) -> Source:
+    return Source("pulse", json.dumps(file, indent=2))
 
 
 def _site(patient: Patient | None, name: str | None) -> Muscle:
@@ -114,7 +115,9 @@ def _excesses(pulse: Pulse, site: Muscle, patient: Patient | None) -> list[str]:
     ]
 
 
-def _patient(pulse: Pulse, site: Muscle, patient: Patient | None) -> dict[str, object]:
+def _patient(
+    pulse: Pulse, site: Muscle, patient: Patient | None, origin: object
+) -> dict[str, object]:
     limits = site.limits
     # The gate slews from the threshold. A rise that fits within one period is given at once.
     slow = (pulse.current_ma - site.threshold_ma) / limits.slew_ma_s > 1 / pulse.frequency_hz
@@ -141,6 +144,7 @@ def _patient(pulse: Pulse, site: Muscle, patient: Patient | None) -> dict[str, o
                 "pulse_width": f"{pulse.pulse_width_us} us",
                 "frequency": f"{pulse.frequency_hz} Hz",
                 "electrode_area": f"{site.area_cm2} cm2",
+                "origin": origin,
             }
         },
     }

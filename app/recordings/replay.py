@@ -13,6 +13,7 @@ from fesgait.app.common.signal_mapping import FileInput, open_files
 from fesgait.app.common.timed_commands import Script
 from fesgait.controller.recording.mcap_file import FileRecorder, make_header, output_message
 from fesgait.controller.safety.faults import KINDS, Cause
+from fesgait.controller.setup.cautions import calibration_notes
 from fesgait.controller.setup.patient import Interlocks, Patient
 from fesgait.controller.setup.plan import Plan, fit_problems, make_plan
 from fesgait.controller.tick.conditioning import as_numbers
@@ -63,6 +64,7 @@ class Playback:
 def replay(mode: Mode, path: Path, options: ReplayOptions) -> dict[str, Any]:
     ours = is_recording(path) and not options.more_files
     plan, ticks, notes = (_open_recording if ours else _open_table)(mode, path, options)
+    notes += calibration_notes(plan) if options.patient else []
     script = Script(options.commands or (() if ours else _start(mode, notes)), plan)
     recording = recorder = None
     with ExitStack() as stack:

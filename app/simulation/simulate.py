@@ -11,6 +11,7 @@ from fesgait.app.common.timed_commands import Script
 from fesgait.app.simulation.summary import RemoteSummary, Summary
 from fesgait.controller.recording.mcap_file import make_header
 from fesgait.controller.runtime.devices import Devices, build_drivers
+from fesgait.controller.setup.cautions import calibration_notes
 from fesgait.controller.setup.plan import Plan
 from fesgait.controller.tick.session import Session
 from fesgait.states.modes.mode import Mode
@@ -124,6 +125,7 @@ class VirtualSession:
             "warnings": session.warnings,
             "notes": [
                 *seen["notes"],
+                *calibration_notes(self.session.controller.plan),
                 *(f"the session ended before {f}" for f in late),
                 *self._script.notes(),
             ],

@@ -4,6 +4,7 @@ code: simulated
 description: Fits the simulated body. Never use these doses on a person.
 mass: 70 kg
 height: 1.75 m
+doses_origin: {rig: sim, simulated: true}
 
 limits:
   current: 100 mA

@@ -1,8 +1,9 @@
 """The patient file: how much each muscle gets, and the limits that no mode can pass."""
 
+import datetime
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, replace
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -16,10 +17,11 @@ from fesgait.states.text.fields import (
     Title,
     Version,
     Written,
+    as_text,
     validate,
     within,
 )
-from fesgait.states.text.problems import Problem, Text, refuse
+from fesgait.states.text.problems import Problem, Text, refuse, shown
 from fesgait.states.text.units import FORCE, GRAVITY_M_S2, Quantity
 from fesgait.states.text.yaml_reading import Source, parse
 
@@ -39,6 +41,27 @@ class Limits(Section):
     time_on_s: Annotated[float, within("s", 1, 86_400)] = Field(1800, alias="time_on")
 
 
+class Origin(Section):
+    """Where and when a dose or a calibration was found."""
+
+    rig: Title = Field(description="The rig's name.")
+    date: datetime.date | None = None
+    device: Written | None = Field(None, description="Its serial number, if its port gave one.")
+    simulated: bool = Field(False, description="Found on the simulator or on an emulator.")
+
+    @field_validator("date", mode="before")
+    @classmethod
+    def _is_a_day(cls, text: Any) -> datetime.date | None:
+        try:
+            return None if text is None else datetime.date.fromisoformat(as_text(text))
+        except ValueError:
+            raise ValueError(f"{shown(str(text))} is no date. Write it as 2025-03-31.") from None
+
+    def __str__(self) -> str:
+        details = ", ".join(str(each) for each in (self.device, self.date) if each)
+        return f"{'simulated ' * self.simulated}rig {self.rig}{f' ({details})' * bool(details)}"
+
+
 class MuscleSection(Section):
     threshold_ma: Current = Field(alias="threshold")
     maximum_ma: Current = Field(alias="maximum")
@@ -48,6 +71,7 @@ class MuscleSection(Section):
         alias="electrode_area", description="Of the smaller of the two electrodes."
     )
     limits: Limits | None = Field(None, description="Those that differ for this muscle.")
+    origin: Origin | None = None
 
 
 class Calibration(Section):
@@ -55,6 +79,7 @@ class Calibration(Section):
 
     zero: float = 0.0
     gain: float = 1.0
+    origin: Origin | None = None
 
 
 class Lowering(Section):
@@ -188,6 +213,7 @@ class PatientFile(Section):
     height_m: Annotated[float, within("m", 0.8, 2.3)] = Field(alias="height")
     stands_unaided: bool = Field(False, description="Does not fall when stimulation stops.")
     practice: bool = Field(False, description="Fitted to the simulator, and refused elsewhere.")
+    doses_origin: Origin | None = Field(None, description="Of each dose that has none of its own.")
     limits: Limits = Field(default_factory=lambda: Limits.model_validate({}))
     lowering: Lowering = Field(default_factory=lambda: Lowering.model_validate({}))
     other_muscles: list[Name] = []
@@ -235,6 +261,16 @@ class Patient:
     source: Source
     file: PatientFile
     muscles: dict[str, Muscle]  # by name with side
+    dose_origins: dict[Text, Origin | None]  # likewise
+    calibrations: dict[Text, Calibration]  # as written; `file` has those that a plan uses
+
+    @property
+    def calibration_origins(self) -> dict[Text, Origin | None]:
+        return {name: entry.origin for name, entry in self.calibrations.items()}
+
+    def without_calibrations(self, names: Collection[str]) -> "Patient":
+        kept = {n: entry for n, entry in self.calibrations.items() if n not in names}
+        return replace(self, file=self.file.model_copy(update={"calibration": kept}))
 
     @property
     def weight_n(self) -> float:
@@ -247,7 +283,8 @@ def read_patient(source: Source) -> Patient:
     for name, section in by_side(file.muscles).items():
         own = section.limits.model_dump(exclude_unset=True) if section.limits else {}
         limits = file.limits.model_copy(update=own)
-        muscles[name] = Muscle(name, **section.model_dump(exclude={"limits"}), limits=limits)
+        dose = section.model_dump(exclude={"limits", "origin"})
+        muscles[name] = Muscle(name, **dose, limits=limits)
     problems = [
         Problem.at(name, message)
         for name in file.muscles
@@ -264,7 +301,26 @@ def read_patient(source: Source) -> Patient:
         if not calibration.gain
     ]
     refuse(problems)
-    return Patient(source, file, muscles)
+    doses = {name: _dose_origin(file, entry) for name, entry in by_side(file.muscles).items()}
+    return Patient(source, file, muscles, doses, file.calibration)
+
+
+# The shipped patients once had no origin, and their copies live on in folders and recordings.
+_SHIPPED_CODES = ("simulated", "simulated-drop-foot")
+_SHIPPED_DOSES = {(24, 90, 45), (28, 84, 45), (26, 80, 45), (16, 50, 7.9), (14, 44, 7.9)}
+_SHIPPED_SHAPE = 300, 25
+
+
+def _dose_origin(file: PatientFile, entry: MuscleSection) -> Origin | None:
+    if entry.origin and not file.practice:
+        return entry.origin
+    shipped = file.code in _SHIPPED_CODES or (
+        (entry.threshold_ma, entry.maximum_ma, entry.area_cm2) in _SHIPPED_DOSES
+        and (entry.pulse_width_us, entry.frequency_hz) == _SHIPPED_SHAPE
+    )
+    if shipped or file.practice:
+        return Origin.model_validate({"rig": "sim", "simulated": True})
+    return file.doses_origin
 
 
 def _overdoses(muscle: Muscle) -> Iterator[str]:

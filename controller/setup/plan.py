@@ -101,6 +101,8 @@ def make_plan(
     if companion:
         problems += [*_companion_problems(companion, modes), *fit_problems(companion, patient, rig)]
     refuse(problems + [p for each in modes.values() for p in fit_problems(each, patient, rig)])
+    origins = patient.calibration_origins.items()
+    patient = patient.without_calibrations([n for n, o in origins if o and rig.is_foreign(n, o)])
     wired = {name for each in modes.values() for name in each.muscles if name in rig.channels}
     outputs = dict(sorted((rig.channels[name], patient.muscles[name]) for name in wired))
     theirs = companion.parameters.keys() - mode.parameters.keys() if companion else ()

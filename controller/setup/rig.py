@@ -1,11 +1,14 @@
 """The rig file: which devices are plugged in, and which wire is which signal or muscle."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
 from pydantic import Field
 
+from fesgait.controller.setup.patient import Origin
+from fesgait.drivers.port import is_pseudo
 from fesgait.signals.emg import EmgSettings
 from fesgait.states.modes.muscles import sided, unknown_muscle
 from fesgait.states.text.fields import (
@@ -123,6 +126,34 @@ class Rig:
     def whole_body(self) -> bool:
         """Simulated, and not just one joint."""
         return all(device.driver == "sim" for device in self.file.devices.values())
+
+    @property
+    def acting_devices(self) -> list[Text]:
+        """The stimulator and the motor."""
+        file = self.file
+        return [part.device for part in (file.stimulator, file.orthosis, file.servo) if part]
+
+    def driver_of(self, device: str) -> str:
+        return self.file.devices[Text(device)].driver
+
+    def port_of(self, device: str) -> str:
+        return str(self.file.devices[Text(device)].options.get(Text("port")) or "")
+
+    def is_real(self, device: str) -> bool:
+        """Anything but a simulator, or an emulator on a pseudo-terminal."""
+        return self.driver_of(device) not in SIMULATORS and not is_pseudo(self.port_of(device))
+
+    def serial_of(self, device: str) -> str:
+        """The serial number in its port, which tells apart two rigs that share a name."""
+        match = re.fullmatch(r"(?:serial|usb:\w+:\w+):(.+)", self.port_of(device), re.IGNORECASE)
+        return match[1] if match else ""
+
+    def is_foreign(self, signal: str, origin: Origin) -> bool:
+        """Whether a calibration was made on some other sensor than this signal's."""
+        section = self.file.signals.get(Text(signal))
+        serial = section and self.serial_of(section.device)
+        replaced = bool(serial and origin.device and serial != origin.device)
+        return origin.rig != self.file.name or replaced
 
     def with_every_signal(self) -> "Rig":
         signals = {

@@ -3,9 +3,12 @@
 import json
 import os
 import pty
+import re
 import select
+import signal
 import subprocess
 import termios
+import time
 
 import pytest
 
@@ -15,8 +18,9 @@ from fesgait.app.common.config_files import open_patient
 from fesgait.app.common.saving import replace_file
 from fesgait.states.text.units import UNITS
 from tests.support.emulated import emulated
-from tests.support.files import messages, shipped_text
+from tests.support.files import ROOT, messages, shipped_text
 from tests.support.processes import PATIENCE_S, PROGRAM, fesgait
+from tests.support.real_rigs import install_radio, real_rig
 
 ERRORS = "{crutch_left: {offset: 31, scale: 0.8}, knee_left: {offset: -12, scale: -1.1}}"
 
@@ -55,10 +59,11 @@ def test_a_rehearsal_finds_what_the_simulator_hides(rehearsal):
     assert (muscle.threshold_ma, muscle.maximum_ma) == pytest.approx((24, 90), abs=5)
 
 
-def test_it_keeps_every_line_and_never_changes_a_persons_file(rehearsal):
+def test_it_keeps_every_other_line_and_never_changes_a_persons_file(rehearsal):
     folder, text, result = rehearsal
     assert (folder / "p.yaml").read_text() == text
-    assert (folder / result["patient_file"]).read_text().startswith(text)
+    others = re.sub(r"  quadriceps:\n.*\n", "", text)  # each side now has its own
+    assert (folder / result["patient_file"]).read_text().startswith(others)
     assert "\npractice: true\n" in (folder / result["patient_file"]).read_text()
 
 
@@ -186,3 +191,100 @@ def test_a_signal_in_mid_ramp_stops_it_and_loses_nothing(bench, tmp_path):
     assert (tmp_path / "P9.yaml").read_text() == text
     assert open_patient(str(tmp_path / "P9.unfinished.yaml")).file.mass_kg == 66
     assert termios.tcgetattr(therapist.far_end)[3] & termios.ICANON
+
+
+def find_a_dose(therapist):
+    for prompt, keys in (
+        *(("seated", "\n"), ("first contraction", "\n"), ("  5 mA", " ")),
+        *(("no stronger", "\n"), (" 16 mA", " "), ("Keep them", "y\n")),
+    ):
+        therapist.reply(prompt, keys)
+
+
+@pytest.mark.long
+@pytest.mark.realtime
+@pytest.mark.serial
+@pytest.mark.parametrize(
+    ("ending", "saved_as"),
+    [
+        ("off, done", "P9.yaml"),
+        ("off, quit", "P9.unfinished.yaml"),
+        ("unplugged, done", "P9.yaml"),
+        ("SIGHUP", "P9.unfinished.yaml"),
+        ("SIGKILL", "P9.unfinished-*.yaml"),
+    ],
+)
+def test_however_a_calibration_ends_what_was_found_is_kept(bench, tmp_path, ending, saved_as):
+    device, start = bench
+    (tmp_path / "P9.yaml").write_text(shipped_text("patient", "simulated"))
+    find_a_dose(therapist := start("--only", "gluteals"))
+    therapist.reply("first contraction")
+    if ending.startswith("SIG"):
+        therapist.process.send_signal(getattr(signal, ending))
+    else:
+        os.kill(device.pid, signal.SIGSTOP if ending.startswith("off") else signal.SIGKILL)
+        time.sleep(0.6)  # until it is missed
+        therapist.reply("", ending.split()[1] + "\n")
+        therapist.reply(saved_as)
+    assert therapist.process.wait(PATIENCE_S) != 0
+    (path,) = tmp_path.glob(saved_as)
+    patient = open_patient(str(path))
+    assert patient.muscles["gluteals_right"].maximum_ma < 40
+    origin = patient.dose_origins["gluteals_right"]
+    assert (origin.rig, origin.simulated) == ("bench", True)  # the emulators' rig is named so
+
+
+@pytest.mark.long
+@pytest.mark.realtime
+@pytest.mark.parametrize(
+    ("replies", "status"),
+    [
+        ([], 1),
+        ([("", "1.6\n"), ("area", "45\n"), ("width", "\n"), ("Frequency", "25\n")], 1),
+        ([("", "1.6\n"), ("area", "45\n"), ("width", "\n"), ("Frequency", "90\n")], 2),
+    ],
+    ids=["terminated", "no stimulator", "past a limit"],
+)
+def test_what_was_typed_outlasts_a_failure_before_the_session(tmp_path, replies, status):
+    (tmp_path / "rig.yaml").write_text(real_rig())
+    therapist = Therapist("--rig", "rig.yaml", "--patient", "P9.yaml", cwd=tmp_path)
+    for prompt, keys in (("weight", "61\n"), ("Height", ""), *replies):
+        therapist.reply(prompt, keys)
+    if not replies:
+        therapist.process.terminate()
+    therapist.reply("P9.unfinished.yaml")
+    assert therapist.process.wait(PATIENCE_S) == status
+    assert open_patient(str(tmp_path / "P9.unfinished.yaml")).file.mass_kg == 61
+
+
+@pytest.mark.long
+@pytest.mark.realtime
+@pytest.mark.serial
+def test_an_emulator_never_changes_a_fitted_person(bench, tmp_path):
+    text = (ROOT / "tests" / "samples" / "v1" / "fitted-patient.yaml").read_text()
+    (tmp_path / "P9.yaml").write_text(text)
+    find_a_dose(therapist := bench[1]("--only", "quadriceps_left"))
+    therapist.reply("Wrote sessions/P9-rehearsal.yaml")
+    assert (tmp_path / "P9.yaml").read_text() == text
+
+
+@pytest.mark.long
+@pytest.mark.realtime
+@pytest.mark.serial
+def test_a_real_calibration_of_a_copy_frees_only_the_muscle_that_it_found(tmp_path, monkeypatch):
+    install_radio(tmp_path)
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    options = ("--rig", "radio.yaml", "--only", "quadriceps_left", "--ramp-ma-s", "10", "--patient")
+    assert fesgait("calibrate", *options, "simulated", cwd=tmp_path).returncode == 2
+    assert not (tmp_path / "opened").exists()
+    (tmp_path / "P9.yaml").write_text(shipped_text("patient", "simulated"))
+    therapist = Therapist(*options, "P9.yaml", cwd=tmp_path)
+    for prompt, keys in (("area", "20\n"), ("width", "\n"), ("Frequency", "\n")):
+        therapist.reply(prompt, keys)
+    find_a_dose(therapist)
+    therapist.reply("Wrote P9.yaml")
+    assert open_patient(str(tmp_path / "P9.yaml")).muscles["quadriceps_left"].area_cm2 == 20
+    burst = "pulse --stimulator radio:B7 --channel 1 --current-ma 8 --pulse-width-us 300"
+    burst += " --frequency-hz 25 --seconds 0.2 --patient P9.yaml --muscle quadriceps_"
+    done = [fesgait(*(burst + side).split(), cwd=tmp_path) for side in ("left", "right")]
+    assert [each.returncode for each in done] == [0, 2]

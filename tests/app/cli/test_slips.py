@@ -12,14 +12,10 @@ from fesgait.drivers.base import StimulatorLimits
 from fesgait.sim.driver import SimDriver
 from tests.support.files import ROOT, shipped_text
 from tests.support.processes import fesgait
+from tests.support.real_rigs import install_radio, real_rig
 
 SAMPLE = ROOT / "tests" / "samples" / "v1" / "recording.mcap"
 BURST = "--current-ma 30 --pulse-width-us 300 --frequency-hz 25 --seconds 1"
-REAL_RIG = """version: 1
-name: real
-devices: {box: {driver: p24, options: {port: /dev/null}}}
-stimulator: {device: box, channels: {1: quadriceps_left, 2: quadriceps_right}}
-"""
 
 
 @pytest.mark.parametrize(
@@ -41,7 +37,7 @@ stimulator: {device: box, channels: {1: quadriceps_left, 2: quadriceps_right}}
 )
 def test_a_slip_is_refused_in_its_own_words(tmp_path, command, words):
     (tmp_path / "P1.yaml").write_text(shipped_text("patient", "simulated") + "practice: true\n")
-    (tmp_path / "real.yaml").write_text(REAL_RIG)
+    (tmp_path / "real.yaml").write_text(real_rig())
     shutil.copy(SAMPLE, tmp_path / "walk.mcap")
     own = [tmp_path / f"walk.{ending}" for ending in ("csv", "edf", "html")]
     for path in own:
@@ -51,34 +47,11 @@ def test_a_slip_is_refused_in_its_own_words(tmp_path, command, words):
     assert {path.read_text() for path in own} == {"mine"}
 
 
-RADIO = """
-from fesgait.drivers.base import DriverOptions, Stimulator, StimulatorLimits
-
-class Radio(Stimulator):
-    class Options(DriverOptions):
-        port: str = ""
-
-    def limits(self):
-        return StimulatorLimits(8, 130, (10, 500), (1, 100))
-
-    def open(self):
-        open("opened", "w").close()
-
-    def stimulate(self, now_ns, pulses): ...
-    def stop(self): ...
-"""
-
-
 @pytest.mark.parametrize(
     "command", ["run exercise --rig radio.yaml", f"pulse --stimulator radio:B7 --channel 1 {BURST}"]
 )
 def test_a_shipped_patient_is_kept_off_a_stimulator_with_no_serial_port(tmp_path, command):
-    (tmp_path / "radio.py").write_text(RADIO)
-    (package := tmp_path / "radio-1.dist-info").mkdir()
-    (package / "METADATA").write_text("Name: radio\nVersion: 1\n")
-    (package / "entry_points.txt").write_text("[fesgait.drivers]\nradio = radio:Radio\n")
-    rig = REAL_RIG.replace("p24, options: {port: /dev/null}", "radio")
-    (tmp_path / "radio.yaml").write_text(rig)
+    install_radio(tmp_path)
     env = os.environ | {"PYTHONPATH": str(tmp_path)}
     done = fesgait(*command.split(), "--patient", "simulated", cwd=tmp_path, env=env)
     assert (done.returncode, "may be real" in done.stderr) == (2, True), done.stderr
