@@ -23,7 +23,7 @@ $("stop-ramp").onpointerdown = $("stop-ramp").onclick = stopRamp;
 addEventListener("keydown", (event) => {
   // A held key must neither stop the ramp that it began nor start the next.
   if (now && event.repeat && ["Enter", " "].includes(event.key)) event.preventDefault();
-  else if (event.key !== "Escape") stopRamp();
+  else stopRamp();
 });
 // Nobody can stop a ramp that they cannot see, and none may leave its limit as the dose.
 document.addEventListener("visibilitychange", () => document.hidden && now?.ramp && command("emergency_stop"));

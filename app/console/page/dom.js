@@ -33,8 +33,8 @@ export function setOptions(select, options, wanted = select.value) {
 }
 
 export function showChecks(list, checks) {
-  fill(list, checks, ({ title, ok, detail }) =>
-    make("li", { className: ok ? "met" : "unmet" }, title, make("span", {}, detail)),
+  fill(list, checks, ({ title, ok, warning, detail }) =>
+    make("li", { className: warning ? "warning" : ok ? "met" : "unmet" }, title, make("span", {}, detail)),
   );
 }
 

@@ -96,9 +96,12 @@ $("calibrate").onclick = () =>
     ramp_ma_s: Number($("ramp-rate").value),
   });
 
-function outcome({ what, ok, died, found, problems, findings }) {
-  if (what === "calibration" && ok && found) return ["The calibration is saved", problems];
-  const kept = found ? ["It was cut short. What it had found is kept aside in the patients folder, as an unfinished file."] : [];
+function outcome({ what, ok, died, found, finished, rehearsed, problems, findings }) {
+  if (what === "calibration" && finished && found) {
+    const apart = `This was a rehearsal, so the patient is unchanged. Its findings are in calibrations/${found}.`;
+    return rehearsed ? ["The rehearsal is over", [apart]] : ["The calibration is saved", problems];
+  }
+  const kept = found ? [`It was cut short. What it had found is kept aside, as ${found}.`] : [];
   if (what === "calibration") return ["The patient's calibration is unchanged", [...problems, ...kept]];
   const title = died ? "The session's process died" : problems.length ? "The session could not run" : "The session has ended";
   return [ok || died || problems.length ? title : `${title}, with a fault`, [...problems, ...(findings ?? [])]];

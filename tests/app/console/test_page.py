@@ -15,6 +15,7 @@ from tests.support.processes import fesgait
 
 pytestmark = [pytest.mark.realtime, pytest.mark.skipif(not chromium(), reason="install Chromium")]
 expect.set_options(timeout=40_000)
+STOP = "Control+Shift+Space"
 MARKUP = "<img src=x onerror=alert(1)> & =1+1"
 
 
@@ -82,9 +83,9 @@ def test_from_a_new_patient_to_the_report(page, tmp_path):
         )
 
         press(page, "Connect")
-        expect(page.get_by_role("button", name="Stand S")).to_be_disabled()
+        expect(page.get_by_role("button", name="Stand Alt")).to_be_disabled()
         press(page, "Arm")
-        press(page, "Stand S")
+        press(page, "Stand Alt")
         in_state(page, "stance")
         expect(page.locator("#rules .unmet").nth(1)).to_have_text("walking")
         expect(page.locator("#channels li").nth(2)).to_contain_text(re.compile(r"[89]\d mA"))
@@ -92,13 +93,13 @@ def test_from_a_new_patient_to_the_report(page, tmp_path):
         stop_is_in_reach(page)
         press(page, "Past sessions")
         expect(page.locator("#sessions button")).to_have_count(1)
-        page.keyboard.press("d")  # which is no command here
+        page.keyboard.press("Alt+Shift+D")  # which is no command here
         press(page, "Session")
         page.keyboard.press(" ")
         expect(page.locator("#notice")).to_have_text("There is nothing to hold.")
         page.get_by_label("I press the hand switch").click()
         press(page, "Raise reflex level")
-        page.keyboard.press("w")
+        page.keyboard.press("Alt+Shift+W")
         press(page, "Hand switch")
         expect(page.locator("#counts dd").first).to_have_text("1")
         page.wait_for_timeout(2500)  # for the crutches to come down
@@ -115,7 +116,7 @@ def test_from_a_new_patient_to_the_report(page, tmp_path):
         press(page, "Save to the patient")
         expect(page.locator("#notice")).to_contain_text("Saved 1")
         page.wait_for_timeout(11_000)  # the chair is slow to come after an alarm
-        press(page, "Sit D")
+        press(page, "Sit Alt")
         in_state(page, "sit")
         page.wait_for_timeout(2000)
         press(page, "End session")
@@ -188,14 +189,14 @@ def test_what_is_not_live_is_not_shown(page, tmp_path):
             expect(page.get_by_role("alert")).to_contain_text(words)
             expect(page.locator("#live")).to_be_hidden()
             expect(page.locator("#commands button")).to_have_count(0)
-            page.keyboard.press("Escape")
+            page.keyboard.press(STOP)
             expect(page.locator("#notice")).to_contain_text("THE STOP WAS NOT CONFIRMED")
             os.kill(pid, signal.SIGCONT)
             expect(page.locator("#live")).to_be_visible()
         expect(page.get_by_role("alert")).to_contain_text("Emergency stop")
         os.kill(served.session_pid(), signal.SIGKILL)
         expect(page.locator("#ended-title")).to_have_text("The session's process died")
-        page.keyboard.press("Escape")
+        page.keyboard.press(STOP)
         expect(page.locator("#notice")).to_contain_text("no session to stop")
         page.goto(f"{served.origin}/#token=wrong")
         expect(page.get_by_role("alert")).to_contain_text("no valid token")
@@ -219,3 +220,89 @@ def test_the_orthosis_and_an_assessment_appear(page, tmp_path):
         expect(page.locator("#ended-lines")).to_contain_text("first swing 11")
     assert fesgait("report", tmp_path).returncode == 0
     assert "Pendulum test" in (tmp_path / "demo-trend.html").read_text()
+
+
+HABITS = [
+    *("Escape", "Enter", "Space", "Backspace", "Delete", "Home", "End", "PageDown", "!"),
+    *("ArrowUp", "ArrowDown", "ArrowLeft", "ArrowRight", "Shift+Enter", "Shift+Space"),
+    *("Control+Enter", "Control+Space", "Shift+Escape", "Control+a", "Control+z", "Escape"),
+    *(
+        f"{held}{letter}"
+        for letter in "dsw"
+        for held in ("", "Shift+", "Control+", "Alt+", "Meta+", "Control+Shift+", "Control+Alt+")
+    ),
+]
+NOTE_REQUESTS = """const send = WebSocket.prototype.send;
+window.asked = [];
+WebSocket.prototype.send = function (data) {
+  const { do: what, text } = JSON.parse(data);
+  if (what) asked.push(text ?? what);
+  return send.call(this, data);
+};"""
+
+
+def asked(page):
+    return page.evaluate("asked.splice(0)")
+
+
+@pytest.mark.long
+def test_no_key_of_habit_does_more_than_hold(page, tmp_path):
+    with console(tmp_path, "demo") as served:
+        page.add_init_script(NOTE_REQUESTS)
+        page.goto(served.url)
+        press(page, "Arm")
+        expect(page.locator("[data-text=stand]")).to_be_enabled()
+        page.keyboard.press("Alt+Shift+S")
+        in_state(page, "stance")
+        assert asked(page)[-2:] == ["arm", "stand"]
+        places = ["main", "#next-mode", "#change-mode", "#inject", "#end", "#emergency"]
+        places += ["[data-text=sit]", "[data-text=stand]", "#parameters button >> nth=0"]
+        for place in places:  # where Tab or a click may have left the focus
+            page.focus(place)
+            for key in HABITS:
+                page.keyboard.press(key)
+            assert set(asked(page)) <= {"stop"}, place
+        press(page, "Past sessions")
+        page.focus("#whose")
+        asked(page)
+        for key in ("Enter", "Escape", "d", "Alt+Shift+D", "Tab", "Shift+Tab"):
+            page.keyboard.press(key)
+        assert asked(page) == []
+        page.on("dialog", lambda dialog: dialog.accept())
+        page.reload()
+        in_state(page, "stance")
+        expect(page.locator("#channels li").nth(2)).to_contain_text(re.compile(r"[89]\d mA"))
+        asked(page)
+        for key in ("Escape", "Space", "h"):
+            page.keyboard.press(key)
+        page.focus("#mend")
+        page.keyboard.press("Alt+Shift+Enter")
+        page.keyboard.press("Alt+Shift+D")
+        assert asked(page) == ["stop", "stop", "stop", "sim mend", "sit"]
+
+
+@pytest.mark.long
+def test_the_stop_key_works_from_anywhere_and_is_shown(page, tmp_path):
+    def stops():
+        asked(page)
+        page.keyboard.press(STOP)
+        return asked(page) == ["emergency_stop"]
+
+    with console(tmp_path, "demo") as served:
+        page.add_init_script(NOTE_REQUESTS)
+        page.goto(served.url)
+        expect(page.locator("#emergency")).to_contain_text("Ctrl+Shift+Space")
+        press(page, "Arm")
+        page.click("#mishap")
+        expect(page.locator("#mishap:open")).to_be_visible()
+        assert stops()
+        expect(page.get_by_role("alert")).to_contain_text("Emergency stop")
+        page.keyboard.press("Escape")
+        for place in ("main", "#by-hand", "#end", "#show-history"):
+            page.focus(place)
+            assert stops(), place
+        press(page, "End session")
+        press(page, "New patient")
+        page.keyboard.type("P1! ds")
+        assert stops()
+        expect(page.get_by_label("Code")).to_have_value("P1! ds")
