@@ -128,6 +128,9 @@ class Therapist:
             self.seen += os.read(self.terminal, 4096).decode()
             assert "Traceback" not in self.seen
         self.seen = self.seen.partition(prompt)[2]
+        self.type(keys)
+
+    def type(self, keys):
         os.write(self.terminal, keys.encode())
 
 
@@ -224,7 +227,7 @@ def test_however_a_calibration_ends_what_was_found_is_kept(bench, tmp_path, endi
     else:
         os.kill(device.pid, signal.SIGSTOP if ending.startswith("off") else signal.SIGKILL)
         time.sleep(0.6)  # until it is missed
-        therapist.reply("", ending.split()[1] + "\n")
+        therapist.type(ending.split()[1] + "\n")
         therapist.reply(saved_as)
     assert therapist.process.wait(PATIENCE_S) != 0
     (path,) = tmp_path.glob(saved_as)
@@ -240,8 +243,8 @@ def test_however_a_calibration_ends_what_was_found_is_kept(bench, tmp_path, endi
     ("replies", "status"),
     [
         ([], 1),
-        ([("", "1.6\n"), ("area", "45\n"), ("width", "\n"), ("Frequency", "25\n")], 1),
-        ([("", "1.6\n"), ("area", "45\n"), ("width", "\n"), ("Frequency", "90\n")], 2),
+        ([("in m", "1.6\n"), ("area", "45\n"), ("width", "\n"), ("Frequency", "25\n")], 1),
+        ([("in m", "1.6\n"), ("area", "45\n"), ("width", "\n"), ("Frequency", "90\n")], 2),
     ],
     ids=["terminated", "no stimulator", "past a limit"],
 )
