@@ -33,6 +33,7 @@ def burst_plan(
     if patient and patient.file.practice:
         refuse([Problem.at(patient.file.code, "this practice patient is for simulated rigs only.")])
     site = _site(patient, muscle)
+    refuse(Problem("pulse", 0, message) for message in _excesses(pulse, site, patient))
     mode = {
         "version": 1,
         "name": "pulse",
@@ -61,7 +62,6 @@ def burst_plan(
     wiring = read_rig(_source(rig))
     if patient:  # the burst takes its limits from these doses
         refuse(barred(patient, wiring, [muscle] if muscle else patient.muscles, ()))
-    refuse(Problem("pulse", 0, message) for message in _excesses(pulse, site, patient))
     origin = {"rig": "pulse", "simulated": not why_real(wiring)}
     try:
         dosed = read_patient(_source(_patient(pulse, site, patient, origin)))
