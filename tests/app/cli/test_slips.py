@@ -18,6 +18,7 @@ SAMPLE = ROOT / "tests" / "samples" / "v1" / "recording.mcap"
 BURST = "--current-ma 30 --pulse-width-us 300 --frequency-hz 25 --seconds 1"
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("command", "words"),
     [
@@ -47,6 +48,7 @@ def test_a_slip_is_refused_in_its_own_words(tmp_path, command, words):
     assert {path.read_text() for path in own} == {"mine"}
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "command", ["run exercise --rig radio.yaml", f"pulse --stimulator radio:B7 --channel 1 {BURST}"]
 )
@@ -58,6 +60,7 @@ def test_a_shipped_patient_is_kept_off_a_stimulator_with_no_serial_port(tmp_path
     assert not (tmp_path / "opened").exists()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("command", ["export", "report"])
 def test_our_own_output_can_be_made_again(tmp_path, command):
     path = shutil.copy(SAMPLE, tmp_path)
