@@ -2,6 +2,8 @@
 
 import json
 
+import pytest
+
 from fesgait.app.common.config_files import open_patient
 from tests.support.files import ROOT
 from tests.support.processes import fesgait
@@ -15,6 +17,7 @@ def test_version_1_mode_patient_and_rig():
     assert (done.returncode, "warning: rig bench will refuse" in warning) == (0, True)
 
 
+@pytest.mark.long
 def test_version_1_patient_with_origins():
     done = fesgait("check", "sit-stand", path := V1 / "fitted-patient.yaml", V1 / "serial-rig.yaml")
     assert (done.returncode, done.stderr) == (0, "")

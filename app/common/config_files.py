@@ -99,15 +99,18 @@ def simulated_rig(mode: Mode) -> str:
 
 def with_shipped_modes(plan: Plan) -> Plan:
     """Offer every shipped mode that stimulates, and that this patient and rig are ready for."""
+    patient, rig = plan.patient, plan.rig
+
+    def is_barred(mode: Mode) -> bool:
+        return bool(barred(patient, rig, rig.channels.keys() & mode.muscles, mode.signals))
+
     others = [
         mode
         for mode in (open_mode(name) for name in configs.shipped("mode") if name not in plan.modes)
-        if mode.muscles
-        and not any(fit_problems(mode, plan.patient, plan.rig))
-        and not barred(
-            plan.patient, plan.rig, plan.rig.channels.keys() & mode.muscles, mode.signals
-        )
+        if mode.muscles and not any(fit_problems(mode, patient, rig))
     ]
+    if not is_barred(plan.mode):  # an offer must not get an allowed session refused
+        others = [mode for mode in others if not is_barred(mode)]
     return plan.remade(plan.patient, plan.overrides, others) if plan.mode.muscles else plan
 
 
