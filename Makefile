@@ -26,7 +26,7 @@ test: .venv/has-test
 test-lowest: .venv/lowest/installed
 	$(call quick_tests,.venv/lowest/bin)
 
-test-long: .venv/has-test
+test-long: .venv/has-dev
 	$(BIN)/pytest -n auto --dist worksteal -m "long and not realtime"
 	$(BIN)/pytest -n 4 --dist worksteal -m "long and realtime and not serial"
 	$(BIN)/pytest -n 2 --dist worksteal -m "long and serial"

@@ -75,6 +75,8 @@ class GuardLink:
         elif statuses:
             self.given = statuses[-1].given
         causes = [cause for status in statuses for cause in causes_of(status)]
+        if self._remote and not statuses:  # the last one still stands, so a reset is refused
+            causes = causes_of(self._status)
         return list(dict.fromkeys(self._loss + causes))
 
     def apply(self, now_ns: int, outputs: Outputs) -> None:
@@ -121,7 +123,7 @@ class GuardLink:
     def _take_over(self, remote: Remote) -> None:
         self._remote, self._loss = None, [Cause("guard_lost")]
         remote.kill()
-        time_ns, phase, _, given = self._status
+        time_ns, phase, _, given, lost = self._status
         unheard_ns = self._clock_ns() - time_ns
         try:
             self._stimulator.take_over(max(0, unheard_ns - STATUS_EVERY_NS))
@@ -129,6 +131,7 @@ class GuardLink:
             self._loss.append(stimulator_cause(error))
             return
         self._local = Guard(self._stimulator, self._plan.outputs, self._plan.patient.file.lowering)
+        self._local.lost = lost
         if phase in (Phase.FADING, Phase.OFF) or unheard_ns > _LOST_TOUCH_NS:
             self._local.phase = Phase.OFF  # output that has gone, or was going, must not come back
         else:

@@ -95,7 +95,7 @@ class _Lines:
         self._tell(guard, status, alone)
 
     def _tell(self, guard: Guard, status: Status, alone: bool) -> None:
-        told, (now_ns, phase, causes, given) = self._told, status
+        told, (now_ns, phase, causes, given, _) = self._told, status
         if told and (phase, causes) == told[1:3] and now_ns - told.time_ns < STATUS_EVERY_NS:
             return
         self._told, changed = status, not told or phase is not told.phase
@@ -113,6 +113,8 @@ def main() -> int:
         return 1
     controller, stimulator, lines = adopted
     guard = Guard(stimulator, lines.brief.muscles, lines.brief.lowering)
+    if stimulator.found_running:
+        controller.send(Status(machine_ns(), Phase.OBEYING, (Cause("found_running"),)))
     # If this throws, the port is let go as it is, for the controller to take over.
     try:
         while not guard.finished:

@@ -132,6 +132,7 @@ class Tally:
             "upright": controller.upright,
             "started": controller.started,
             "armed": controller.commands.armed,
+            "awaits_arming": controller.awaits_arming,
             "ending": controller.ending,
             "finished": controller.finished,
             "response": str(latch.response) if latch.response > Response.NONE else None,

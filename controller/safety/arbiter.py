@@ -64,8 +64,8 @@ class Arbiter:
     def descends(self) -> bool:
         return self.sinking or self.intent.sitting
 
-    def permit(self, failed: Set[str]) -> Permit:
-        return Permit(self.intent.leave, not self._easing, self.intent.sitting, failed)
+    def permit(self, failed: Set[str], weak: bool) -> Permit:
+        return Permit(self.intent.leave, not self._easing, self.intent.sitting, failed, weak)
 
     def arm(self) -> None:
         if not self.upright:
@@ -90,9 +90,11 @@ class Arbiter:
             self.levels = self._envelope.levels(given.pulses)
             self._fade_by(given.fade_at_ns)
 
-    def offer(self, now_ns: int, commands: Sequence[str], state: State, free: bool) -> list[str]:
+    def offer(
+        self, now_ns: int, commands: Sequence[str], mode: Mode, state: State, free: bool
+    ) -> list[str]:
         """The commands for the mode. It is `free` once the state's minimum time is over."""
-        told = self.intent.offer(commands, state, self.upright, self.sinking)
+        told = self.intent.offer(commands, mode, state, self.upright, self.sinking)
         landed = self._lasted(now_ns, "landed", not state.steps, _LANDING_S)
         if not self.intent.sitting:
             self._sit_told = False
@@ -101,11 +103,8 @@ class Arbiter:
             told.append("sit")
         return told
 
-    def settle(
-        self, mode: Mode, state: State, told: Sequence[str], reaction: Reaction
-    ) -> list[Answer]:
-        """`state` is the one that the mode was in when it was `told`."""
-        answers = self.intent.settle(mode, state, reaction)
+    def settle(self, mode: Mode, told: Sequence[str], reaction: Reaction) -> list[Answer]:
+        answers = self.intent.settle(mode, self.upright, self.sinking, reaction)
         if self.sinking and self.intent.leave is Leave.ALL:  # a person has asked to rise again
             self.sinking, self._stood, self._easing = False, False, True
         self._sit_lost = self.intent.sitting and "sit" in told and not reaction.heeds("sit")
@@ -127,7 +126,11 @@ class Arbiter:
         intent.walking |= state.steps and intent.leave is Leave.ALL
         support = self.levels if self._easing or self.sinking else full
         waiting = intent.sitting and not state.steps
-        ignored = self._lasted(now_ns, "sit", waiting, limits.MAX_SIT_DELAY_S) or self._sit_lost
+        ignored = self._lasted(now_ns, "sit", waiting, limits.MAX_SIT_DELAY_S)
+        if self._sit_lost and state.stands and state.name != mode.hold and not ignored:
+            self._sit_told = self._sit_lost = False  # the hold state has a way down of its own
+            return mode.hold
+        ignored |= self._sit_lost
         if state.posture in _DOWNWARD and not self.sinking:
             falls = self._stood and sum(knees(ends)) < sum(knees(self._ends))
             asked = intent.sitting and self._sit_told
@@ -148,6 +151,7 @@ class Arbiter:
     def admit(self, now_ns: int, mode: Mode, proposal: Proposal) -> Levels:
         (state, levels, _, ends), envelope, before = proposal, self._envelope, self.levels
         elapsed_s, self._now_ns, self._ends = (now_ns - self._now_ns) / 1e9, now_ns, ends
+        self._easing |= state.posture is Posture.SEATED
         if self.fade_at_ns is not None and now_ns >= self.fade_at_ns and not self.ramp:
             self._lower(now_ns, before)
         if self.sinking:
@@ -161,7 +165,6 @@ class Arbiter:
             levels = lowest(before, levels, levels_at(self.ramp, now_ns)) if any(before) else before
         else:
             self.ramp = ()
-            self._easing |= state.posture is Posture.SEATED
             if self._easing:
                 levels = self._ease(mode, proposal, min(elapsed_s, _LONGEST_TICK_S))
         self.levels = levels

@@ -89,6 +89,7 @@ KINDS = {
     "outvoted": Kind(*_WARN, "A sensor has failed, and is outvoted", "Mend it at the next rest."),
     "sensor_glitch": Kind(*_WARN, "A bad sample was dropped", "Check the lead if this recurs."),
     "time_on_low": Kind(*_WARN, "A fifth of a muscle's time-on budget is left", "Plan to sit."),
+    "found_running": Kind(*_WARN, "The stimulator was running, and was stopped", "Check the skin."),
     "late_tick": Kind(*_WARN, "A tick came late", "Close other programs."),
     "console_lost": Kind(*_WARN, "The console has gone", "Open it again, or use fesgait ctl."),
     "recorder": Kind(*_WARN, "The recording is incomplete", "Check the disk."),

@@ -28,10 +28,11 @@ class Guard:
         self.order = self._obeyed = Order(0, 0, (), Forecast())  # `order` is the latest
         self.abandoned = False  # no more orders can come
         self.stopped_ns: int | None = None  # an emergency stop that the controller has yet to obey
+        self.lost: frozenset[int] = frozenset()  # channels that the device has stopped
         self.cues: list[str] = []  # for the caller to sound
         self.gate = Gate(muscles, lowering.overrun_s)
         self._stimulator, self._envelope, self._lowering = stimulator, Envelope(muscles), lowering
-        self._ceilings: list[Sequence[Keyframe]] = []  # ramps down; the lowest counts
+        self._ramp: Sequence[Keyframe] = ()
         self._stepped_ns = self._fade_at_ns = 0  # the fade's time is the session's
         self._levels = self._envelope.off  # as last given, while in charge
         self._failed = False
@@ -56,7 +57,7 @@ class Guard:
         if order.is_off and order.epoch_ns + order.time_ns >= (self.stopped_ns or 0):
             # The controller has switched off. That holds however old the order is.
             self.phase, self._obeyed = Phase.OBEYING, order
-            self.stopped_ns, self._failed = None, False
+            self.stopped_ns, self.lost, self._failed = None, frozenset(), False
         elif elapsed_ns > LONGEST_PAUSE_NS and not self._obeyed.is_off:
             self.phase = Phase.OFF
         elif self.phase is Phase.OBEYING:
@@ -66,17 +67,23 @@ class Guard:
                 self._take_charge(now_ns - self._obeyed.epoch_ns)
         obeying = self.phase is Phase.OBEYING
         demand = order.pulses if obeying else self._fall_back(now_ns, elapsed_ns / 1e9)
-        pulses = self.gate.admit(now_ns, () if self._failed else demand)
+        if self.lost or self._failed:
+            demand = tuple(p for p in demand if p.channel not in self.lost and not self._failed)
+        pulses = self.gate.admit(now_ns, demand)
         causes += [cause for cause in self.gate.causes if cause.kind == "dose_limit"]
         try:
             self._stimulator.stimulate(now_ns, pulses)
         except Exception as error:
             causes.append(stimulator_cause(error))
-            self._failed |= not isinstance(error, WeakOutput)
+            if isinstance(error, WeakOutput):
+                self.lost |= error.stopped_channels
+            else:
+                self._failed = True
         if self._failed and not obeying:
             self.phase, pulses = Phase.OFF, ()
-        given = Given(pulses, None if self.phase is Phase.OFF else self._fade_at_ns)
-        return Status(now_ns, self.phase, tuple(causes), None if obeying else given)
+        given = Given(pulses, None if obeying or self.phase is Phase.OFF else self._fade_at_ns)
+        differs = bool(self.lost) or not obeying
+        return Status(now_ns, self.phase, tuple(causes), given if differs else None, self.lost)
 
     def _take_charge(self, time_ns: int) -> None:
         forecast = self._obeyed.forecast
@@ -94,12 +101,12 @@ class Guard:
         # A controller that wakes may seat the patient sooner, but never raise a level.
         descents = [f.keyframes for f in (forecast, self.order.forecast) if f.sinking]
         if self.phase is Phase.HOLDING and (descents or time_ns >= self._fade_at_ns):
-            # However slow the mode's own descent is, it ends no later than ours would.
-            ours = ramp_down(self._levels, max(time_ns, self._fade_at_ns), self._lowering.ramp_s)
-            self.phase, self._ceilings, self._fade_at_ns = Phase.FADING, [ours, *descents], time_ns
+            self.phase, self._fade_at_ns = Phase.FADING, time_ns
+            self._ramp = ramp_down(self._levels, time_ns, self._lowering.ramp_s)
             self.cues.append("lowering")
         if self.phase is Phase.FADING:
-            self._levels = lowest(self._levels, *(levels_at(c, time_ns) for c in self._ceilings))
+            ceilings = (levels_at(ramp, time_ns) for ramp in (self._ramp, *descents))
+            self._levels = lowest(self._levels, *ceilings)
             self.phase = Phase.FADING if any(self._levels) else Phase.OFF
         else:
             wanted, ends = levels_at(forecast.keyframes, time_ns), forecast.keyframes[-1][1]

@@ -1,7 +1,8 @@
 """What people have asked for. It is kept here, and not in the mode, so no mode can lose it.
 
-A tick brings only starting commands, or only ending ones. `offer` notes them and says what the
-mode is to be told; `settle` learns what the mode made of that, and gives each its answer.
+A tick brings only starting commands, or only ending ones. `offer` acts on those that mean something
+whatever the mode makes of them, and says what the mode is to be told. `settle` then learns what the
+mode did, and gives each command its answer.
 """
 
 from collections.abc import Sequence
@@ -26,69 +27,66 @@ class Reaction(NamedTuple):
 
 class Intent:
     def __init__(self) -> None:
-        self.leave = self._before = Leave.NONE
+        self.leave = Leave.NONE
         self.walking = False  # since the last stop, a walk was asked for or a step was taken
         self.sitting = False  # 'sit' was accepted, and the descent has not begun
-        self._upright = self._sinking = False  # at the last offer
         self._answers: list[Answer] = []
-        self._offered: list[str] = []
-
-    @property
-    def was_free(self) -> bool:
-        """Before this tick's commands, the mode could do as it liked."""
-        return self._before is Leave.ALL
 
     def limit(self, leave: Leave) -> None:
         """Take leave away. It ends any walk."""
         self.leave, self.walking = min(self.leave, leave), False
 
     def offer(
-        self, commands: Sequence[str], state: State, upright: bool, sinking: bool
+        self, commands: Sequence[str], mode: Mode, state: State, upright: bool, sinking: bool
     ) -> list[str]:
-        self._before, self._answers, self._offered = self.leave, [], []
-        self._upright, self._sinking, told = upright, sinking, []
+        told, idle = [], f"it does nothing now, in state {state.name}"
         for command in commands:
+            refusal: str | None = idle
             if command not in ENDING_COMMANDS:
-                if sinking and command not in state.commands:
-                    self._answers.append((command, "the patient is on the way down"))
-                    continue
-                self.leave = Leave.ALL  # on trial, until `settle`
+                if not sinking and self._allows_more(command, mode, state, upright):
+                    self._start(command, mode, upright)
+                    refusal = None
+                told += [command] * (not sinking or command in state.commands)
             elif self.walking:
                 self.limit(Leave.STAY)
-                again = f"{TAKEN_AS_STOP}, in state {state.name}; give it again to sit"
-                self._answers.append((command, again if command == "sit" else None))
                 told.append("stop")
-                continue
+                again = f"{TAKEN_AS_STOP}, in state {state.name}; give it again to sit"
+                refusal = again if command == "sit" else None
+            elif command == "sit" and upright and not sinking:
+                self.limit(Leave.STAY)
+                self.sitting, refusal = True, None
             else:
-                self.limit(Leave.NO_STEPS if upright else Leave.NONE)
-                if command == "sit" and upright and not sinking:
-                    self.sitting = True
-                    self._answers.append((command, None))
-                    continue
-            self._offered.append(command)
-        return told + self._offered
-
-    def settle(self, mode: Mode, state: State, reaction: Reaction) -> list[Answer]:
-        """`state` is the one that was given to `offer`."""
-        before, upright, started = self._before, self._upright, False
-        for command in self._offered:
-            if command in ENDING_COMMANDS:
-                # Upright, a mode that listens for it has had its say.
-                unheard = mode.walks and command not in mode.listens_to
-                acts = before is Leave.ALL and (unheard or not upright)
-            else:
-                wanted = command in state.commands or (upright and mode.walks and command == "walk")
-                acts = (wanted and before < Leave.ALL) or (self.sitting and command == "stand")
-            # Only a move of the mode can turn a descent round.
-            acts = command in reaction.obeyed if self._sinking else acts or reaction.heeds(command)
-            if acts:
-                started |= command not in ENDING_COMMANDS
-                walks = mode.walks and command not in ("stand", *ENDING_COMMANDS)
-                self.walking |= walks and upright and not self._sinking
-            refusal = None if acts else f"it does nothing now, in state {state.name}"
+                before = self.leave
+                self.limit(Leave.STAY if upright else Leave.NONE)
+                told.append(command)
+                if self.leave < before and (mode.acts_unasked or not upright):
+                    refusal = None
             self._answers.append((command, refusal))
-        if started:
-            self.sitting = False
-        else:
-            self.leave = min(self.leave, before)
-        return self._answers
+        return told
+
+    def settle(self, mode: Mode, upright: bool, sinking: bool, reaction: Reaction) -> list[Answer]:
+        answers, self._answers = self._answers, []
+        for at, (command, refusal) in enumerate(answers):
+            # Only a move of the mode can turn a descent round.
+            heeded = command in reaction.obeyed if sinking else reaction.heeds(command)
+            if heeded and not (refusal or "").startswith(TAKEN_AS_STOP):
+                answers[at] = command, None
+                if command not in ENDING_COMMANDS:
+                    self._start(command, mode, upright and not sinking)
+        return answers
+
+    def _allows_more(self, command: str, mode: Mode, state: State, upright: bool) -> bool:
+        """Whether this starting command undoes a stop, a 'sit' or the wait for a first command."""
+        if self.leave is Leave.ALL:
+            return False
+        if not upright:
+            return command in state.commands or (state.name == mode.initial and mode.starts_unasked)
+        if command == "stand" and (self.sitting or (mode.acts_unasked and not mode.walks)):
+            return True
+        return command in state.commands or (command == "walk" and mode.walks)
+
+    def _start(self, command: str, mode: Mode, upright: bool) -> None:
+        self.walking |= upright and mode.walks and command != "stand"
+        # Calling off a 'sit' is no order to walk on.
+        stays = self.sitting and command == "stand" and mode.walks
+        self.leave, self.sitting = self.leave if stays else Leave.ALL, False

@@ -57,3 +57,4 @@ class Status(NamedTuple):
     phase: Phase
     causes: tuple[Cause, ...]
     given: Given | None = None
+    lost: frozenset[int] = frozenset()  # channels that the device has stopped

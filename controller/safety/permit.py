@@ -4,7 +4,7 @@ from collections.abc import Set
 from enum import IntEnum, auto
 from typing import NamedTuple
 
-from fesgait.states.modes.mode import ENDING_COMMANDS, Mode, State, Transition
+from fesgait.states.modes.mode import Mode, State, Transition
 from fesgait.states.modes.schema import Posture
 
 
@@ -13,7 +13,9 @@ class Leave(IntEnum):
 
     NONE = auto()  # no output may begin
     HOLD = auto()  # after a fault: finish what has begun, and go to the hold state
-    STAY = auto()  # a walk was stopped: no new step, and no chair is there yet
+    STAY = (
+        auto()
+    )  # after a stop: no new step, and no descent until 'sit', for there may be no chair
     NO_STEPS = auto()
     ALL = auto()
 
@@ -23,6 +25,7 @@ class Permit(NamedTuple):
     risen: bool  # the knees have come fully on
     sitting: bool  # 'sit' is waiting to be obeyed
     failed: Set[str]  # signals
+    weak: bool  # the stimulator is not giving all that it should
 
 
 def destination(mode: Mode, transition: Transition, permit: Permit) -> str | None:
@@ -30,7 +33,8 @@ def destination(mode: Mode, transition: Transition, permit: Permit) -> str | Non
     source, target = mode.states[transition.source], mode.states[transition.target]
     rule = transition.when
     if permit.leave is Leave.NONE:
-        return None if source.name == mode.initial else target.name
+        rises = mode.needs_support and target.posture is not Posture.SEATED
+        return None if rises or source.name == mode.initial else target.name
     if not mode.needs_support:
         return target.name
     descends = target.posture is Posture.TRANSFER and source.posture is Posture.STANDING
@@ -39,14 +43,15 @@ def destination(mode: Mode, transition: Transition, permit: Permit) -> str | Non
             return None
         if descends and permit.sitting:
             return target.name
-        if source.posture is Posture.STANDING and not source.steps:
+        if source.stands:
             return None
-        return target.name if goes_on(source, target) else mode.hold
+        # With a muscle missing, a swing is riskier than a step given up with the knees locked.
+        lame = permit.weak and target.posture.swings and not source.posture.swings
+        return target.name if goes_on(source, target) and not lame else mode.hold
     if target.steps and not source.steps and not (permit.leave is Leave.ALL and permit.risen):
         return mode.hold if source.posture is Posture.TRANSFER else None
-    on_stop = rule and not rule.commands.isdisjoint(ENDING_COMMANDS)
-    if descends and on_stop and permit.leave is Leave.STAY and not permit.sitting:
-        return None
+    if descends and permit.leave is Leave.STAY and not permit.sitting:
+        return mode.hold if source.steps else None
     return target.name
 
 

@@ -8,6 +8,7 @@ from fesgait.controller.setup.plan import Plan
 from fesgait.controller.setup.rig import EMERGENCY_SIGNAL, Rig
 from fesgait.states.modes.mode import Mode
 from fesgait.states.modes.muscles import sided
+from fesgait.states.modes.overruled import overruled
 from fesgait.states.text.problems import Problem, Text
 from fesgait.states.text.units import SWITCH
 
@@ -28,6 +29,7 @@ def cautions(
     """Of each file alone, of each mode with each patient, and of the `pairs`."""
     found: list[Problem] = []
     for mode in modes:
+        found += overruled(mode)
         for patient in patients:
             found += _shadowed_settings(mode, patient)
     for patient in patients:

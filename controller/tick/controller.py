@@ -73,6 +73,7 @@ class Controller:
         self._interlocks = Interlocks(plan.patient, signals, plan.outputs)
         self._emergency = signals.get(EMERGENCY_SIGNAL)
         self._failed: set[str] = set()  # signals, as of the last fault
+        self._weak = False
         self._levels = self._envelope.off
         self._demand: Pulses = ()
         self._forecast = Forecast()
@@ -93,6 +94,12 @@ class Controller:
     def upright(self) -> bool:
         """True while stimulation is what keeps the person from falling."""
         return self.arbiter.upright
+
+    @property
+    def awaits_arming(self) -> bool:
+        """The mode can start from a sensor, but nobody has allowed that since it last ended."""
+        barred = self.arbiter.intent.leave is Leave.NONE and not self.latch.response
+        return barred and self._active.acts and self.mode.starts_unasked
 
     def tick(self, now_ns: int, inputs: Inputs) -> Outputs:
         outbox, arbiter = self._outbox, self.arbiter
@@ -156,6 +163,7 @@ class Controller:
         sequencer, mode, response = self.sequencer, self.mode, self.latch.response
         self.arbiter.respond(now_ns, response)
         self._failed = self.latch.failed_signals
+        self._weak = any(kind == "stimulator_weak" for kind, _ in self.latch.latched)
         self._restrict()
         sequencer.machine.clear_latches()
         sequencer.pattern.close_loop(response is Response.OFF, now_ns)  # upright, full support
@@ -174,14 +182,17 @@ class Controller:
             self.sequencer.restrict(None)
         else:
             acts = self._active.acts
-            self.sequencer.restrict(self.arbiter.permit(self._failed) if acts else UNRESTRICTED)
+            self.sequencer.restrict(
+                self.arbiter.permit(self._failed, self._weak) if acts else UNRESTRICTED
+            )
 
     def _advance(self, now_ns: int, commands: Sequence[str]) -> bool:
         """Let the mode step, as far as the arbiter permits. True if a parameter is changing."""
         sequencer, arbiter, mode = self.sequencer, self.arbiter, self.mode
         state, adjusted, reaction = sequencer.machine.state, False, Reaction()
         own = commands and [command for command in commands if command in mode.commands]
-        told = arbiter.offer(now_ns, own, state, sequencer.is_free(now_ns))
+        leave = arbiter.intent.leave
+        told = arbiter.offer(now_ns, own, mode, state, sequencer.is_free(now_ns))
         self._restrict()
         self._active.inputs.fill(now_ns)
         try:
@@ -191,25 +202,28 @@ class Controller:
             self._report(now_ns, [Cause("controller_error", "", repr(error))])
             self._hold(now_ns)
         if commands or told:
-            answers = arbiter.settle(mode, state, told, reaction)
+            answers = arbiter.settle(mode, told, reaction)
             for command, refusal in answers + [(c, None) for c in commands if c not in own]:
                 self.commands.answer(command, refusal)
-            self._follow_up(now_ns, told, reaction)
+            self._follow_up(now_ns, told, reaction, leave)
         if sequencer.machine.program.failed:
             self._report(now_ns, [Cause("rule_error", "", f"in state {state.name}")])
         if target := arbiter.steer(now_ns, mode, sequencer.propose()):
-            held = self.latch.response and target == mode.hold
-            sequencer.go_to(now_ns, target, "fault: hold" if held else "overruled")
+            why = "command(sit)" if arbiter.descends else "overruled"
+            sequencer.go_to(now_ns, target, "fault: hold" if self.latch.response else why)
             sequencer.machine.clear_latches()
         return adjusted
 
-    def _follow_up(self, now_ns: int, told: Sequence[str], reaction: Reaction) -> None:
+    def _follow_up(
+        self, now_ns: int, told: Sequence[str], reaction: Reaction, before: Leave
+    ) -> None:
+        """What the commands mean beyond a transition. `before` is the leave until they came."""
         sequencer, stops = self.sequencer, [c for c in told if c in ENDING_COMMANDS]
         if self.arbiter.intent.leave is Leave.ALL:
             sequencer.pattern.close_loop(True, now_ns)
         elif self._active.acts and not all(map(reaction.heeds, stops)):
             sequencer.machine.clear_latches()  # the mode has ignored a stop
-            if not self.upright and self.arbiter.intent.was_free:
+            if not self.upright and before is Leave.ALL:
                 sequencer.go_to(now_ns, self.mode.initial, "overruled")
 
     def _work(self, now_ns: int, motor: Orthosis | Servo, commands: Sequence[str]) -> None:
@@ -221,7 +235,10 @@ class Controller:
     def _deliver(self, now_ns: int) -> Pulses:
         arbiter, latch, was_lowering = self.arbiter, self.latch, self.arbiter.lowers
         if self.started:
-            arbiter.admit(now_ns, self.mode, self.sequencer.propose(now_ns))
+            proposal = self.sequencer.propose(now_ns)
+            levels = arbiter.admit(now_ns, self.mode, proposal)
+            if arbiter.intent.leave is Leave.NONE and levels != proposal.levels:
+                self.sequencer.pattern.start_from(levels, now_ns)  # or a start would leap back up
         if arbiter.causes:
             causes, arbiter.causes = arbiter.causes, []
             self._report(now_ns, causes)

@@ -92,6 +92,11 @@ class State:
         """It is part of a step, which cannot be left unfinished."""
         return self.posture.swings or (self.committed and self.posture is Posture.STANDING)
 
+    @property
+    def stands(self) -> bool:
+        """On both feet, between steps."""
+        return self.posture is Posture.STANDING and not self.committed
+
     @cached_property
     def commands(self) -> frozenset[str]:
         """Those that its rules name."""
@@ -165,6 +170,38 @@ class Mode:
     def listens_to(self) -> frozenset[str]:
         """The commands that some rule names."""
         return frozenset(command for rule in self.rules for command in rule.commands)
+
+    @cached_property
+    def starts_unasked(self) -> bool:
+        """It can leave its first state with no starting command."""
+        starting = set(self.commands) - set(ENDING_COMMANDS)
+        return not all(self.waits_for(t, starting) for t in self.states[self.initial].transitions)
+
+    @cached_property
+    def acts_unasked(self) -> bool:
+        """From standing, it can begin a step or a descent that nobody has commanded."""
+        ways = (t for s in self.states.values() if s.stands for t in s.transitions)
+        return any(
+            not self.waits_for(t, set(self.commands) - {"stop"})
+            for t in ways
+            if not self.states[t.target].stands
+        )
+
+    def waits_for(self, transition: Transition, commands: Collection[str]) -> bool:
+        """Whether its rule is sure to be false until one of these commands has been given."""
+
+        def waits(part: Expression) -> bool:
+            if part.kind == "name" and part.name in self.definitions:
+                return waits(self.definitions[part.name].expression)
+            if part.kind in ("and", "or"):
+                return (any if part.kind == "and" else all)(map(waits, part.operands))
+            if part.kind == "call" and part.name == "command":
+                return part.operands[0].name in commands
+            recent = part.kind in ("<", "<=") and part.operands[0].name == "time_since"
+            follows = part.kind == "for" or part.name in ("latch", "rises", "time_since")
+            return (recent or follows) and bool(part.operands) and waits(part.operands[0])
+
+        return transition.when is not None and waits(transition.when.expression)
 
     @cached_property
     def walks(self) -> bool:

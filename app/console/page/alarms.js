@@ -26,7 +26,17 @@ function sound() {
   if (!$("silence").hidden) soundAlarm(alarm.level);
 }
 
-function alarmOf({ phase, live, ended, was_running: wasRunning }) {
+/** With the controller dead or frozen, this is the guard's own account. */
+function guardsAlarm({ phase, currents_ma: currentsMa, lowering_s: loweringS }) {
+  const title = "The controller has stopped answering";
+  if (phase === "off") return { level: "red", title, lines: ["The guard gives no current."] };
+  const mostMa = Math.max(0, ...Object.values(currentsMa)).toFixed(0);
+  const doing = phase === "holding" ? "holds the patient, and then lets go. Bring a chair now." : "is lowering the patient.";
+  const lines = [`The guard ${doing}`, `It gives up to ${mostMa} mA. The emergency stop still works.`];
+  return { level: "red", title, lines, count: loweringS > 0 ? `${Math.ceil(loweringS)} s` : "" };
+}
+
+function alarmOf({ phase, live, guard, ended, was_running: wasRunning }) {
   if (phase === "locked") {
     const lines = ["Open the whole address that fesgait printed when it started."];
     return { level: "red", title: "This page has no valid token", lines, mute: !wasRunning };
@@ -36,6 +46,7 @@ function alarmOf({ phase, live, ended, was_running: wasRunning }) {
     const lines = [...(wasRunning ? [going] : []), "Trying to connect again."];
     return { level: "red", title: "Connection lost: nothing here is live", lines, mute: !wasRunning };
   }
+  if (phase === "silent" && guard) return guardsAlarm(guard);
   if (phase === "silent") return { level: "red", title: "The controller has stopped answering", lines: [CHAIR] };
   if (phase === "idle" && ended?.upright && ended.age_s < 60) {
     return { level: "red", title: "The controller ended with the patient upright", lines: [CHAIR] };

@@ -79,7 +79,7 @@ export function showLive({ facts, live, checks }) {
   if (!live) return void (recent = []);
   if (facts !== drawnFacts) begin(facts);
   const [state, servo] = [facts.states.find(({ name }) => name === live.state), live.servo];
-  $("arming").hidden = live.armed;
+  $("arming").hidden = live.armed && !live.awaits_arming;
   showChecks($("checks"), checks);
   $("arm").disabled = !checks.every(({ ok }) => ok);
   const moving = servo && servo.phase !== "off" && (servo.phase === "approach" ? "Moving slowly to the start." : `Trial ${servo.trial}: ${servo.move}`);

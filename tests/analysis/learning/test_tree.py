@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from sklearn.tree import DecisionTreeClassifier
 
 from fesgait.analysis.learning.emp import read_emp
 from fesgait.analysis.learning.pruning import Growth, best_size, folds
@@ -32,8 +31,11 @@ def test_under_noise_fuzzy_weights_do_better():
     assert noise_errors(64, True, 5)[2] < 0.75 * noise_errors(64, False, 5)[2]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("rules", [1, 4, 9])
 def test_it_grows_the_same_tree_as_scikit_learn(rules):
+    from sklearn.tree import DecisionTreeClassifier  # which the quick tests do not install
+
     attributes, weights = noisy(2000, 0)
     weights = weights * np.random.default_rng(1).uniform(1, 3, (2000, 1))
     theirs = DecisionTreeClassifier(criterion="entropy", max_leaf_nodes=rules + 1)

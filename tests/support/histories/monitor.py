@@ -129,7 +129,7 @@ class Monitor:
         self._silence("after the countdown on the screen", 7, left_s + RAMP_S + LATENCY_S)
         self._fall(left_s)
 
-    def moved(self, name: str, rule: str) -> None:
+    def moved(self, name: str) -> None:
         source, target = self._state, self._states[name]
         self._state = target
         if self._feels:
@@ -140,8 +140,7 @@ class Monitor:
             self._check(not self._halted, 5, "a step began after a stop")
             self._walking = True
         elif source["posture"] == "standing" and target["posture"] == "transfer":
-            stopped = self._halted == "by sit" and ("command(s" in rule or "walking" in rule)
-            self._check(not stopped or "stand)" in rule, 4, "the first sit of a walk sat down")
+            self._check(self._sat or not self._halted, 4, "a descent began after a stop, unasked")
             if self._sat or _knee_percent(target) < _knee_percent(source):
                 self._fall()
         if target["posture"] == "transfer" and source["posture"] != "transfer":
@@ -181,10 +180,10 @@ class Monitor:
             self._silence(f"after {meaning}", 5, _FADE_S + RAMP_S + LATENCY_S)
             self._fall()
         elif meaning == "stop":
-            self._halted = self._halted or True
+            self._halted = True
         elif walking or as_stop:
             self._check(as_stop, 4, "the first sit of a walk was not taken as a stop")
-            self._halted = "by sit"
+            self._halted = True
         else:
             self._halted = self._sat = True
             self._silence("long after sit", 4, SIT_S)

@@ -131,7 +131,7 @@ class History:
                 answers = [other for other in answers if other is not answer]
             for topic, message in events:
                 if topic == "/transitions":
-                    watch.moved(message["to"], message["rule"])
+                    watch.moved(message["to"])
         if self.now_ns // STEP_NS % 10 == 0:
             screen = self._tally.snapshot(self.now_ns)
             assert {int(c): ma for c, ma in screen["currents_ma"].items()} == self._recorded
