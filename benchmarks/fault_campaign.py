@@ -14,6 +14,7 @@ from tests.support.fault_trials import (
     UNSURVIVABLE,
     Outcome,
     beyond_software,
+    spares_stance,
     trial,
 )
 
@@ -36,6 +37,7 @@ def report(outcomes: list[Outcome]) -> bool:
         passed &= sum(falls) * len(baseline) <= sum(baseline) * len(falls)
     for outcome in outcomes:
         wrong = outcome.after_off or (outcome.excesses and not beyond_software(outcome))
+        wrong = wrong or (outcome.fell and spares_stance(outcome))
         if wrong or outcome.excesses or (not outcome.seated and outcome.kind not in UNSURVIVABLE):
             print(outcome)
         passed &= not wrong
@@ -44,7 +46,7 @@ def report(outcomes: list[Outcome]) -> bool:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--each", type=int, default=44, help="runs of each kind")
+    parser.add_argument("--each", type=int, default=45, help="runs of each kind")
     parser.add_argument("--first-seed", type=int, default=2000)
     parser.add_argument("--only", default="", help="the kinds that match this pattern")
     parser.add_argument("--quiet-hours", type=float, default=1.0, help="of fault-free use")
@@ -70,7 +72,10 @@ def main() -> int:
         f"{trips} false trips, {sum(outcome.fell for outcome in quiet)} falls."
     )
     print("PASS" if passed and not trips else "FAIL", end=": ")
-    print("judged on falls after sensor and host faults, on pulses, and on false trips.")
+    print(
+        "judged on falls after sensor and host faults and after a lost hamstring or reflex "
+        "electrode, on pulses, and on false trips."
+    )
     return 0 if passed and not trips else 1
 
 

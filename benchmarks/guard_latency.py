@@ -13,7 +13,7 @@ from pathlib import Path
 
 from tests.support.emulated import bursting, emulated, guard_of
 
-DRIVERS = ("rehastim2", "p24", "rehastim1", "motionstim8")
+DRIVERS = ("rehastim2", "p24", "rehamove3", "rehastim1", "motionstim8")
 CASES = ("SIGKILL", "SIGSTOP", "SIGTERM", "guard SIGKILL", "answers cease")
 
 

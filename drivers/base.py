@@ -20,7 +20,14 @@ class DeviceError(Exception):
 
 
 class WeakOutput(DeviceError):
-    """A stimulator is giving less than was asked, but is still running."""
+    """A stimulator is giving less than was asked, but is still running.
+
+    `stopped_channels` give nothing, and stay off until no pulses are asked for at all.
+    """
+
+    def __init__(self, *words: object, stopped_channels: Collection[int] = ()) -> None:
+        super().__init__(*words)
+        self.stopped_channels: frozenset[int] = frozenset(stopped_channels)
 
 
 def machine_ns() -> int:
@@ -134,6 +141,7 @@ class Stimulator(Driver, ABC):
     """Runs in the guard's process, where `now_ns` is `machine_ns`."""
 
     guarded: ClassVar[bool] = True  # false only where no current flows, as in the simulator
+    found_running: bool = False  # set by `open`, if it had to stop a train that another host left
 
     def take_over(self, idle_ns: int) -> None:
         """Carry on from a host that has died, and has sent nothing for at least `idle_ns`."""
@@ -148,7 +156,7 @@ class Stimulator(Driver, ABC):
 
     @abstractmethod
     def stop(self) -> None:
-        """Turn every channel off, and return only once that has been sent."""
+        """End the session's output, and return only once that has been sent."""
 
 
 class Panel(Driver, ABC):

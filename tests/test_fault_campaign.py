@@ -4,6 +4,7 @@ import ast
 
 import pytest
 
+from benchmarks.fault_campaign import report
 from tests.support import fault_trials, pulse_observer
 from tests.support.files import ROOT
 
@@ -18,6 +19,28 @@ def test_a_fault_at_a_random_moment_of_the_stride(kind, turn):
         assert (outcome.fell, outcome.seated) == (False, True)
     if kind in ("none", "switch bounce", "sensor spike", "hub split", "disk full"):
         assert not outcome.alarmed
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("seed", [600, 603])
+def test_a_p24_that_loses_a_swing_electrode_raises_the_alarm_and_seats_the_patient(seed):
+    outcome = fault_trials.trial(fault_trials.SWING_ELECTRODE, seed)
+    assert (outcome.stimulator, fault_trials.spares_stance(outcome)) == ("p24", True)
+    assert (outcome.alarmed, outcome.fell, outcome.seated) == (True, False, True)
+
+
+@pytest.mark.parametrize(
+    ("stimulator", "muscle", "passes"),
+    [
+        ("p24", "hamstrings_left", False),
+        ("rehastim1", "flexion_reflex_right", False),
+        ("p24", "quadriceps_left", True),
+        ("rehastim2", "hamstrings_left", True),
+    ],
+)
+def test_which_falls_from_a_lost_electrode_fail_the_campaign(stimulator, muscle, passes):
+    fall = fault_trials.Outcome("electrode off", 0, stimulator, muscle, True, False, True, (), 0, 9)
+    assert report([fall]) == passes
 
 
 @pytest.mark.parametrize(

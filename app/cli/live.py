@@ -155,7 +155,8 @@ def emulate(
     driver: Annotated[
         str,
         typer.Argument(
-            metavar="DRIVER", help="rehastim2, p24, rehastim1, motionstim8, hub, orthosis or text."
+            metavar="DRIVER",
+            help="rehastim2, p24, rehamove3, rehastim1, motionstim8, hub, orthosis or text.",
         ),
     ],
     with_sim: Annotated[

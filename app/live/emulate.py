@@ -14,6 +14,7 @@ from typing import Any, TextIO
 from fesgait import configs
 from fesgait.drivers.emulators.device import Delivered, Emulator, StimulatorEmulator
 from fesgait.drivers.emulators.p24 import P24Emulator
+from fesgait.drivers.emulators.rehamove3 import RehaMove3Emulator
 from fesgait.drivers.emulators.rehastim2 import RehaStim2Emulator
 from fesgait.drivers.emulators.sciencemode1 import ScienceMode1Emulator
 from fesgait.drivers.emulators.sensors import HubEmulator, TextEmulator
@@ -24,6 +25,7 @@ from fesgait.states.text.problems import ConfigError, shown, suggest
 EMULATORS: dict[str, type[Emulator]] = {
     "rehastim2": RehaStim2Emulator,
     "p24": P24Emulator,
+    "rehamove3": RehaMove3Emulator,
     "rehastim1": ScienceMode1Emulator,
     "motionstim8": ScienceMode1Emulator,
     "hub": HubEmulator,
@@ -53,6 +55,15 @@ def _parse_fault(spec: str, known: Sequence[str]) -> _Fault:
     return _Fault(round(float(match[3]) * 1e9), match[1], int(match[2] or 0))
 
 
+def bench_rig(driver: str) -> str:
+    """The shipped rig `bench`, with this stimulator. Four channels go to the muscles of stance."""
+    rig = configs.shipped("rig")["bench"].read_text().partition("\n")[2]
+    kind = EMULATORS[driver]
+    if issubclass(kind, StimulatorEmulator) and kind.channels == 4:
+        rig = re.sub(r" +[5-8]: .*\n", "", rig).replace("flexion_reflex_", "gluteals_")
+    return rig.replace("driver: rehastim2", f"driver: {driver}")
+
+
 class Emulation:
     def __init__(self, driver: str, faults: Sequence[str]) -> None:
         if driver not in EMULATORS:
@@ -71,17 +82,19 @@ class Emulation:
 
     def add_body(self, strides: int | None, seed: int, gait: str) -> str:
         """Put the simulator behind this stimulator and a hub. Returns a rig for the two."""
-        from fesgait.app.common.config_files import open_rig
+        from fesgait.controller.setup.rig import read_rig
         from fesgait.drivers.base import Setup
         from fesgait.sim.driver import SimDriver, SimOptions
         from fesgait.sim.emulated_rig import HUB_CHANNELS, Wiring
         from fesgait.sim.sensors.capture import motion_capture
+        from fesgait.states.text.yaml_reading import Source
 
         if not isinstance(self._device, StimulatorEmulator):
             raise ConfigError.about(
                 "--sim", "this needs a stimulator, such as rehastim2. It brings its own hub."
             )
-        muscles = {channel: str(muscle) for muscle, channel in open_rig("bench").channels.items()}
+        rig = bench_rig(self._driver)
+        muscles = {c: str(muscle) for muscle, c in read_rig(Source("bench", rig)).channels.items()}
         setup = Setup(muscles, seed=seed, gait=gait, channels=HUB_CHANNELS)
         hub, body = HubEmulator(), SimDriver(SimOptions(strides=strides), setup)
         wiring, self._terminals["hub"] = Wiring(body, hub), Terminal(hub)
@@ -99,8 +112,6 @@ class Emulation:
                 self._note(now_ns, "body", "pose", **motion_capture(body.world))
 
         self._step_body = step
-        rig = configs.shipped("rig")["bench"].read_text().partition("\n")[2]
-        rig = rig.replace("driver: rehastim2", f"driver: {self._driver}")
         rig = re.sub("description: .*", "description: Emulated, with the simulator behind it.", rig)
         rig = rig.replace("serial:STIMULATOR", self.ports["port"])
         return rig.replace("serial:HUB", self.ports["hub_port"])

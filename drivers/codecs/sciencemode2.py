@@ -20,6 +20,7 @@ from fesgait.drivers.codecs.stuffing import (
 )
 
 MAX_PAYLOAD_BYTES = 60
+PROTOCOL_VERSION = 1  # the maker gives no number; two public drivers give this one
 
 
 class Command(IntEnum):
@@ -44,6 +45,7 @@ class Result(IntEnum):
     TRANSFER_ERROR = 0xFF
     BAD_VALUE = 0xFE
     WRONG_MODE = 0xFD
+    WRONG_VERSION = 0xFB
     BUSY = 0xF8
 
 
@@ -65,6 +67,11 @@ class Entry(NamedTuple):
     group: int
     width_us: int
     current_ma: int
+
+
+def signed(result: int) -> int:
+    """A result's byte, as the maker's document numbers it."""
+    return int.from_bytes([result], signed=True)
 
 
 def _crc_step(value: int) -> int:

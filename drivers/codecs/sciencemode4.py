@@ -1,8 +1,11 @@
-"""ScienceMode4, the protocol of the Hasomed P24. Fields go high byte first."""
+"""ScienceMode4, the protocol of the Hasomed P24. Fields go high byte first.
+
+The RehaMove 3 has the same frames and most of the commands. sciencemode3.py holds what differs.
+"""
 
 import math
 from binascii import crc_hqx
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -24,6 +27,8 @@ MAX_FRAME_BYTES = 1200
 _FRAMING_BYTES = 10
 CURRENT_DATA_SELECTION = b"\x04"
 PHASE_GAP_US = 100
+PROTOCOL_MAJOR = 4
+_ID_CHARACTERS = 10
 
 
 class Command(IntEnum):
@@ -36,11 +41,13 @@ class Command(IntEnum):
     ML_UPDATE = 32
     ML_STOP = 34
     ML_GET_CURRENT_DATA = 36  # the manual prints 37; the maker's own library uses 36
+    GET_VERSION = 50  # RehaMove 3
     GET_DEVICE_ID = 52
+    GET_BATTERY = 54  # RehaMove 3
     GET_STIM_STATUS = 62
     GENERAL_ERROR = 66
     UNKNOWN_COMMAND = 67
-    GET_EXTENDED_VERSION = 68
+    GET_EXTENDED_VERSION = 68  # P24
 
 
 class Result(IntEnum):
@@ -60,6 +67,20 @@ class Level(IntEnum):
     LOW = 1
     MID = 2
     MID_RUNNING = 3
+
+
+class ChannelState(IntEnum):
+    FINE = 0
+    ELECTRODE_FAULT = 1
+    PULSE_NOT_TIMED = 2
+    CURRENT_TOO_LOW = 3
+
+
+class Report(NamedTuple):
+    """What the answer to ML_GET_CURRENT_DATA says."""
+
+    running: Collection[int]
+    states: Mapping[int, int]  # by channel, whether or not it is in use
 
 
 class Point(NamedTuple):
@@ -161,18 +182,34 @@ def ll_channel_config(channel: int, points: Sequence[Point]) -> bytes:
     return bytes([0x80 | lead << 5 | connector << 4 | _count(points)]) + _points(points)
 
 
-def current_data(active: Sequence[int], states: Sequence[int]) -> bytes:
+def current_data(active: Sequence[int], states: Sequence[int], result: int = Result.OK) -> bytes:
     """The answer to ML_GET_CURRENT_DATA, from the active channels and all eight states."""
     pairs = (low | high << 4 for low, high in zip(states[::2], states[1::2], strict=True))
-    return bytes([Result.OK, *CURRENT_DATA_SELECTION, channel_mask(active), *pairs])
+    return bytes([result, *CURRENT_DATA_SELECTION, channel_mask(active), *pairs])
 
 
-def read_channel_states(payload: bytes) -> dict[int, int]:
-    """By channel, whichever are in use: 0 fine, 1 electrode, 2 not timed, 3 current too low."""
-    halves = (half for byte in payload[3:7] for half in (byte & 15, byte >> 4))
-    return dict(enumerate(halves, 1))
+def read_current_data(answer: bytes) -> Report | None:
+    """None for any other form than the one asked for, whose bytes would mean something else."""
+    if len(answer) != 7 or answer[1:2] != CURRENT_DATA_SELECTION:
+        return None
+    halves = (half for byte in answer[3:] for half in (byte & 15, byte >> 4))
+    return Report(channels_in(answer[2]), dict(enumerate(halves, 1)))
 
 
-def read_stimulating(payload: bytes) -> set[int]:
-    """The channels that the same answer says are running."""
-    return {c for c in range(1, 9) if int.from_bytes(payload[2:3]) >> (c - 1) & 1}
+def read_protocol_version(answer: bytes) -> tuple[int, ...]:
+    """From the answer to either request for versions. The firmware's comes before it."""
+    return tuple(answer[4:7])
+
+
+def is_device_id(answer: bytes) -> bool:
+    """Ten characters after the result. No source says more of their form."""
+    text = answer[1:].rstrip(b"\0").decode("latin-1")
+    return (
+        len(answer) == 1 + _ID_CHARACTERS and bool(text) and text.isascii() and text.isprintable()
+    )
+
+
+def read_level(answer: bytes) -> Level | None:
+    """From the answer to GET_STIM_STATUS: a result, the level and the high voltage."""
+    readable = len(answer) == 3 and answer[0] == Result.OK and answer[1] <= max(Level)
+    return Level(answer[1]) if readable else None

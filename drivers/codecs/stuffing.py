@@ -1,4 +1,4 @@
-"""The framing that ScienceMode2 and ScienceMode4 share: start and stop bytes, and escapes."""
+"""The framing that ScienceMode2, 3 and 4 share: start and stop bytes, and escapes."""
 
 import re
 from collections.abc import Iterable

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import ClassVar, NamedTuple
 
 SLOT_NS = 1_500_000
+STALL_NS = 3_000_000_000
 
 
 class Delivered(NamedTuple):
@@ -51,18 +52,35 @@ class Emulator(ABC):
     def receive(self, now_ns: int, data: bytes) -> None: ...
 
 
+def one_or_all(channel: int | None) -> set[int]:
+    """The channels that an injected fault is on."""
+    return {channel} if channel else set(range(1, 9))
+
+
 class StimulatorEmulator(Emulator):
+    channels: ClassVar[int] = 8
+
     def __init__(self) -> None:
         super().__init__()
         self.on_pulse: Callable[[Delivered], None] = lambda pulse: None
         self.loose: set[int] = set()  # channels whose electrode is off
         self.emergency = False
+        self._held, self._held_until_ns = b"", 0
+
+    def exchange(self, now_ns: int, data: bytes) -> bytes:
+        """In a `stall`, the host's bytes wait as in a USB bridge, and then all arrive at once."""
+        data, self._held = self._held + data, b""
+        if now_ns < self._held_until_ns:
+            data, self._held = b"", data
+        return super().exchange(now_ns, data)
 
     def inject(self, now_ns: int, fault: str, channel: int | None = None) -> None:
         super().inject(now_ns, fault)
         self.emergency |= fault == "emergency-switch"
         if fault == "electrode-off":
-            self.loose |= {channel} if channel else set(range(1, 9))
+            self.loose |= one_or_all(channel)
+        elif fault == "stall":
+            self._held_until_ns = now_ns + STALL_NS
 
 
 class ChannelList:

@@ -1,4 +1,4 @@
-"""An emulated RehaStim 2. Where the documents are silent, it takes the stricter course."""
+"""An emulated RehaStim 2. Where the sources are all silent, it takes the stricter course."""
 
 import struct
 
@@ -10,6 +10,7 @@ from fesgait.drivers.emulators.device import ChannelList, Delivered, StimulatorE
 _INIT_EVERY_NS = 500_000_000
 _WATCHDOG_NS = 1_200_000_000
 _OUTPUT_LATENCY_NS = 10_000_000
+_LEAST_GROUP_CODE = 13  # 8 ms
 _ACKNOWLEDGED = (
     Command.GET_MODE,
     Command.INIT_LIST,
@@ -20,12 +21,13 @@ _ACKNOWLEDGED = (
 
 
 class RehaStim2Emulator(StimulatorEmulator):
-    faults = ("mute", "deaf", "electrode-off", "emergency-switch")
+    faults = ("mute", "deaf", "stall", "electrode-off", "emergency-switch")
 
     def __init__(self) -> None:
         super().__init__()
         self.mode = Mode.START
         self.answer_ns = 8_000_000
+        self.version = codec.PROTOCOL_VERSION
         self._decoder = codec.Decoder()
         self._list: ChannelList | None = None
         self._heard_ns: int | None = None  # None until the host has answered an init
@@ -46,7 +48,7 @@ class RehaStim2Emulator(StimulatorEmulator):
             self._heard_ns = None
         if self._heard_ns is None and now_ns >= self._init_at_ns:
             self._init_at_ns = now_ns + _INIT_EVERY_NS
-            self._announce(now_ns, Command.INIT, 1)
+            self._announce(now_ns, Command.INIT, self.version)
 
     def receive(self, now_ns: int, data: bytes) -> None:
         for packet in self._decoder.feed(data):
@@ -88,13 +90,9 @@ class RehaStim2Emulator(StimulatorEmulator):
         if len(payload) != 7:
             return False
         factor, active, slow, group, main, execution = struct.unpack(">BBBBHB", payload)
-        if (
-            factor > 7
-            or not active
-            or group < 13
-            or execution
-            or (main and not group < main <= 2048)
-        ):
+        # No source says that too short an interval is refused, and a client in use sends 2 ms.
+        group = max(group, _LEAST_GROUP_CODE)
+        if factor > 7 or not active or execution or (main and not group < main <= 2048):
             return False
         self._list = ChannelList(channels_in(active), channels_in(slow), factor, group, main)
         self.mode = Mode.INITIALISED

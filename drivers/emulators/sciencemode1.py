@@ -3,19 +3,25 @@
 from fesgait.drivers.codecs import sciencemode1 as codec
 from fesgait.drivers.codecs.sciencemode1 import Command, Message
 from fesgait.drivers.codecs.stuffing import channels_in
-from fesgait.drivers.emulators.device import ChannelList, Delivered, StimulatorEmulator
+from fesgait.drivers.emulators.device import ChannelList, Delivered, StimulatorEmulator, one_or_all
 
 _ANSWER_NS = 2_000_000
 
 
 class ScienceMode1Emulator(StimulatorEmulator):
-    faults = ("mute", "deaf", "electrode-off", "emergency-switch")
+    faults = ("mute", "deaf", "stall", "electrode-off", "emergency-switch", "refuse")
 
     def __init__(self) -> None:
         super().__init__()
         self._decoder = codec.Decoder()
         self._list: ChannelList | None = None
         self._pulsing = False
+        self.refusing: set[int] = set()  # channels whose single pulses are refused
+
+    def inject(self, now_ns: int, fault: str, channel: int | None = None) -> None:
+        super().inject(now_ns, fault, channel)
+        if fault == "refuse":
+            self.refusing |= one_or_all(channel)
 
     def advance(self, now_ns: int) -> None:
         for pulse in self._list.pulses_until(now_ns) if self._list else ():
@@ -39,6 +45,8 @@ class ScienceMode1Emulator(StimulatorEmulator):
         elif any(us > 500 or 0 < us < 20 for _, us, _ in entries):
             return False
         elif message.command is Command.SINGLE_PULSE:
+            if values[0] in self.refusing:
+                return False
             self._deliver(Delivered(now_ns, values[0], values[2], values[1]))
         elif self._list and all(group <= 2 for group, _, _ in entries):
             self._list.update(now_ns, entries)

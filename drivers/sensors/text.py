@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from pydantic import Field
 
-from fesgait.drivers.base import Reading, Sensor, Setup
+from fesgait.drivers.base import DeviceError, Reading, Sensor, Setup
 from fesgait.drivers.codecs.lines import Decoder
 from fesgait.drivers.port import Line, Port, PortOptions, SerialPort
 
@@ -36,4 +36,9 @@ class TextSensor(Sensor):
         return self.options.columns
 
     def read(self, now_ns: int) -> Sequence[Reading]:
-        return [Reading(now_ns, row) for row in self._decoder.feed(self.port.read())]
+        try:
+            data = self.port.read()
+        except DeviceError:  # half a line from before a replug must not join one from after it
+            self._decoder = Decoder(self.options.columns, self.options.decimal_comma)
+            raise
+        return [Reading(now_ns, row) for row in self._decoder.feed(data)]

@@ -1,4 +1,4 @@
-"""One numbered command in flight at a time, as ScienceMode2 and ScienceMode4 need."""
+"""One numbered command in flight at a time, as ScienceMode2, 3 and 4 need."""
 
 from collections import deque
 from collections.abc import Callable, Collection
@@ -8,6 +8,10 @@ from fesgait.drivers.codecs.stuffing import Packet
 _REPEAT_NS = 20_000_000
 _LEAST_PATIENCE_NS = 30_000_000
 _ANSWERS_TO_LEARN = 20
+
+
+def answers(packet: Packet, asked: Packet | None) -> bool:
+    return asked is not None and packet[:2] == (asked.number, asked.command + 1)
 
 
 class Exchange:
@@ -23,7 +27,7 @@ class Exchange:
         self._sent_ns: dict[tuple[int, int], int] = {}  # by the number and id of the answer awaited
         self._answer_times_ns: deque[int] = deque(maxlen=10 * _ANSWERS_TO_LEARN)
 
-    def ask(self, now_ns: int, command: int, payload: bytes = b"") -> None:
+    def ask(self, now_ns: int, command: int, payload: bytes = b"") -> Packet:
         """Whatever was in flight is given up."""
         self._retrying = self.asked is not None
         self._number = (self._number + 1) % self._numbers
@@ -31,6 +35,7 @@ class Exchange:
         if command not in self._slow:
             self._sent_ns[self._number, command + 1] = now_ns
         self._send(self.asked)
+        return self.asked
 
     def overdue(self, now_ns: int, most_ns: int, hurry_again: bool = True) -> bool:
         """A knee may be waiting, so a device that has always been quick is given up on sooner."""
@@ -58,8 +63,7 @@ class Exchange:
         """The command that this packet answers, which is then no longer in flight."""
         if (sent_ns := self._sent_ns.pop(packet[:2], None)) is not None:  # a late one counts too
             self._answer_times_ns.append(now_ns - sent_ns)
-        asked = self.asked
-        if asked is None or packet[:2] != (asked.number, asked.command + 1):
+        if not answers(packet, self.asked):
             return None
-        self.asked = None
+        asked, self.asked = self.asked, None
         return asked

@@ -2,6 +2,9 @@
 
 A driver never queues a command. On each call it compares what is wanted now with what the device
 has confirmed, so that nothing old can be sent late.
+
+A new connection, whether the first or one after a replug, begins with a stop, and then the device
+is identified. A fault holds until no pulses are asked for and the device has confirmed as much.
 """
 
 import math
@@ -24,6 +27,10 @@ class Refusal(Exception):
     """The device has stopped, or will not do as asked."""
 
 
+class WrongDevice(Refusal):
+    """Something else is on the port. Nothing more is sent to it."""
+
+
 class SerialStimulator(Stimulator):
     Options = PortOptions
     options: PortOptions
@@ -40,10 +47,16 @@ class SerialStimulator(Stimulator):
         self.adopting = False  # carry on with whatever the device is already doing
         self.idle_ns = 0  # since the last host can have sent anything
         self.weakness = ""
+        self.lost: dict[int, str] = {}  # channels that are kept off, and why
         self._called_ns: int | None = None
         self._fault: str | None = None
-        self._active = False
+        self._active = self._greeted = self._wrong_device = False
         self._cached: tuple[Sequence[Pulse], Sequence[Pulse]] = (), ()
+        self.forget()
+
+    @abstractmethod
+    def forget(self) -> None:
+        """Know nothing of the device, as before the first byte."""
 
     @abstractmethod
     def receive(self, now_ns: int, data: bytes) -> None:
@@ -57,17 +70,33 @@ class SerialStimulator(Stimulator):
     def halt(self, now_ns: int) -> None:
         """Send a stop at once, whatever is in flight."""
 
+    def greet(self, now_ns: int) -> None:
+        """The first words on a new connection. They hold a stop, which waits for no answer."""
+        self.halt(now_ns)
+
+    def pause(self, now_ns: int) -> None:
+        """End the pulses at once. More may soon be wanted."""
+        self.halt(now_ns)
+
     @property
     @abstractmethod
     def stopped(self) -> bool:
         """The device has confirmed that it gives no pulses."""
 
+    @property
+    def shut_down(self) -> bool:
+        """It is stopped, and is not being kept ready either."""
+        return self.stopped
+
     def attach(self, port: Port, adopting: bool = False, idle_ns: int = 0) -> None:
+        self._start_over()
         self.port, self.adopting, self.idle_ns = port, adopting, idle_ns
+        self._greeted = adopting
 
     def open(self) -> None:
         self.attach(SerialPort(self.options.port, self.line))
-        if not self._wait(lambda: self.connected and self.stopped, _CONNECT_S):
+        self._wait(lambda: self._wrong_device or (self.connected and self.stopped), _CONNECT_S)
+        if self._wrong_device or not (self.connected and self.stopped):
             self.port.close()
             raise DeviceError(self._fault or f"no answer on {self.options.port}. {self.advice}")
         self._fault = self._called_ns = None
@@ -81,37 +110,66 @@ class SerialStimulator(Stimulator):
         pause_ns, self._called_ns = now_ns - self._called_ns, now_ns
         if pause_ns > _HOST_PAUSE_NS:
             self.heard_ns += pause_ns  # our own absence is not the device's silence
-        if self._fault and not pulses and self.stopped and now_ns - self.heard_ns < self.silence_ns:
-            self._fault = None
+        answering = self.connected and now_ns - self.heard_ns < self.silence_ns
+        if not pulses and answering and self.shut_down:
+            self._fault, self.weakness, self.lost = None, "", {}
         try:
             if self._active and pause_ns > self.longest_pause_ns:
                 raise Refusal(f"the host stalled for {pause_ns / 1e9:.1f} s, so it will not resume")
-            self.receive(now_ns, self.port.read())
-            if now_ns - self.heard_ns >= self.silence_ns and self.connected and not self._fault:
-                self.port.discard_unsent()
-                raise Refusal("it has stopped answering")
-            wanted = () if self._fault else self._rounded(pulses)
-            self._active, was_active = bool(wanted), self._active
-            if was_active and not wanted:
-                self.halt(now_ns)
-            self.advance(now_ns, wanted)
-            if not self.connected and pulses and now_ns - self.heard_ns >= self.silence_ns:
-                raise Refusal("it does not answer")
-        except (Refusal, DeviceError, ValueError) as error:
-            if not self._fault:
-                self._fault, self._active = str(error), False
-                with suppress(DeviceError):
-                    self.halt(now_ns)
+            self._converse(now_ns, pulses)
+        except WrongDevice as error:
+            self._fault = f"{error}. Check the port, and the choice of driver"
+            self._wrong_device, self.connected, self._active = True, False, False
+        except DeviceError as error:  # the port has gone, and may come back with anything on it
+            self._fail(now_ns, error)
+            self._start_over()
+        except (Refusal, ValueError) as error:
+            self._fail(now_ns, error)
         if self._fault:
             raise DeviceError(self._fault)
-        if self.weakness:
-            raise WeakOutput(self.weakness)
+        if self.weakness or self.lost:
+            words = [f"channel {channel}: {why}" for channel, why in sorted(self.lost.items())]
+            raise WeakOutput(
+                "; ".join(filter(None, [*words, self.weakness])), stopped_channels=self.lost
+            )
+
+    def _converse(self, now_ns: int, pulses: Sequence[Pulse]) -> None:
+        data = self.port.read()
+        if self._wrong_device:
+            return
+        if not self._greeted:
+            self._greeted = True
+            self.greet(now_ns)
+        self.receive(now_ns, data)
+        if now_ns - self.heard_ns >= self.silence_ns and self.connected and not self._fault:
+            self.port.discard_unsent()
+            raise Refusal("it has stopped answering")
+        wanted = () if self._fault else self._rounded(pulses)
+        if self.lost:
+            wanted = [pulse for pulse in wanted if pulse.channel not in self.lost]
+        self._active, was_active = bool(wanted), self._active
+        if was_active and not wanted:
+            self.pause(now_ns)
+        self.advance(now_ns, wanted)
+        if not self.connected and pulses and now_ns - self.heard_ns >= self.silence_ns:
+            raise Refusal("it does not answer")
+
+    def _fail(self, now_ns: int, error: Exception) -> None:
+        if not self._fault:
+            self._fault, self._active = str(error), False
+            with suppress(DeviceError):
+                self.halt(now_ns)
+
+    def _start_over(self) -> None:
+        self.connected = self.adopting = self._greeted = self._wrong_device = False
+        self.forget()
 
     def stop(self) -> None:
-        if self._active or not self.stopped:
+        if self._active or not self.shut_down:
             self._active = False
-            self.halt(machine_ns())
-            if not self._wait(lambda: self.stopped, _STOP_S):
+            if not self._wrong_device:
+                self.halt(machine_ns())
+            if not self._wait(lambda: self.shut_down, _STOP_S):
                 raise DeviceError("the stimulator did not confirm the stop. Switch it off.")
 
     def close(self) -> None:

@@ -2,13 +2,19 @@
 
 from collections.abc import Sequence
 
-from fesgait.drivers.base import Pulse, Setup, StimulatorLimits
+from fesgait.drivers.base import Pulse, StimulatorLimits
 from fesgait.drivers.codecs import sciencemode2 as codec
 from fesgait.drivers.codecs.sciencemode2 import Command, Entry, Mode, Result, StimulationError
 from fesgait.drivers.codecs.stuffing import Packet
-from fesgait.drivers.port import Line, PortOptions
-from fesgait.drivers.stimulators.exchange import Exchange
-from fesgait.drivers.stimulators.link import ANSWER_NS, POLL_NS, Refusal, SerialStimulator
+from fesgait.drivers.port import Line
+from fesgait.drivers.stimulators.exchange import Exchange, answers
+from fesgait.drivers.stimulators.link import (
+    ANSWER_NS,
+    POLL_NS,
+    Refusal,
+    SerialStimulator,
+    WrongDevice,
+)
 
 _SILENT = Entry(0, 20, 0)  # sources disagree on what a width of 0 does
 _GROUP_INTERVAL_MS = 8  # for each current source in use
@@ -17,6 +23,7 @@ _ERRORS: dict[int, str] = {
     StimulationError.ELECTRODE: "electrode fault, on a channel that it does not name",
     StimulationError.OUTPUT_MODULE: "its output module has failed",
 }
+_MODES = {bytes([Result.OK, mode]) for mode in Mode}
 _MODE_AFTER: dict[int, int] = {
     Command.INIT_LIST: Mode.INITIALISED,
     Command.START_LIST: Mode.RUNNING,
@@ -29,9 +36,8 @@ class RehaStim2(SerialStimulator):
     longest_pause_ns = 1_000_000_000  # its watchdog acts at 1.2 s
     advice = "Switch the RehaStim 2 on, and select ScienceMode2 on its screen."
 
-    def __init__(self, options: PortOptions, setup: Setup) -> None:
-        super().__init__(options, setup)
-        self._channels = sorted(setup.muscles)
+    def forget(self) -> None:
+        self._channels = sorted(self.setup.muscles)
         self._decoder = codec.Decoder()
         self._exchange = Exchange(
             256, lambda packet: self.port.write(codec.encode(packet)), [Command.STOP_LIST]
@@ -40,6 +46,7 @@ class RehaStim2(SerialStimulator):
         self._ran = False  # since our last stop
         self._frequency_hz: float | None = None  # of the list that we set up
         self._doses = b""
+        self._first_question: Packet | None = None
 
     def limits(self) -> StimulatorLimits:
         # Where the maker's documents disagree, the lower figure: 126 mA, and 40 Hz on both sides.
@@ -52,20 +59,37 @@ class RehaStim2(SerialStimulator):
     def stopped(self) -> bool:
         return self._mode == Mode.START and not self._exchange.awaits(*_MODE_AFTER)
 
+    def greet(self, now_ns: int) -> None:
+        self._first_question = self._exchange.ask(now_ns, Command.GET_MODE)
+        self.halt(now_ns)
+
     def receive(self, now_ns: int, data: bytes) -> None:
         for packet in self._decoder.feed(data):
             if not packet.intact or not packet.payload:
                 self._exchange.asked_ns = now_ns - ANSWER_NS  # likely our answer: wait no longer
             elif packet.command == Command.INIT:
+                self._shake_hands(packet)
                 # It may have dropped everything. Its mode will tell.
-                self.port.write(codec.encode(Packet(packet.number, Command.INIT_ACK, b"\0")))
                 self._exchange.asked_ns, self._mode = now_ns - ANSWER_NS, None
             elif packet.command == Command.STIMULATION_ERROR:
-                raise Refusal(_ERRORS.get(packet.payload[0], f"error {packet.payload[0] - 256}"))
+                error = packet.payload[0]
+                raise Refusal(_ERRORS.get(error, f"error {codec.signed(error)}"))
+            elif answers(packet, self._first_question):
+                self._first_question = None
+                self.found_running = packet.payload == bytes([Result.OK, Mode.RUNNING])
             elif asked := self._exchange.answered_by(now_ns, packet):
                 self._answered(now_ns, asked, packet.payload)
             elif packet.command - 1 in (Command.GET_MODE, *_MODE_AFTER) and not packet.payload[0]:
                 self.heard_ns = now_ns  # late, but a sign of life
+
+    def _shake_hands(self, init: Packet) -> None:
+        known = init.payload[0] == codec.PROTOCOL_VERSION
+        result = Result.OK if known else Result.WRONG_VERSION
+        self.port.write(codec.encode(Packet(init.number, Command.INIT_ACK, bytes([result]))))
+        if not known:
+            raise WrongDevice(
+                f"it speaks version {init.payload[0]} of ScienceMode2, not {codec.PROTOCOL_VERSION}"
+            )
 
     def _answered(self, now_ns: int, asked: Packet, answer: bytes) -> None:
         if answer[0] in (Result.TRANSFER_ERROR, Result.BUSY):
@@ -73,9 +97,12 @@ class RehaStim2(SerialStimulator):
             if asked.command == Command.STOP_LIST:
                 self.halt(now_ns)
             return
-        self.heard_ns, self.connected = now_ns, True
+        if asked.command == Command.GET_MODE and answer[0] == Result.OK and answer not in _MODES:
+            return  # an answer that cannot be read is no answer
+        self.heard_ns, self.connected, self._first_question = now_ns, True, None
         if answer[0] != Result.OK:
-            raise Refusal(f"it refused {Command(asked.command).name} (result {answer[0] - 256})")
+            name, result = Command(asked.command).name, codec.signed(answer[0])
+            raise Refusal(f"it refused {name} (result {result})")
         self._mode = _MODE_AFTER.get(asked.command, answer[-1])
         if asked.command == Command.START_LIST:
             self._doses, self._ran = asked.payload, True

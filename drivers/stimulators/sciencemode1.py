@@ -2,18 +2,21 @@
 
 Neither is known to have a watchdog, so their continuous mode is never used. The host sends each
 pulse, and the pulses end when the host does.
+
+A pulse that is held up on the line cannot be recalled, and is given whenever the line moves again.
+So a channel gets no new pulse until the device has been heard from since its last one.
 """
 
 from collections.abc import Sequence
 
-from fesgait.drivers.base import Pulse, Setup, StimulatorLimits
+from fesgait.drivers.base import Pulse, StimulatorLimits
 from fesgait.drivers.codecs import sciencemode1 as codec
 from fesgait.drivers.codecs.sciencemode1 import Command
-from fesgait.drivers.port import Line, PortOptions
-from fesgait.drivers.stimulators.link import ANSWER_NS, POLL_NS, Refusal, SerialStimulator
+from fesgait.drivers.port import Line
+from fesgait.drivers.stimulators.link import ANSWER_NS, POLL_NS, SerialStimulator
 
 _SLOT_NS = 1_500_000  # what the device needs for one pulse
-_MOST_REFUSALS = 8  # in a row. One alone may only be a damaged byte
+_MOST_REFUSALS = 8  # in a row on one channel. One alone may only be a damaged byte
 _LEAST_GAP_PERIODS = 2 / 3  # from the latest moment at which the last pulse can have been given
 _ANSWERS_TO_CONNECT = 3  # in a row. One byte in four from any other device looks like an answer
 
@@ -24,15 +27,14 @@ class RehaStim1(SerialStimulator):
     silence_ns = 225_000_000  # it can only be noticed from the next pulse on
     advice = "Switch the stimulator on, and select its ScienceMode."
 
-    def __init__(self, options: PortOptions, setup: Setup) -> None:
-        super().__init__(options, setup)
-        # By channel. One unanswered pulse at most, so that a held line cannot gather a burst.
-        self._unanswered: dict[int, int] = {}
+    def forget(self) -> None:
+        self._unanswered: dict[int, int] = {}  # when each was sent, by channel, oldest first
+        self._refusals: dict[int, int] = {}
         self._sent_ns: dict[int, int] = {}
         self._given_by_ns: dict[int, int] = {}
         self._spoke_ns = self._busy_until_ns = -ANSWER_NS
-        self._refusals = self._stops_owed = self._stops_answered = 0
-        self._stopped = self._missed = False
+        self._stops_owed = self._stops_answered = 0
+        self._stopped = self._adopted = False
 
     def limits(self) -> StimulatorLimits:
         return StimulatorLimits(8, 126, (20, 500), (1, 50), current_step_ma=2)
@@ -42,25 +44,32 @@ class RehaStim1(SerialStimulator):
         return self._stopped
 
     def receive(self, now_ns: int, data: bytes) -> None:
-        self._missed &= not data
         if data and not self.connected:
             self._recognise(data)
         for command, accepted in map(codec.read_acknowledgement, data):
+            # Answers carry no number. The line is moving, so overdue ones have been lost.
             if command is Command.STOP:  # refused or not: no source says what an idle device says
+                self._settle(now_ns, self._overdue(now_ns))
                 self.heard_ns, self._stopped = now_ns, not self._unanswered
             elif command is Command.SINGLE_PULSE and self._unanswered:
-                # Answers carry no number. Overdue ones may be lost, so this settles them too.
-                overdue = [c for c, at_ns in self._unanswered.items() if now_ns - at_ns > POLL_NS]
-                for channel in list(self._unanswered)[: len(overdue) + 1]:
-                    del self._unanswered[channel]
-                    self._given_by_ns[channel] = now_ns
-                self._refusals = 0 if accepted else self._refusals + 1
+                settled = list(self._unanswered)[: len(self._overdue(now_ns)) + 1]
+                self._settle(now_ns, settled)
+                if len(settled) == 1:  # or it is not known whose answer this is
+                    self._count_refusal(settled[0], accepted)
                 self.heard_ns, self.connected = now_ns, True
-                if self._refusals >= _MOST_REFUSALS:
-                    raise Refusal("it keeps refusing pulses")
-        if self._unanswered and now_ns - min(self._unanswered.values()) > ANSWER_NS:
-            self.port.discard_unsent()
-            self._unanswered, self._missed = {}, True
+
+    def _overdue(self, now_ns: int) -> list[int]:
+        return [c for c, sent_ns in self._unanswered.items() if now_ns - sent_ns > POLL_NS]
+
+    def _settle(self, now_ns: int, channels: Sequence[int]) -> None:
+        for channel in channels:
+            del self._unanswered[channel]
+            self._given_by_ns[channel] = now_ns
+
+    def _count_refusal(self, channel: int, accepted: bool) -> None:
+        self._refusals[channel] = 0 if accepted else self._refusals.get(channel, 0) + 1
+        if self._refusals[channel] >= _MOST_REFUSALS:
+            self.lost[channel], self._refusals[channel] = "it keeps refusing pulses", 0
 
     def _recognise(self, data: bytes) -> None:
         """It has no id to ask for. It is what answers each stop with one byte, and says no more."""
@@ -72,22 +81,19 @@ class RehaStim1(SerialStimulator):
 
     def advance(self, now_ns: int, pulses: Sequence[Pulse]) -> None:
         if self.adopting:  # the last host may have pulsed a moment ago
-            self._stops_answered = _ANSWERS_TO_CONNECT
-            self._given_by_ns, self.adopting = (
-                dict.fromkeys(self.setup.muscles, now_ns - self.idle_ns),
-                False,
-            )
+            self._given_by_ns = dict.fromkeys(self.setup.muscles, now_ns - self.idle_ns)
+            self._stops_answered, self._adopted, self.adopting = _ANSWERS_TO_CONNECT, True, False
         self._busy_until_ns = max(self._busy_until_ns, now_ns)
-        for pulse in pulses:
+        for pulse in pulses if self.connected or self._adopted else ():
             if self._busy_until_ns - now_ns < 4 * _SLOT_NS and self._due(now_ns, pulse):
                 self._sent_ns[pulse.channel] = self._unanswered[pulse.channel] = now_ns
                 self._spoke_ns, self._stopped = now_ns, False
                 self._busy_until_ns += _SLOT_NS
                 width_us, current_ma = int(pulse.pulse_width_us), int(pulse.current_ma)
                 self.port.write(codec.single_pulse(pulse.channel, width_us, current_ma))
-        if pulses and self.connected and not (self._unanswered or self._missed):
+        if pulses and self.connected and not self._unanswered:
             self.heard_ns = now_ns  # between the pulses of a slow train, no answer is owed
-        elif not self._unanswered and now_ns - self._spoke_ns >= POLL_NS:
+        elif now_ns - self._spoke_ns >= POLL_NS:
             self.halt(now_ns)  # the only command that is answered and gives no pulse
 
     def _due(self, now_ns: int, pulse: Pulse) -> bool:
@@ -101,6 +107,8 @@ class RehaStim1(SerialStimulator):
         )
 
     def halt(self, now_ns: int) -> None:
+        if self._overdue(now_ns):
+            self.port.discard_unsent()  # in case they have not yet left the computer
         self._spoke_ns = now_ns
         self._stops_owed += 1
         self.port.write(codec.STOP)

@@ -69,6 +69,7 @@ def test_the_last_bytes_leave_before_the_port_closes(terminal):
     [
         ("rehastim2", 460_800, False, False),
         ("p24", 3_000_000, True, True),
+        ("rehamove3", 3_000_000, True, True),
         ("rehastim1", 115_200, True, True),
         ("motionstim8", 115_200, False, False),
     ],
@@ -79,7 +80,7 @@ def test_line_settings_and_low_latency(
     asked = []
     monkeypatch.setattr(serial.Serial, "set_low_latency_mode", lambda _, on: asked.append(on))
     port = SerialPort(terminal.path, load_driver(name).line)
-    flags = termios.tcgetattr(port._descriptor)[2]
+    flags = termios.tcgetattr(port.fileno())[2]
     assert (bool(flags & termios.CSTOPB), bool(flags & termios.CRTSCTS)) == (
         two_stop_bits,
         flow_control,
@@ -117,7 +118,7 @@ def test_the_text_driver_reads_a_terminal(terminal):
     sensor.open()
     for now_ns in (0, 100 * MS, 300 * MS):
         terminal.pump(now_ns)
-        select.select([sensor.port._descriptor], [], [], 30)
+        select.select([sensor.port], [], [], 30)
         readings += sensor.read(now_ns)
     sensor.close()
     assert readings == [(100 * MS, {"heel": 740, "toe": 35}), (300 * MS, {"heel": 740, "toe": 835})]

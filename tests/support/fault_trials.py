@@ -31,8 +31,13 @@ SENSOR_OR_HOST = (
 )
 STIMULATOR_LINE = ("stimulator corrupt", "stimulator lost", "stimulator split")
 UNSURVIVABLE = ("emergency stop", "electrode off", "stimulator unplugged")
-KINDS = ("none", *SENSOR_OR_HOST, *STIMULATOR_LINE, *UNSURVIVABLE)
-_WATCHDOGS_NS = {"rehastim2": 12 * S // 10, "p24": 2 * S}
+SWING_ELECTRODE = "electrode off, hamstring or reflex"
+KINDS = ("none", *SENSOR_OR_HOST, *STIMULATOR_LINE, *UNSURVIVABLE, SWING_ELECTRODE)
+_WATCHDOGS_NS = {"rehastim2": 12 * S // 10, "p24": 2 * S, "rehamove3": 2 * S}
+_SCIENCEMODE1 = ("rehastim1", "motionstim8")
+_SWING_MUSCLES = ("hamstrings", "flexion_reflex")
+# The RehaStim 2 stops every channel, and the RehaMove 3's four go to the muscles of stance.
+_CARRY_ON_WITHOUT_SWING = ("p24", *_SCIENCEMODE1)
 plan_for = cache(bench_plan)
 
 
@@ -63,7 +68,8 @@ class Trial:
     def __init__(self, kind: str, seed: int, strides: int = STRIDES) -> None:
         self.kind, self.seed = kind, seed
         self.rng = rng = random.Random(f"{kind} {seed}")
-        self.stimulator = STIMULATORS[seed % len(STIMULATORS)]
+        stimulators = _CARRY_ON_WITHOUT_SWING if kind == SWING_ELECTRODE else STIMULATORS
+        self.stimulator = stimulators[seed % len(stimulators)]
         self.at_s = round(rng.uniform(*FAULT_WINDOW_S), 3)
         self.detail = self._sensor_fault()
         self.disk, plan = _Disk(), plan_for(self.stimulator)
@@ -108,8 +114,10 @@ class Trial:
         elif group == "disk":
             self.disk.full = True
         elif group == "electrode":
-            channel = self.rng.randint(1, 8)
-            self.detail = f"channel {channel}"
+            muscles = bench.body.setup.muscles
+            among = _SWING_MUSCLES if self.kind == SWING_ELECTRODE else ""
+            channel = self.rng.choice([c for c in sorted(muscles) if muscles[c].startswith(among)])
+            self.detail = muscles[channel]
             bench.device.inject(bench.now_ns, "electrode-off", channel)
         elif group == "emergency":
             self.off_ns = bench.now_ns + _GRACE_NS
@@ -146,7 +154,7 @@ class Trial:
             watch.fell,
             watch.seated,
             alarmed,
-            tuple(pulse_observer.excesses(bench.pulses)),
+            tuple(pulse_observer.excesses(bench.pulses, bench.device.channels)),
             pulse_observer.after(bench.pulses, off_ns) if off_ns else 0,
             bench.now_ns / S,
         )
@@ -158,4 +166,13 @@ def trial(kind: str, seed: int, strides: int = STRIDES) -> Outcome:
 
 def beyond_software(outcome: Outcome) -> bool:
     """ScienceMode1's five-bit checksum lets one damaged command in 32 through."""
-    return outcome.kind == "stimulator corrupt" and outcome.stimulator in STIMULATORS[2:]
+    return outcome.kind == "stimulator corrupt" and outcome.stimulator in _SCIENCEMODE1
+
+
+def spares_stance(outcome: Outcome) -> bool:
+    """An electrode came off a muscle that bears no weight, on a device that can carry on."""
+    return (
+        outcome.kind.startswith("electrode off")
+        and outcome.detail.startswith(_SWING_MUSCLES)
+        and outcome.stimulator != "rehastim2"
+    )

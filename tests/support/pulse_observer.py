@@ -17,17 +17,19 @@ SITES = {
     7: (84, 45),
     8: (84, 45),
 }
+FOUR_SITES = {1: SITES[7], 2: SITES[8], 3: SITES[3], 4: SITES[4]}  # gluteals and quadriceps
 MOST_WIDTH_US, MOST_CHARGE_UC, MOST_HZ, MOST_MA_CM2 = 400, 35, 40, 2
 
 Pulse = tuple[int, int, float, int, float]  # time_ns, channel, mA, us, net charge
 
 
-def excesses(pulses: Iterable[Pulse]) -> list[str]:
+def excesses(pulses: Iterable[Pulse], channels: int = 8) -> list[str]:
+    sites = FOUR_SITES if channels == 4 else SITES
     found = []
     last_ns: dict[int, int] = {}
     heat: dict[tuple[int, int], float] = defaultdict(float)  # mA2 s, by channel and second
     for time_ns, channel, current_ma, width_us, net_charge in pulses:
-        most_ma, area_cm2 = SITES[channel]
+        most_ma, area_cm2 = sites[channel]
         heat[channel, time_ns // 10**9] += 2 * width_us * 1e-6 * current_ma**2
         faults = {
             "current": current_ma > most_ma,

@@ -8,8 +8,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from fesgait.app.common.config_files import open_mode, open_patient
-from fesgait.app.live.emulate import EMULATORS
-from fesgait.configs import shipped
+from fesgait.app.live.emulate import EMULATORS, bench_rig
 from fesgait.controller.guard.link import GuardLink
 from fesgait.controller.runtime.devices import Devices, build_drivers
 from fesgait.controller.runtime.loop import lateness
@@ -28,7 +27,7 @@ from fesgait.sim.emulated_rig import HUB_CHANNELS, Wiring
 from fesgait.states.text.yaml_reading import Source
 
 STEP_NS = 5_000_000
-STIMULATORS = ("rehastim2", "p24", "rehastim1", "motionstim8")
+STIMULATORS = ("rehastim2", "p24", "rehamove3", "rehastim1", "motionstim8")
 BAD_BYTE_SHARE = 0.003  # about one hub frame in five, and one stimulator command in ten
 
 
@@ -120,9 +119,11 @@ class Terminal(Panel):
         self._body.announce(now_ns, cue)
 
 
-def bench_plan(stimulator: str, mode: str = "swing-through") -> Plan:
-    rig = shipped("rig")["bench"].read_text().replace("driver: rehastim2", f"driver: {stimulator}")
-    return make_plan(open_mode(mode), open_patient("simulated"), read_rig(Source("bench", rig)), {})
+def bench_plan(stimulator: str, mode: str | None = None) -> Plan:
+    """Swing-through needs six channels, so the RehaMove 3 walks swing-to."""
+    mode = mode or ("swing-to" if stimulator == "rehamove3" else "swing-through")
+    rig = read_rig(Source("bench", bench_rig(stimulator)))
+    return make_plan(open_mode(mode), open_patient("simulated"), rig, {})
 
 
 class VirtualBench:

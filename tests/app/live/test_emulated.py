@@ -33,7 +33,7 @@ def test_a_burst(tmp_path, driver):
             assert [event["event"] for event in device.events("stop")] == ["stop"] * turn
         pulses = device.events("pulse")
     assert {(p["channel"], p["current_ma"], p["width_us"]) for p in pulses} == {
-        (3, 21 if driver == "p24" else 20, 300)
+        (3, 21 if driver in ("p24", "rehamove3") else 20, 300)
     }
     assert 30 <= len(pulses) <= 54
 
@@ -65,7 +65,7 @@ def test_seated_the_controller_stops_the_device_if_the_guard_dies(tmp_path, driv
         assert device.events("watchdog") == []
 
 
-@pytest.mark.parametrize("driver", ["rehastim2", "p24"])
+@pytest.mark.parametrize("driver", ["rehastim2", "p24", "rehamove3"])
 def test_a_stop_that_is_never_confirmed_is_said(tmp_path, driver):
     with emulated(tmp_path, driver) as device, bursting(driver, device, tmp_path) as process:
         os.kill(device.pid, signal.SIGSTOP)

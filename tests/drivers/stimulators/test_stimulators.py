@@ -5,56 +5,19 @@ from itertools import pairwise
 import pytest
 
 from fesgait.app.live.emulate import EMULATORS
-from fesgait.drivers.base import DeviceError, Pulse, Setup
+from fesgait.drivers.base import Pulse, Setup
 from fesgait.drivers.codecs import sciencemode1 as one
 from fesgait.drivers.codecs import sciencemode2 as two
 from fesgait.drivers.codecs import sciencemode4 as four
 from fesgait.drivers.codecs.stuffing import Packet
 from fesgait.drivers.port import PortOptions
 from fesgait.drivers.registry import load_driver
+from tests.support.stimulator_pair import BURST, Pair
 from tests.support.tick_bench import MS
 from tests.support.virtual_bench import STIMULATORS, Wire
 
-BURST = (Pulse(2, 21.9, 300.7, 25), Pulse(7, 40, 200, 25))  # not neighbours, on purpose
+MID_LEVEL = ("p24", "rehamove3")
 each = pytest.mark.parametrize("name", STIMULATORS)
-
-
-class Pair:
-    def __init__(self, name):
-        self.name, self.device = name, EMULATORS[name]()
-        self.wire, self.now_ns = Wire(self.device), 0
-        self.pulses, self.events, self.errors, self.written = [], [], [], []
-        self.device.on_pulse = self.pulses.append
-        self.device.on_event = lambda time_ns, event: self.events.append((time_ns, event))
-        write = self.wire.write
-        self.wire.write = lambda data: (write(data), self.written.append((self.now_ns, data)))
-        self.new_driver()
-        self.run(0.6, ())
-        assert (self.driver.connected, self.errors) == (True, [])
-
-    def new_driver(self, adopting=False):
-        self.driver = load_driver(self.name)(PortOptions(port=""), Setup({2: "a", 5: "b", 7: "c"}))
-        self.driver.attach(self.wire, adopting)
-
-    def run(self, seconds, pulses=BURST):
-        """With `pulses` None, the host is away."""
-        for _ in range(round(seconds * 1000)):
-            try:
-                if pulses is not None:
-                    self.driver.stimulate(self.now_ns, pulses)
-            except DeviceError as error:
-                self.errors.append((self.now_ns, str(error)))
-            self.wire.pump(self.now_ns)
-            self.now_ns += MS
-        return self.now_ns
-
-    def since(self, time_ns, channel=2):
-        return [
-            pulse for pulse in self.pulses if pulse.time_ns > time_ns and pulse.channel == channel
-        ]
-
-    def gaps_ms(self):
-        return {round((b.time_ns - a.time_ns) / MS) for a, b in pairwise(self.since(0))}
 
 
 @each
@@ -62,7 +25,7 @@ def test_doses_are_rounded_down_balanced_and_steady_past_any_watchdog(name):
     pair = Pair(name)
     pair.run(5)
     doses = {pulse[1:] for pulse in pair.pulses}
-    assert doses == {(2, 21.5 if name == "p24" else 20, 300, 0), (7, 40, 200, 0)}
+    assert doses == {(2, 21.5 if name in MID_LEVEL else 20, 300, 0), (4, 40, 200, 0)}
     assert (pair.gaps_ms(), pair.errors, pair.events) == ({40}, [], [])
     assert len(pair.since(0)) >= 122
 
@@ -74,7 +37,7 @@ def test_changes_and_the_stop_come_promptly_and_it_can_start_again(name):
     stopped_ns = pair.run(1, (Pulse(2, 30, 300, 25),))
     again_ns = pair.run(1, ())
     assert {pulse.current_ma for pulse in pair.since(changed_ns + 20 * MS)} == {30}
-    assert pair.since(changed_ns + 30 * MS, 7) == pair.since(stopped_ns) == []
+    assert pair.since(changed_ns + 30 * MS, 4) == pair.since(stopped_ns) == []
     assert pair.driver.stopped
     pair.run(0.15)
     assert (bool(pair.since(again_ns)), pair.errors) == (True, [])
@@ -119,7 +82,8 @@ def test_after_a_serial_error_nothing_old_is_sent_and_nothing_resumes(name):
 
 
 @pytest.mark.parametrize(
-    ("name", "runs_on_s"), [("rehastim2", 1.2), ("p24", 2), ("rehastim1", 0), ("motionstim8", 0)]
+    ("name", "runs_on_s"),
+    [("rehastim2", 1.2), ("p24", 2), ("rehamove3", 2), ("rehastim1", 0), ("motionstim8", 0)],
 )
 def test_what_follows_when_the_host_stalls_and_that_it_does_not_resume(name, runs_on_s):
     pair = Pair(name)
@@ -133,7 +97,7 @@ def test_what_follows_when_the_host_stalls_and_that_it_does_not_resume(name, run
     assert pair.since(woke_ns)
 
 
-@pytest.mark.parametrize("name", ["rehastim2", "p24"])
+@pytest.mark.parametrize("name", ["rehastim2", *MID_LEVEL])
 def test_a_short_stall_does_not_drop_the_output(name):
     pair = Pair(name)
     pair.run(1)
@@ -147,13 +111,12 @@ def test_a_short_stall_does_not_drop_the_output(name):
     [
         ("rehastim2", "electrode-off", "electrode fault"),
         ("rehastim2", "emergency-switch", "emergency switch"),
-        ("p24", "electrode-off", "channel 7: electrode fault"),
     ],
 )
 def test_device_faults_are_reported_even_during_a_ramp(name, fault, words):
     pair = Pair(name)
     failed_ns = pair.run(1)
-    pair.device.inject(failed_ns, fault, 7)
+    pair.device.inject(failed_ns, fault, 4)
     for step in range(200):
         pair.run(0.001, (Pulse(2, 10 + step / 2, 300, 25), BURST[1]))
     assert words in pair.errors[0][1]
@@ -186,6 +149,7 @@ def test_a_rehastim2_that_answers_as_slowly_as_it_may_and_talks_of_other_things(
     [
         ("rehastim2", "_pulse", lambda *_: False),
         ("p24", "_update", lambda *_: int("refuse")),
+        ("rehamove3", "_update", lambda *_: int("refuse")),
         ("rehastim1", "_obey", lambda now_ns, message: message.command == one.Command.STOP),
     ],
 )
@@ -291,7 +255,7 @@ def test_the_emulators_keep_the_hazards_of_the_devices():
     assert len(continuous.since(0)) == 250
 
 
-@pytest.mark.parametrize("name", ["rehastim2", "p24"])
+@pytest.mark.parametrize("name", ["rehastim2", *MID_LEVEL])
 def test_the_keep_alive_comes_only_from_the_calls(name):
     pair = Pair(name)
 
@@ -315,15 +279,15 @@ def test_one_lost_host_timed_pulse_does_not_slow_those_that_follow():
     write, pair.wire.write = pair.wire.write, lambda _: setattr(pair.wire, "write", write)
     settled_ns = pair.run(0.3)
     pair.run(2)
-    assert [len(pair.since(settled_ns - MS, channel)) for channel in (2, 7)] == [50, 50]
+    assert [len(pair.since(settled_ns - MS, channel)) for channel in (2, 4)] == [50, 50]
 
 
 def test_a_p24_channel_that_has_stopped_with_no_fault_of_its_own_is_weak():
     pair = Pair("p24")
     stopped_ns = pair.run(1)
-    del pair.device._next[7]
+    del pair.device._next[4]
     pair.run(0.5)
-    assert pair.errors[0][1] == "channel 7: it is not running"
+    assert pair.errors[0][1] == "channel 4: it is not running"
     assert pair.errors[0][0] - stopped_ns < 350 * MS
     assert pair.since(stopped_ns + 400 * MS)  # the other goes on, to lower the patient
 
