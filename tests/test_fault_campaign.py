@@ -17,23 +17,18 @@ def test_a_fault_at_a_random_moment_of_the_stride(kind, turn):
     assert not outcome.excesses or fault_trials.beyond_software(outcome)
     if kind not in fault_trials.UNSURVIVABLE:
         assert (outcome.fell, outcome.seated) == (False, True)
+    if fault_trials.spares_stance(outcome):
+        assert (outcome.alarmed, outcome.fell) == (True, False)
     if kind in ("none", "switch bounce", "sensor spike", "hub split", "disk full"):
         assert not outcome.alarmed
-
-
-@pytest.mark.long
-@pytest.mark.parametrize("seed", [600, 603])
-def test_a_p24_that_loses_a_swing_electrode_raises_the_alarm_and_seats_the_patient(seed):
-    outcome = fault_trials.trial(fault_trials.SWING_ELECTRODE, seed)
-    assert (outcome.stimulator, fault_trials.spares_stance(outcome)) == ("p24", True)
-    assert (outcome.alarmed, outcome.fell, outcome.seated) == (True, False, True)
 
 
 @pytest.mark.parametrize(
     ("stimulator", "muscle", "passes"),
     [
         ("p24", "hamstrings_left", False),
-        ("rehastim1", "flexion_reflex_right", False),
+        ("rehamove3", "flexion_reflex_right", False),
+        ("rehastim1", "flexion_reflex_right", True),
         ("p24", "quadriceps_left", True),
         ("rehastim2", "hamstrings_left", True),
     ],

@@ -31,13 +31,14 @@ SENSOR_OR_HOST = (
 )
 STIMULATOR_LINE = ("stimulator corrupt", "stimulator lost", "stimulator split")
 UNSURVIVABLE = ("emergency stop", "electrode off", "stimulator unplugged")
-SWING_ELECTRODE = "electrode off, hamstring or reflex"
+SWING_ELECTRODE = "electrode off, hamstring or reflex, on a P24"
 KINDS = ("none", *SENSOR_OR_HOST, *STIMULATOR_LINE, *UNSURVIVABLE, SWING_ELECTRODE)
 _WATCHDOGS_NS = {"rehastim2": 12 * S // 10, "p24": 2 * S, "rehamove3": 2 * S}
 _SCIENCEMODE1 = ("rehastim1", "motionstim8")
 _SWING_MUSCLES = ("hamstrings", "flexion_reflex")
-# The RehaStim 2 stops every channel, and the RehaMove 3's four go to the muscles of stance.
-_CARRY_ON_WITHOUT_SWING = ("p24", *_SCIENCEMODE1)
+# These name a lost electrode and go on without it. The RehaStim 2 stops every channel. The
+# ScienceMode1 devices say nothing, so the patient walks on, and may trip.
+_CARRY_ON = ("p24", "rehamove3")
 plan_for = cache(bench_plan)
 
 
@@ -68,8 +69,8 @@ class Trial:
     def __init__(self, kind: str, seed: int, strides: int = STRIDES) -> None:
         self.kind, self.seed = kind, seed
         self.rng = rng = random.Random(f"{kind} {seed}")
-        stimulators = _CARRY_ON_WITHOUT_SWING if kind == SWING_ELECTRODE else STIMULATORS
-        self.stimulator = stimulators[seed % len(stimulators)]
+        # The RehaMove 3's four channels all go to the muscles of stance.
+        self.stimulator = "p24" if kind == SWING_ELECTRODE else STIMULATORS[seed % len(STIMULATORS)]
         self.at_s = round(rng.uniform(*FAULT_WINDOW_S), 3)
         self.detail = self._sensor_fault()
         self.disk, plan = _Disk(), plan_for(self.stimulator)
@@ -174,5 +175,5 @@ def spares_stance(outcome: Outcome) -> bool:
     return (
         outcome.kind.startswith("electrode off")
         and outcome.detail.startswith(_SWING_MUSCLES)
-        and outcome.stimulator != "rehastim2"
+        and outcome.stimulator in _CARRY_ON
     )

@@ -1,8 +1,9 @@
-"""Known frames of the three ScienceMode protocols, from the maker and from other drivers."""
+"""Known frames of the four ScienceMode protocols, from the maker and from other drivers."""
 
 # ruff: noqa: E501 - one frame a line
 from fesgait.drivers.codecs import sciencemode1 as one
 from fesgait.drivers.codecs import sciencemode2 as two
+from fesgait.drivers.codecs import sciencemode3 as three
 from fesgait.drivers.codecs import sciencemode4 as four
 from fesgait.drivers.codecs.sciencemode2 import Entry
 from fesgait.drivers.codecs.sciencemode4 import Train, biphasic
@@ -83,3 +84,24 @@ SCIENCEMODE1 = [
     (one.update([Entry(0, 300, 10 * n) for n in ALL]), "A8022C0A022C14022C1E022C28022C32022C3C022C46022C50"),
     (one.STOP, "C0"),
 ]  # fmt: skip
+
+# The host's are the maker's library's output. The device's are built from the maker's document.
+# fmt: off
+SCIENCEMODE3 = [
+    (60, 34, b"", "F08155815881BF819481A5220F"),
+    (4, 50, b"", "F0815581598140813710320F"),
+    (5, 52, b"", "F08155815981EC813514340F"),
+    (6, 54, b"", "F0815581598189811A18360F"),
+    (7, 62, b"", "F08155815981C481D61C3E0F"),
+    (2, 36, three.CURRENT_DATA_SELECTION, "F081558158811681940824020F"),
+    (8, 32, four.ml_update({1: Train(25, biphasic(300, 30))}), "F081558149818B812E20200120006412C5A0000644B00012C3C0000F"),
+    (9, 32, four.ml_update({4: Train(40, biphasic(500, 130))}), "F081558149818481672420082000A01F48C0000644B0001F40A0000F"),
+    (10, 32, four.ml_update({3: Train(33.5, biphasic(240, 20.5))}), "F08155814B81E28138282004200086815A0554000644B000815A040C000F"),
+    (14, 32, four.ml_update({}), "F081558158813F81B73820000F"),
+    (15, 32, four.ml_update({c: Train(25, biphasic(300, 10 * c)) for c in three.CHANNELS}), "F08155811E81C381F83C20815A20006412C500000644B00012C4600020006412C550000644B00012C4100020006412C5A0000644B00012C3C00020006412C581A5000644B00012C370000F"),
+    (2, 37, three.current_data(True, []), "F08155815A81A8812008250002100F"),
+    (2, 37, three.current_data(True, [1]), "F08155815A81B8810108250002110F"),
+    (2, 37, three.current_data(True, [4]), "F08155815A8129812808250002180F"),
+    (2, 37, three.current_data(False, three.CHANNELS), "F08155814581CE818208250002815A0F"),
+]
+# fmt: on

@@ -9,12 +9,13 @@ from fesgait.drivers.codecs import sciencemode4 as four
 from fesgait.drivers.codecs.sciencemode2 import Entry
 from fesgait.drivers.codecs.sciencemode4 import Point, Train, biphasic
 from fesgait.drivers.codecs.stuffing import Packet
-from tests.support.vectors import SCIENCEMODE1, SCIENCEMODE2, SCIENCEMODE4
+from tests.support.vectors import SCIENCEMODE1, SCIENCEMODE2, SCIENCEMODE3, SCIENCEMODE4
 
 
 @pytest.mark.parametrize(
     ("codec", "number", "command", "payload", "wire"),
-    [(two, *vector) for vector in SCIENCEMODE2] + [(four, *vector) for vector in SCIENCEMODE4],
+    [(two, *vector) for vector in SCIENCEMODE2]
+    + [(four, *vector) for vector in SCIENCEMODE3 + SCIENCEMODE4],
     ids=lambda value: value[-12:] if isinstance(value, str) else "",
 )
 def test_golden_frames_both_ways(codec, number, command, payload, wire):

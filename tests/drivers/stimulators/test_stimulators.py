@@ -302,3 +302,28 @@ def test_another_device_is_not_taken_for_a_rehastim1(talk, every_ms):
         wire.read = lambda ms=ms: b"" if ms % every_ms else talk
         driver.stimulate(ms * MS, ())
         assert not driver.connected
+
+
+@each
+@pytest.mark.parametrize("phase_ms", [0, 21])
+def test_a_line_that_stalls_for_3_s_holds_at_most_one_pulse_a_channel(name, phase_ms):
+    pair = Pair(name)
+    pair.device.inject(stalled_ns := pair.run(0.2 + phase_ms / 1000), "stall")
+    for step in range(31):  # a ramp, so that there is always something new to send
+        pair.run(0.1, (Pulse(2, 56 - step, 300, 25), BURST[1]))
+    late = [len(pair.since(stalled_ns + 2500 * MS, channel)) for channel in (2, 4)]
+    assert late == ([1, 1] if name in ("rehastim1", "motionstim8") else [0, 0])
+    assert "stopped answering" in pair.errors[0][1]
+
+
+@pytest.mark.parametrize("name", ["rehastim1", "motionstim8"])
+@pytest.mark.parametrize(("refusing", "other"), [(2, 4), (4, 2)])
+def test_a_channel_that_always_refuses_is_named_and_the_other_goes_on(name, refusing, other):
+    pair = Pair(name)
+    pair.device.inject(began_ns := pair.run(0.2), "refuse", refusing)
+    pair.run(0.4)
+    pair.device.refusing.clear()
+    pair.run(0.4)
+    assert {words for _, words in pair.errors} == {f"channel {refusing}: it keeps refusing pulses"}
+    assert (pair.raised[-1].stopped_channels, pair.since(began_ns, refusing)) == ({refusing}, [])
+    assert len(pair.since(began_ns - MS, other)) == 20
