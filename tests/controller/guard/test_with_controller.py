@@ -36,7 +36,7 @@ def kinds(bench):
     return [(fault["kind"], fault["response"]) for fault in bench.session.faults]
 
 
-@each
+@pytest.mark.parametrize("name", [n for n in STIMULATORS if n != "rehamove3"])  # too few channels
 @pytest.mark.parametrize("killed", [True, False], ids=["killed", "frozen"])
 def test_in_mid_swing_the_person_lands_on_straight_knees_is_held_and_is_lowered(name, killed):
     bench = bench_in("early_swing", name)
