@@ -92,7 +92,8 @@ def test_two_programs_cannot_open_one_device(tmp_path):
         ("rehastim2", "emergency-switch@0", "emergency switch"),
         ("p24", "electrode-off:3@0", "channel 3: electrode fault"),
         ("p24", "deaf@0", "no answer"),
-        ("rehastim1", "unplug@0", "cannot open"),
+        ("rehamove3", "electrode-off:3@0", "channel 3: electrode fault"),
+        ("rehastim1", "refuse:3@0", "channel 3: it keeps refusing pulses"),
     ],
 )
 def test_a_device_fault_ends_the_burst_with_status_1(tmp_path, driver, fault, words):
@@ -100,6 +101,17 @@ def test_a_device_fault_ends_the_burst_with_status_1(tmp_path, driver, fault, wo
         done = pulse(driver, device.paths["port"], tmp_path, seconds=60)
         assert (done.returncode, words in done.stdout) == (1, True), done.stdout
         assert device.events("pulse") == []
+
+
+@pytest.mark.long
+def test_an_unplugged_device_cannot_be_opened(tmp_path):
+    with emulated(tmp_path, "rehastim1", "--fault", "unplug@2") as device:
+        # Held open, so that no other program is given this terminal's number.
+        held = os.open(device.paths["port"], os.O_RDONLY | os.O_NOCTTY)
+        device.wait_for("injected unplug")
+        done = pulse("rehastim1", device.paths["port"], tmp_path)
+        os.close(held)
+    assert (done.returncode, "cannot open" in done.stdout) == (1, True), done.stdout
 
 
 @pytest.mark.parametrize(
