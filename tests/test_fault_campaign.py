@@ -4,6 +4,7 @@ import ast
 
 import pytest
 
+from benchmarks.fault_campaign import report
 from tests.support import fault_trials, pulse_observer
 from tests.support.files import ROOT
 
@@ -17,8 +18,25 @@ def test_a_fault_at_a_random_moment_of_the_stride(kind, turn):
     assert not outcome.excesses or fault_trials.beyond_software(outcome)
     if kind not in fault_trials.UNSURVIVABLE:
         assert (outcome.fell, outcome.seated) == (False, True)
+    if fault_trials.spares_stance(outcome):
+        assert (outcome.alarmed, outcome.fell) == (True, False)
     if kind in ("none", "switch bounce", "sensor spike", "hub split", "disk full"):
         assert not outcome.alarmed
+
+
+@pytest.mark.parametrize(
+    ("stimulator", "muscle", "passes"),
+    [
+        ("p24", "hamstrings_left", False),
+        ("rehamove3", "flexion_reflex_right", False),
+        ("rehastim1", "flexion_reflex_right", True),
+        ("p24", "quadriceps_left", True),
+        ("rehastim2", "hamstrings_left", True),
+    ],
+)
+def test_which_falls_from_a_lost_electrode_fail_the_campaign(stimulator, muscle, passes):
+    fall = fault_trials.Outcome("electrode off", 0, stimulator, muscle, True, False, True, (), 0, 9)
+    assert report([fall]) == passes
 
 
 @pytest.mark.parametrize(

@@ -31,8 +31,14 @@ SENSOR_OR_HOST = (
 )
 STIMULATOR_LINE = ("stimulator corrupt", "stimulator lost", "stimulator split")
 UNSURVIVABLE = ("emergency stop", "electrode off", "stimulator unplugged")
-KINDS = ("none", *SENSOR_OR_HOST, *STIMULATOR_LINE, *UNSURVIVABLE)
-_WATCHDOGS_NS = {"rehastim2": 12 * S // 10, "p24": 2 * S}
+SWING_ELECTRODE = "electrode off, hamstring or reflex, on a P24"
+KINDS = ("none", *SENSOR_OR_HOST, *STIMULATOR_LINE, *UNSURVIVABLE, SWING_ELECTRODE)
+_WATCHDOGS_NS = {"rehastim2": 12 * S // 10, "p24": 2 * S, "rehamove3": 2 * S}
+_SCIENCEMODE1 = ("rehastim1", "motionstim8")
+_SWING_MUSCLES = ("hamstrings", "flexion_reflex")
+# These name a lost electrode and go on without it. The RehaStim 2 stops every channel. The
+# ScienceMode1 devices say nothing, so the patient walks on, and may trip.
+_CARRY_ON = ("p24", "rehamove3")
 plan_for = cache(bench_plan)
 
 
@@ -63,7 +69,8 @@ class Trial:
     def __init__(self, kind: str, seed: int, strides: int = STRIDES) -> None:
         self.kind, self.seed = kind, seed
         self.rng = rng = random.Random(f"{kind} {seed}")
-        self.stimulator = STIMULATORS[seed % len(STIMULATORS)]
+        # The RehaMove 3's four channels all go to the muscles of stance.
+        self.stimulator = "p24" if kind == SWING_ELECTRODE else STIMULATORS[seed % len(STIMULATORS)]
         self.at_s = round(rng.uniform(*FAULT_WINDOW_S), 3)
         self.detail = self._sensor_fault()
         self.disk, plan = _Disk(), plan_for(self.stimulator)
@@ -108,8 +115,10 @@ class Trial:
         elif group == "disk":
             self.disk.full = True
         elif group == "electrode":
-            channel = self.rng.randint(1, 8)
-            self.detail = f"channel {channel}"
+            muscles = bench.body.setup.muscles
+            among = _SWING_MUSCLES if self.kind == SWING_ELECTRODE else ""
+            channel = self.rng.choice([c for c in sorted(muscles) if muscles[c].startswith(among)])
+            self.detail = muscles[channel]
             bench.device.inject(bench.now_ns, "electrode-off", channel)
         elif group == "emergency":
             self.off_ns = bench.now_ns + _GRACE_NS
@@ -146,7 +155,7 @@ class Trial:
             watch.fell,
             watch.seated,
             alarmed,
-            tuple(pulse_observer.excesses(bench.pulses)),
+            tuple(pulse_observer.excesses(bench.pulses, bench.device.channels)),
             pulse_observer.after(bench.pulses, off_ns) if off_ns else 0,
             bench.now_ns / S,
         )
@@ -158,4 +167,13 @@ def trial(kind: str, seed: int, strides: int = STRIDES) -> Outcome:
 
 def beyond_software(outcome: Outcome) -> bool:
     """ScienceMode1's five-bit checksum lets one damaged command in 32 through."""
-    return outcome.kind == "stimulator corrupt" and outcome.stimulator in STIMULATORS[2:]
+    return outcome.kind == "stimulator corrupt" and outcome.stimulator in _SCIENCEMODE1
+
+
+def spares_stance(outcome: Outcome) -> bool:
+    """An electrode came off a muscle that bears no weight, on a device that can carry on."""
+    return (
+        outcome.kind.startswith("electrode off")
+        and outcome.detail.startswith(_SWING_MUSCLES)
+        and outcome.stimulator in _CARRY_ON
+    )
