@@ -4,7 +4,16 @@ from typing import Annotated
 
 import typer
 
-from fesgait.app.cli import assessing, configs, learning, live, offline, simulated, station
+from fesgait.app.cli import (
+    assessing,
+    configs,
+    conformance,
+    learning,
+    live,
+    offline,
+    simulated,
+    station,
+)
 
 app = typer.Typer(
     help="A finite-state controller for FES gait. Research software, not a medical device.",
@@ -24,7 +33,7 @@ for _panel, _commands in {
     "Simulation": (simulated.sim, simulated.sweep, live.emulate),
     "Recordings": (offline.report, offline.export, offline.gait, offline.inspect, offline.onsets),
     "Modes": (configs.check, configs.graph, offline.replay, learning.learn, configs.schema),
-    "Devices": (live.pulse, live.ports),
+    "Devices": (live.pulse, live.ports, conformance.check_driver),
 }.items():
     for _command in _commands:
         app.command(rich_help_panel=_panel)(_command)
