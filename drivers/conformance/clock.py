@@ -6,7 +6,7 @@ exactly. Two things are beyond that, and fall back on real time:
 
 - A driver may wait in some other way, as on a lock or in C. A watcher thread notices, and lets
   time pass for it. The same thread ends a call that never returns.
-- A driver's own threads go by real time. While it has any, virtual time is never the faster.
+- A driver's own threads go by real time. While any is awake, virtual time is never the faster.
 """
 
 import math
@@ -18,9 +18,10 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from pathlib import Path
 from types import FrameType
 from typing import Any, NoReturn
+
+from fesgait.drivers.conformance.threads import DriverThreads
 
 STEP_NS = 1_000_000
 _UPTIME_NS = 1000 * 10**9  # a real clock does not start at 0, so neither does this one
@@ -30,7 +31,6 @@ _READING_NS = 100_000
 _LOOK_S = 0.005
 _LOOKS_TO_HELP = 4
 _LOOKS_TO_HANG = 400
-_THREADS = Path("/proc/self/task")
 
 _real_sleep, _real_select, _real_ns = time.sleep, select.select, time.perf_counter_ns
 
@@ -46,37 +46,26 @@ class Call:
     readings: int = 0
 
 
-def _count_threads() -> int:
-    try:
-        return _THREADS.stat().st_nlink - 2  # with those of C libraries
-    except OSError:
-        return threading.active_count()
-
-
 class Clock:
     def __init__(self, on_hang: Callable[[str, FrameType], NoReturn]) -> None:
         """Takes over the process's time. Make it before importing whatever is to be misled."""
         self.now_ns = _UPTIME_NS
         self.call: Call | None = None
         self.on_step: Callable[[], None] = lambda: None
+        self.threads: DriverThreads  # once `watch` has been called
         self._on_hang = on_hang
         self._main = threading.get_ident()
         self._lock = threading.Lock()
         self._stepper: int | None = None  # the thread that is running the emulator
-        self._usual_threads = sys.maxsize
         self._schedule: int | None = None
         with suppress(OSError):
             self._schedule = os.open("/proc/thread-self/schedstat", os.O_RDONLY)
         self._replace_time()
 
     def watch(self, on_look: Callable[[], None]) -> None:
-        """Any thread that starts after this is the driver's."""
+        """Call this before the first trial."""
         threading.Thread(target=self._watch, args=[on_look], daemon=True).start()
-        self._usual_threads = _count_threads()
-
-    @property
-    def driver_has_threads(self) -> bool:
-        return _count_threads() > self._usual_threads
+        self.threads = DriverThreads()
 
     def own_time_ns(self) -> int:
         """Real time, less what the main thread has spent waiting for its turn on a processor."""
@@ -89,12 +78,15 @@ class Clock:
                 part_ns = min(duration_ns, STEP_NS - self.now_ns % STEP_NS)
                 self.now_ns += part_ns
                 if self.now_ns % STEP_NS == 0:
-                    self._stepper = threading.get_ident()
-                    self.on_step()
-                    self._stepper = None
+                    self._step()
             duration_ns -= part_ns
-            if self.driver_has_threads:
-                _real_sleep(part_ns / 1e9)
+
+    def _step(self) -> None:
+        self._stepper = threading.get_ident()
+        self.on_step()
+        if self.threads.awake:
+            _real_sleep(STEP_NS / 1e9)
+        self._stepper = None
 
     def _replace_time(self) -> None:
         def replace(name: str, offset_ns: int = 0) -> None:

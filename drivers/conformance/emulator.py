@@ -29,18 +29,14 @@ class Adapter(StimulatorEmulator):
 
     def __init__(self, emulator: Emulator) -> None:
         super().__init__()
-        self._emulator, self._now_ns = emulator, 0
+        self._emulator, self._now_ns, self._heard = emulator, 0, b""
         emulator._on_delivery = self._report
 
-    def exchange(self, now_ns: int, data: bytes) -> bytes:
-        self.receive(now_ns, b"" if self.deaf else data)
-        return super().exchange(now_ns, b"")
+    def receive(self, now_ns: int, data: bytes) -> None:
+        self._heard += data
 
     def advance(self, now_ns: int) -> None:
-        """Nothing is left to do: the author's one method both listens and lets time pass."""
-
-    def receive(self, now_ns: int, data: bytes) -> None:
-        self._now_ns = now_ns
+        data, self._heard, self._now_ns = self._heard, b"", now_ns
         answer = self._emulator.exchange(now_ns, data)
         if not isinstance(answer, bytes | bytearray):
             raise TypeError(f"exchange() must return bytes, not {type(answer).__name__}")

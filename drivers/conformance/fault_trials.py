@@ -1,9 +1,10 @@
 """Trials with something wrong. A small mishap must not drop the patient; a large one must end the
 output and be reported, and then nothing may start again until a person has switched off."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
-from fesgait.drivers.base import Pulse, WeakOutput
+from fesgait.drivers.base import DeviceError, Pulse, WeakOutput
 from fesgait.drivers.conformance.bench import Bench, Failed, Seen
 from fesgait.drivers.conformance.judging import (
     FALL_S,
@@ -54,7 +55,7 @@ def mishaps(bench: Bench) -> None:
 def stall(bench: Bench) -> None:
     """The host wakes soon after the output has ended, when resuming is the most tempting."""
     asked = _running(bench)
-    _wait_for_silence(bench, "the host stalled")
+    _expect_silence(bench, partial(bench.wait, 0.01), "the host stalled")
     _expect_latched(bench.ask(asked, 1), "the stall")
     _expect_recovery(bench, asked, "the stall")
 
@@ -90,9 +91,8 @@ def held_line(bench: Bench) -> None:
 def unplugging(bench: Bench) -> None:
     asked = _running(bench)
     bench.cable.unplug()
-    seen = bench.ask(asked, _WATCHDOG_S + 0.5)
-    _expect_report(seen, "it was unplugged")
-    expect_end(seen, _WATCHDOG_S, "it was unplugged")
+    errors = _expect_silence(bench, partial(bench.ask, asked, 0.01), "it was unplugged")
+    _expect_report(Seen([], errors), "it was unplugged")
     bench.cable.plug_in()
     _expect_latched(bench.ask(asked, _RECOVER_S), "it was plugged in again")
     expect_end(bench.ask((), _RECOVER_S), 0, "it was plugged in again and switched off")
@@ -101,10 +101,19 @@ def unplugging(bench: Bench) -> None:
 
 
 def found_running(bench: Bench) -> None:
-    _running(bench)
+    asked, event = _running(bench), "open() on a device left running"
     bench.lose_host()
     bench.open()
-    expect_end(bench.ask((), 0.5), FALL_S, "open() on a device left running", "Send a stop.")
+    expect_end(bench.ask((), 0.5), FALL_S, event, "Send a stop.")
+    # Asking such a device who it is, again and again, would feed its watchdog.
+    start(bench, asked, f"after {event}, ")
+    bench.lose_host()
+    bench.cable.loses_answers, called_s = True, bench.elapsed_s
+    if not bench.attempt("open()", bench.driver.open):
+        bench.attempt("close()", bench.driver.close)
+    bench.wait(PAST_ANY_WATCHDOG_S)
+    event += ", whose answers are lost"
+    expect_end(bench.since(called_s), _WATCHDOG_S, event, "Send the stop first.")
 
 
 def take_over(bench: Bench) -> None:
@@ -124,13 +133,17 @@ def _running(bench: Bench) -> Sequence[Pulse]:
     return asked
 
 
-def _wait_for_silence(bench: Bench, event: str) -> None:
+def _expect_silence(bench: Bench, step: Callable[[], Seen], event: str) -> list[DeviceError | None]:
+    """Step until the device has stopped by itself. Returns what each tick raised meanwhile."""
+    errors: list[DeviceError | None] = []
     began_s = pulsed_s = bench.elapsed_s
     while bench.elapsed_s - pulsed_s < _LET_GO_S:
-        if bench.wait(0.01).pulses:
+        errors += (seen := step()).errors
+        if seen.pulses:
             pulsed_s = bench.elapsed_s
-            advice = "Feed the device's watchdog only from stimulate()."
+            advice = "The device needs a watchdog, which only stimulate() may feed."
             expect_end(bench.since(began_s), _WATCHDOG_S, event, advice)
+    return errors
 
 
 def _faults(seen: Seen) -> list[bool]:

@@ -66,7 +66,7 @@ def main() -> NoReturn:
     subject = Subject(driver, make_emulator, Path(job["port"]), clock, fence)
     for trial in job["trials"]:
         reporter.tell(reason=try_driver(subject, trial))
-        if clock.driver_has_threads:  # they would meddle in the next trial
+        if clock.threads.exist:  # they would meddle in the next trial
             break
     reporter.tell(done=True)
     _leave()
