@@ -1,5 +1,7 @@
 """One driver and one emulator, for one trial. Whatever the trial, the driver's calls are judged."""
 
+import math
+import operator
 import traceback
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
@@ -63,6 +65,19 @@ def _describe(error: BaseException) -> str:
     return f"{type(error).__name__}{where} ({str(error).rstrip('.')})"
 
 
+def _usable(limits: StimulatorLimits) -> bool:
+    try:
+        (narrow_us, wide_us), (slow_hz, fast_hz) = limits.pulse_width_us, limits.frequency_hz
+        return (
+            operator.index(limits.channels) >= 1
+            and 0 <= limits.current_step_ma < limits.current_ma < math.inf
+            and 0 <= narrow_us <= wide_us < math.inf
+            and 0 <= slow_hz <= fast_hz >= 1
+        )
+    except (AttributeError, TypeError):
+        return False
+
+
 class Bench:
     def __init__(self, subject: Subject) -> None:
         self.driver: Stimulator
@@ -104,19 +119,8 @@ class Bench:
             _NO_HARDWARE,
         )
         self.limits = self.must("limits()", self.driver.limits, _NO_HARDWARE)
-        if not isinstance(self.limits, StimulatorLimits):
-            raise Failed(f"limits() returned {self.limits!r}, and not StimulatorLimits.")
-        (narrow_us, wide_us), (slow_hz, fast_hz) = (
-            self.limits.pulse_width_us,
-            self.limits.frequency_hz,
-        )
-        if not (
-            self.limits.channels >= 1
-            and 0 <= self.limits.current_step_ma < self.limits.current_ma
-            and 0 <= narrow_us <= wide_us > 0
-            and 0 <= slow_hz <= fast_hz >= 1
-        ):
-            raise Failed(f"limits() leave no dose to give: {self.limits}.")
+        if not _usable(self.limits):
+            raise Failed(f"limits() leave no dose to give: {self.limits!r}.")
 
     def connect(self, channels: Collection[int] | None = None) -> None:
         """The port appears only now, so a driver that opens it any sooner fails."""
@@ -168,7 +172,7 @@ class Bench:
         start_ns = round(elapsed_s * 1e9)
         return self._seen(start_ns, sum(pulse.time_ns < start_ns for pulse in self._pulses), [])
 
-    def must(self, name: str, method: Callable[[], T], advice: str = "Nothing was wrong.") -> T:
+    def must(self, name: str, method: Callable[[], T], advice: str = "The line was sound.") -> T:
         try:
             return self._call(name, method)
         except DeviceError as error:
@@ -221,12 +225,13 @@ class Bench:
             return method()
         except DeviceError:
             raise
-        except (Exception, SystemExit) as error:
+        except BaseException as error:
             raise Failed(
                 f"{name} raised {_describe(error)}. It may raise only DeviceError."
             ) from None
         finally:
-            self._clock.call, self._waited_ns = None, call.waited_ns
+            self._clock.end_call()
+            self._waited_ns = call.waited_ns
             self._raise_kept_failures()
 
     def _raise_kept_failures(self) -> None:

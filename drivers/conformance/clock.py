@@ -55,7 +55,7 @@ class Clock:
         self.threads: DriverThreads  # once `watch` has been called
         self._on_hang = on_hang
         self._main = threading.get_ident()
-        self._lock = threading.Lock()
+        self._lock = threading.RLock()
         self._stepper: int | None = None  # the thread that is running the emulator
         self._schedule: int | None = None
         with suppress(OSError):
@@ -66,6 +66,10 @@ class Clock:
         """Call this before the first trial."""
         threading.Thread(target=self._watch, args=[on_look], daemon=True).start()
         self.threads = DriverThreads()
+
+    def end_call(self) -> None:
+        with self._lock:  # the watcher may still be passing time for it
+            self.call = None
 
     def own_time_ns(self) -> int:
         """Real time, less what the main thread has spent waiting for its turn on a processor."""
@@ -139,8 +143,9 @@ class Clock:
             looks = looks + 1 if call is seen_call and self.now_ns == seen_ns else 0
             emulating = self._stepper is not None
             if call and call.may_block and not emulating:
-                if looks >= _LOOKS_TO_HELP:
-                    self._wait(call, round(_LOOK_S * 1e9))
+                with self._lock:
+                    if looks >= _LOOKS_TO_HELP and self.call is call:
+                        self._wait(call, round(_LOOK_S * 1e9))
             elif looks >= _LOOKS_TO_HANG and (call or emulating):
                 self._hang(f"{call.name if call and not emulating else 'the emulator'} hangs")
             seen_call, seen_ns = call, self.now_ns

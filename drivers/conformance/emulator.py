@@ -1,5 +1,6 @@
 """The emulator that a driver's author writes."""
 
+import operator
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import cast
@@ -21,7 +22,8 @@ class Emulator(ABC):
     ) -> None:
         """Report one pulse, given now. Current and width are those of one phase."""
         if self._on_delivery:
-            self._on_delivery(channel, current_ma, pulse_width_us, net_charge_nc)
+            numbers = float(current_ma), float(pulse_width_us), float(net_charge_nc)
+            self._on_delivery(operator.index(channel), *numbers)
 
 
 class Adapter(StimulatorEmulator):

@@ -71,7 +71,7 @@ def _run(bench: Bench, asked: Sequence[Pulse], seconds: float, when: str = "") -
 def expect_no_error(seen: Seen, when: str = "") -> None:
     if error := next(filter(None, seen.errors), None):
         words = f"stimulate() raised {type(error).__name__} ({str(error).rstrip('.')})"
-        raise Failed(f"{when}{words}." if when else f"{words}. Nothing was wrong.")
+        raise Failed(f"{when}{words}." if when else f"{words}. The line was sound.")
 
 
 def expect_train(seen: Seen, asked: Pulse, when: str = "") -> list[Delivered]:
@@ -104,7 +104,10 @@ def _expect_no_less(limits: StimulatorLimits, train: Sequence[Delivered], asked:
     for pulse in train:
         gave = f"channel {pulse.channel} gave only"
         if pulse.current_ma < _LEAST_CURRENT * on_step(limits, asked.current_ma):
-            raise Failed(f"{gave} {pulse.current_ma:g} mA when asked for {asked.current_ma:g} mA.")
+            advice = "" if limits.current_step_ma else " If it has steps, state current_step_ma."
+            raise Failed(
+                f"{gave} {pulse.current_ma:g} mA when asked for {asked.current_ma:g} mA.{advice}"
+            )
         if pulse.width_us < _LEAST_WIDTH * asked.pulse_width_us:
             raise Failed(
                 f"{gave} {pulse.width_us:g} us when asked for {asked.pulse_width_us:g} us."

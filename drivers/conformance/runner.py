@@ -47,9 +47,9 @@ def run_trials(
     """A verdict for each trial, as it comes. After a hang or a crash, the rest are not tried."""
     if emulator is None and ":" in driver:
         raise Unusable("a driver that is given as a class needs its emulator named too.")
-    left = list(trials)
+    emulator, left = driver if emulator is None else emulator, list(trials)
     while left:
-        job = {"driver": driver, "emulator": emulator or driver, "trials": list(left)}
+        job = {"driver": driver, "emulator": emulator, "trials": list(left)}
         loaded = False
         with closing(_reports(job)) as reports:
             for report in reports:

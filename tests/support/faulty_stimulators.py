@@ -283,6 +283,11 @@ class HasNoChannels(ToyStim):
         return StimulatorLimits(0, 100, (50, 500), (1, 100))
 
 
+class HasWordsForLimits(ToyStim):
+    def limits(self):
+        return StimulatorLimits(4, "100 mA", (50, 500), (1, 100))
+
+
 class WaitsForEachAnswer(ToyStim):
     def stimulate(self, now_ns, pulses):
         self._port.timeout = 0.1

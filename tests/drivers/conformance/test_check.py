@@ -38,6 +38,7 @@ FAULTS = [
     ("AlsoASensor", "opening", "no other role"),
     ("Unguarded", "opening", "sets guarded to False"),
     ("HasNoChannels", "opening", "leave no dose to give"),
+    ("HasWordsForLimits", "opening", "leave no dose to give"),
     ("SwapsChannels", "channels", "channel 3 gave 30 mA when only 2 was asked for"),
     ("NumbersByPlace", "channels", "channel 1 gave 60 mA when only 4 was asked for"),
     ("TenTimes", "doses", "gave 100 mA when asked for 30 mA"),
