@@ -16,6 +16,8 @@ SWITCHES = (
     *(f"therapist_{key}" for key in THERAPIST_KEYS),
 )
 EMG = ("emg_1", "emg_2", "emg_3", "emg_4")
+# Set among the switches by a hub that does not sample that input, and sends zeros in its place.
+UNSAMPLED_BITS = {name: 1 << bit for bit, name in enumerate(EMG, 12)}
 # The same board, fitted to an orthosis, has these on its first inputs.
 ORTHOSIS_CHANNELS = {
     "grip_force": "crutch_left",
@@ -42,7 +44,7 @@ _TONE_BODY = struct.Struct("<BHH5x")  # as long as orders, so that a hub needs o
 class Samples(NamedTuple):
     sequence: int
     time_us: int
-    switches: int  # bit 0 is the first of SWITCHES
+    switches: int  # bit 0 is the first of SWITCHES; see also UNSAMPLED_BITS
     analogue: Sequence[int]
     emg_period_us: int = 1000
     emg: Sequence[int] = ()  # rows of four, oldest first; the last is at time_us

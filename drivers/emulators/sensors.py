@@ -21,6 +21,7 @@ class HubEmulator(Emulator):
         self.motor_permille, self.brake = 0, True
         self.tone = Tone()
         self.emg: dict[str, Sequence[int]] = {}  # the next frame's, in place of a steady count
+        self.emg_channels = len(EMG)  # how many it samples, counted from the first
         self._emergency = False
         self._decoder = codec.Decoder()
         self._frame_at_ns: int | None = None
@@ -62,9 +63,13 @@ class HubEmulator(Emulator):
 
     def _samples(self, time_ns: int, counts: Mapping[str, int]) -> Samples:
         switches = sum(1 << bit for bit, name in enumerate(SWITCHES) if counts[name])
+        unsampled = EMG[self.emg_channels :]
+        switches |= sum(codec.UNSAMPLED_BITS[name] for name in unsampled)
         analogue = [counts[name] for name in ANALOGUE]
         emg = [
-            self.emg[n][row] if n in self.emg else counts[n] for row in range(EMG_ROWS) for n in EMG
+            0 if n in unsampled else self.emg[n][row] if n in self.emg else counts[n]
+            for row in range(EMG_ROWS)
+            for n in EMG
         ]
         time_us = time_ns // 1000 % 2**32
         return Samples(self._sequence, time_us, switches | self._emergency, analogue, 1000, emg)

@@ -16,6 +16,7 @@ from fesgait.drivers.codecs.hub import (
     SERVO_CHANNELS,
     SWITCHES,
     THERAPIST_KEYS,
+    UNSAMPLED_BITS,
     Orders,
     Samples,
     Tone,
@@ -25,6 +26,7 @@ from fesgait.drivers.port import Line, Port, PortOptions, SerialPort
 LIFETIME_MS = 150
 _RENEW_NS = 20_000_000
 _DRIVE_LASTS_NS = 50_000_000
+_LEFTOVERS_NS = 20_000_000  # frames from before a reset may still come out of the USB bridge
 _CLOCK_TOLERANCE = 0.01  # a ceramic resonator can be 0.5 % out
 _KEY_STEADY_NS = 25_000_000  # so that neither a spike nor a bounce is a press
 _KEY_BITS = {key: 1 << SWITCHES.index(f"therapist_{key}") for key in THERAPIST_KEYS}
@@ -52,6 +54,23 @@ class DeviceClock:
         return host_ns
 
 
+class Startup:
+    """Whether the sketch is running yet.
+
+    Opening the port resets an Arduino, and a Mega stays in its bootloader for as long as bytes keep
+    arriving. So nothing may be sent until frames are seen to be coming.
+    """
+
+    def __init__(self) -> None:
+        self.done = False
+        self._first_ns: int | None = None
+
+    def heard(self, now_ns: int) -> None:
+        if self._first_ns is None:
+            self._first_ns = now_ns
+        self.done = now_ns - self._first_ns >= _LEFTOVERS_NS
+
+
 class Board(Sensor, Actuator):
     Options = HubOptions
     options: HubOptions
@@ -62,24 +81,20 @@ class Board(Sensor, Actuator):
         self._decoder, self._clock = codec.Decoder(), DeviceClock()
         self._sequence: int | None = None
         self._switches: tuple[int, dict[str, float]] = -1, {}
-        read = [
-            (at, n)
-            for at, n in enumerate(EMG)
-            if options.emg and n in (EMG if setup.channels is None else setup.channels)
-        ]
-        self._blocks = [(at, name) for at, name in read if name in setup.emg_rates_hz]
-        self._singles = [pair for pair in read if pair not in self._blocks]
+        self._startup = Startup()
+        self._choose_emg(switches=0)
         self._tone: Tone | None = None
         self._orders = Orders(0, LIFETIME_MS)
         self._sent_ns = self._driven_ns = -_DRIVE_LASTS_NS
 
     def open(self) -> None:
         self.port = SerialPort(self.options.port, Line(self.options.baud))
+        self._startup = Startup()
 
     def close(self) -> None:
         goodbye = Orders((self._orders.sequence + 1) % 2**16, lifetime_ms=0)
         with suppress(DeviceError):
-            self.port.write(codec.encode(goodbye))
+            self._write(codec.encode(goodbye))
         self.port.close()
 
     def channels(self) -> Sequence[str]:
@@ -87,18 +102,39 @@ class Board(Sensor, Actuator):
 
     def read(self, now_ns: int) -> Sequence[Reading]:
         readings: list[Reading] = []
-        for frame in self._decoder.feed(self.port.read()):
+        try:
+            data = self.port.read()
+        except DeviceError:
+            self._startup = Startup()  # a board that is plugged in again boots again
+            raise
+        for frame in self._decoder.feed(data):
             if isinstance(frame, Samples) and frame.sequence != self._sequence:
                 self._sequence = frame.sequence
+                self._startup.heard(now_ns)
                 readings += self._unpack(self._clock.host_ns(now_ns, frame.time_us), frame)
         if now_ns - self._sent_ns >= _RENEW_NS:
             self._send(now_ns)
+        if self._missing:
+            raise DeviceError(
+                f"the rig reads {' and '.join(self._missing)}, which this board does not sample. "
+                "Use another EMG input, or raise HUB_EMG_CHANNELS in the board's sketch"
+            )
         return readings
+
+    def _choose_emg(self, switches: int) -> None:
+        """Sort the EMG inputs that are read by how they are passed on, if the board has them."""
+        named = self.setup.channels
+        wanted = [n for n in EMG if self.options.emg and (named is None or n in named)]
+        sampled = [n for n in wanted if not switches & UNSAMPLED_BITS[n]]
+        self._missing = [n for n in wanted if n not in sampled and named is not None]
+        self._blocks = [(EMG.index(n), n) for n in sampled if n in self.setup.emg_rates_hz]
+        self._singles = [(EMG.index(n), n) for n in sampled if n not in self.setup.emg_rates_hz]
 
     def _unpack(self, time_ns: int, frame: Samples) -> list[Reading]:
         if frame.switches != self._switches[0]:
             states = {name: float(frame.switches >> bit & 1) for bit, name in enumerate(SWITCHES)}
             self._switches = frame.switches, states
+            self._choose_emg(frame.switches)
         values: dict[str, Any] = dict(zip(ANALOGUE, frame.analogue, strict=True))
         values |= self._switches[1]
         rows = len(frame.emg) // len(EMG)
@@ -132,7 +168,11 @@ class Board(Sensor, Actuator):
             orders = orders._replace(motor_permille=0, brake=True)
             self._tone = self._tone and Tone()
         self._orders, self._sent_ns = orders, now_ns
-        self.port.write(codec.encode(orders) + (codec.encode(self._tone) if self._tone else b""))
+        self._write(codec.encode(orders) + (codec.encode(self._tone) if self._tone else b""))
+
+    def _write(self, data: bytes) -> None:
+        if self._startup.done:
+            self.port.write(data)
 
 
 class Hub(Board, Panel):

@@ -1,15 +1,16 @@
 import pytest
 
 from fesgait.drivers.base import DeviceError, Setup
+from fesgait.drivers.codecs import hub as codec
 from fesgait.drivers.emulators.sensors import HubEmulator
-from fesgait.drivers.sensors.hub import DeviceClock, Hub, HubOptions
+from fesgait.drivers.sensors.hub import DeviceClock, Hub, HubOptions, OrthosisBoard
 from tests.support.tick_bench import MS
 from tests.support.virtual_bench import Wire
 
 
 class Pair:
-    def __init__(self):
-        self.device, self.hub = HubEmulator(), Hub(HubOptions(port=""), Setup())
+    def __init__(self, setup=None):
+        self.device, self.hub = HubEmulator(), Hub(HubOptions(port=""), setup or Setup())
         self.hub.port = self.wire = Wire(self.device)
         self.now_ns, self.readings, self.sounds, self.commands = 0, [], [], []
         self.device.on_event = lambda _, sound: self.sounds.append(sound)
@@ -92,4 +93,64 @@ def test_a_cue_sounds_once_even_if_its_frame_is_lost_and_goodbye_is_no_alarm():
     pair.run(200)
     pair.hub.close()
     pair.run(500, host=False)
+    assert pair.sounds == ["lowering"]
+
+
+@pytest.mark.parametrize("board", [Hub, OrthosisBoard])
+@pytest.mark.parametrize("rates_hz", [{}, {"emg_3": 1000}], ids=["ordinary", "raw EMG"])
+def test_reading_an_emg_input_that_is_not_sampled_is_an_error_on_every_tick(board, rates_hz):
+    device = HubEmulator()
+    device.emg_channels = 2
+    driver = board(HubOptions(port=""), Setup(channels={"emg_1", "emg_3"}, emg_rates_hz=rates_hz))
+    driver.port = wire = Wire(device)
+    for ms in range(50):
+        wire.pump(ms * MS)
+        with pytest.raises(DeviceError, match="reads emg_3, which this board does not sample"):
+            driver.read(ms * MS)
+
+
+@pytest.mark.parametrize("channels", [None, {"emg_1", "heel_left"}])
+def test_emg_inputs_that_are_not_sampled_are_left_out_if_no_signal_names_them(channels):
+    pair = Pair(Setup(channels=channels))
+    pair.device.emg_channels = 1
+    pair.run(20)
+    names = {name for _, values in pair.readings for name in values}
+    assert names == {*codec.ANALOGUE, *codec.SWITCHES, "emg_1"}
+
+
+def test_nothing_is_sent_to_a_board_that_may_be_in_its_bootloader():
+    pair = Pair()
+    pair.run(5, motor=1)  # one frame, left in the USB bridge from before the reset
+    pair.device.mute = True
+    pair.hub.announce(pair.now_ns, "stand")
+    pair.run(900, motor=1)
+    assert not pair.device.hosted
+    pair.device.mute = False
+    pair.run(30, motor=1)
+    assert (pair.device.motor_permille, pair.sounds) == (1000, ["brake off", "stand"])
+
+
+def test_a_board_that_was_unplugged_is_left_to_boot_again():
+    pair = Pair()
+    pair.run(50)
+    pair.wire.trouble = "unplugged"
+    with pytest.raises(DeviceError):
+        pair.run(1)
+    pair.wire.discard_unsent()
+    pair.wire.trouble, pair.wire.device = "", (replugged := HubEmulator())
+    replugged.mute = True
+    pair.run(900)
+    assert not replugged.hosted
+    replugged.mute = False
+    pair.run(50)
+    assert replugged.hosted
+
+
+def test_orders_go_on_to_a_board_that_has_fallen_silent():
+    pair = Pair()
+    pair.run(50)
+    pair.device.mute = True
+    pair.run(3000)
+    pair.hub.announce(pair.now_ns, "lowering")
+    pair.run(5)
     assert pair.sounds == ["lowering"]
