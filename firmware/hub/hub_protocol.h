@@ -8,9 +8,12 @@
 #define HUB_ANALOGUE 10
 #define HUB_EMG 4
 #define HUB_MAX_EMG_ROWS 20
-#define HUB_MAX_FRAME 201 /* with its closing zero */
+#define HUB_FRAME_BYTES(rows) (35 + 2 * HUB_EMG * (rows)) /* with its closing zero */
+#define HUB_MAX_FRAME 201
 #define HUB_MAX_LIFETIME_MS 500
 #define HUB_ORDERS_BYTES 13 /* encoded, without the closing zero */
+/* Bits for `switches`, from a hub that samples only its first few EMG inputs. */
+#define HUB_UNSAMPLED_EMG(sampled) ((uint16_t)(0xF000ul << (sampled)))
 
 enum { HUB_CUE_NONE, HUB_CUE_ALARM, HUB_CUE_LOWERING }; /* higher ones are accepted commands */
 
@@ -36,12 +39,13 @@ typedef struct {
   uint8_t frame[HUB_ORDERS_BYTES];
 } hub_orders;
 
-/* CRC-16/CCITT-FALSE. */
+/* CRC-16/CCITT-FALSE, a byte at a time: bit by bit is too slow for an 8-bit chip. */
 static inline uint16_t hub_crc(const uint8_t *data, size_t length) {
   uint16_t crc = 0xFFFF;
   while (length--) {
-    crc ^= (uint16_t)((uint16_t)*data++ << 8);
-    for (int bit = 0; bit < 8; bit++) crc = (uint16_t)(crc & 0x8000 ? crc << 1 ^ 0x1021 : crc << 1);
+    uint8_t top = (uint8_t)(crc >> 8 ^ *data++);
+    top ^= top >> 4;
+    crc = (uint16_t)(crc << 8 ^ (uint16_t)top << 12 ^ (uint16_t)top << 5 ^ top);
   }
   return crc;
 }
