@@ -1,71 +1,80 @@
-"""Break the gate, the guard and the state machine in every small way, and see that tests fail.
+"""Break the safety package and the state machine in every small way, and see that tests fail.
 
     make mutants
 
-It also holds them at full branch coverage. A mutant that no test can tell from the original is
-listed in tools/survivors.toml, with the reason.
+It also holds them at full branch coverage. Each module answers to its own file of unit tests. A
+mutant that no test can tell from the original is listed in tools/survivors.toml, with the reason.
 """
 
 import argparse
-import inspect
+import gc
 import os
 import signal
 import subprocess
 import sys
 import tomllib
+from collections.abc import Container
+from concurrent.futures import ThreadPoolExecutor
 from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 
 import pytest
 
+from fesgait.tools.mutations import mutants_of
+
 ROOT = Path(__file__).parent.parent
-TESTS = {
-    "controller/safety/gate.py": ["tests/controller/safety/test_gate.py"],
-    "controller/safety/guard.py": ["tests/controller/safety/test_guard.py"],
-    "controller/safety/orders.py": ["tests/controller/safety/test_guard.py"],
-    "controller/safety/latch.py": ["tests/controller/safety/test_latch.py"],
-    "states/running/machine.py": ["tests/states/running/test_machine.py"],
-}
+FILES = [
+    *sorted(str(path.relative_to(ROOT)) for path in (ROOT / "controller/safety").rglob("*.py")),
+    "states/running/machine.py",
+]
+EXCUSED = tomllib.loads((ROOT / "tools" / "survivors.toml").read_text())
+_LAST_SURVIVORS = ROOT / ".venv" / "survivors"
 _PATIENCE_S = 20
+_PYTEST = [
+    *("-p", "no:terminal", "-p", "no:cacheprovider", "-o", "addopts=--import-mode=importlib"),
+    *("--assert=plain", "--hypothesis-profile=mutants"),
+]
 
 
-def _lay_over(file: str, source: str) -> None:
-    """In place, since the tests and the other modules already hold its classes and functions."""
-    module = import_module(f"fesgait.{file.removesuffix('.py').replace('/', '.')}")
-    before = dict(vars(module))
+def tests_of(file: str) -> str:
+    path = "tests" / Path(file)
+    return str(path.parent if path.stem == "__init__" else path.with_stem(f"test_{path.stem}"))
+
+
+def _install(file: str, source: str) -> None:
+    """Its neighbours and their tests are forgotten, so that they import the mutant afresh."""
+    folder, _, stem = file.removesuffix(".py").replace("/", ".").rpartition(".")
+    package = import_module(f"fesgait.{folder}")
+    for name in [
+        n for n in sys.modules if n.startswith((f"fesgait.{folder}.", f"tests.{folder}."))
+    ]:
+        del sys.modules[name]
+    module = package if stem == "__init__" else ModuleType(f"{package.__name__}.{stem}")
+    sys.modules[module.__name__] = module
+    setattr(package, stem, module)
     exec(compile(source, file, "exec"), vars(module))
-    for name, old in before.items():
-        if getattr(old, "__module__", None) == module.__name__:
-            new = getattr(module, name)
-            if inspect.isfunction(old):
-                old.__code__, old.__defaults__ = new.__code__, new.__defaults__
-            for key, member in vars(new).items() if inspect.isclass(old) else ():
-                if isinstance(member, property) or getattr(member, "__globals__", None) is vars(
-                    module
-                ):
-                    setattr(old, key, member)
-            if hasattr(old, "_field_defaults"):
-                old.__new__.__defaults__ = new.__new__.__defaults__
-            setattr(module, name, old)
 
 
 class _Killer:
-    """A plugin that collects the tests once, and runs them in a fork for each mutant."""
+    """A plugin that starts pytest once, and runs the tests in a fork for each mutant."""
 
-    def __init__(self, file: str) -> None:
-        self.file, self.count, self.survivors = file, 0, dict[str, int]()
+    def __init__(self, file: str, only: Container[str] | None) -> None:
+        self.file, self.only = file, only
+        self.count, self.survivors, self.finished = 0, dict[str, int](), False
 
     @pytest.hookimpl(tryfirst=True)
     def pytest_runtestloop(self, session: pytest.Session) -> bool:
-        from fesgait.tools.mutations import mutants_of
-
         source = (ROOT / self.file).read_text()
+        gc.freeze()  # or each fork's collector would copy the whole heap
         if not self._passes(session, source):
-            raise SystemExit(f"the tests fail on {self.file} as it is")
+            return True
         for mutant in mutants_of(source):
-            self.count += 1
-            if self._passes(session, mutant.source):
-                self.survivors[mutant.name] = mutant.line
+            if self.only is None or mutant.name in self.only:
+                self.count += 1
+                if self._passes(session, mutant.source):
+                    self.survivors[mutant.name] = mutant.line
+        self.finished = True
         return True
 
     def _passes(self, session: pytest.Session, source: str) -> bool:
@@ -73,70 +82,73 @@ class _Killer:
             return os.waitpid(child, 0)[1] == 0
         try:
             signal.alarm(_PATIENCE_S)
-            _lay_over(self.file, source)
-            for item in session.items:
-                item.config.hook.pytest_runtest_protocol(item=item, nextitem=None)
-                if session.testsfailed:
-                    os._exit(1)
-            os._exit(0)
+            _install(self.file, source)
+            session.config.pluginmanager.register(_FirstFailure())
+            session.perform_collect()
+            for item, following in zip(session.items, [*session.items[1:], None], strict=True):
+                item.config.hook.pytest_runtest_protocol(item=item, nextitem=following)
+            os._exit(bool(session.testsfailed))
         finally:
             os._exit(1)
+
+
+class _FirstFailure:
+    """A plugin that ends a fork at once, which spares writing the failure out."""
 
     @pytest.hookimpl(tryfirst=True)
     def pytest_runtest_makereport(self, call: pytest.CallInfo[None]) -> None:
         if call.excinfo:
-            os._exit(1)  # which spares writing the failure out
+            os._exit(1)
+
+
+def _succeeds(*arguments: str) -> bool:
+    return subprocess.run([sys.executable, *arguments], check=False).returncode == 0
 
 
 def covered() -> bool:
-    tests = sorted({test for each in TESTS.values() for test in each})
-    coverage = [sys.executable, "-m", "coverage"]
-    data, include = "--data-file=.venv/coverage", f"--include={','.join(TESTS)}"
-    subprocess.run(
-        [*coverage, "run", "--branch", data, include, "-m", "pytest", "-q", *tests],
-        cwd=ROOT,
-        check=True,
-    )
-    return (
-        subprocess.run(
-            [*coverage, "report", "-m", data, "--fail-under=100"], cwd=ROOT, check=False
-        ).returncode
-        == 0
-    )
+    tests, include = sorted(map(tests_of, FILES)), f"--include={','.join(FILES)}"
+    data = "--data-file=.venv/coverage"
+    return _succeeds(
+        "-m", "coverage", "run", "--branch", data, include, "-m", "pytest", "-q", *tests
+    ) and _succeeds("-m", "coverage", "report", "-m", data, "--fail-under=100")
 
 
-def mutate(file: str) -> bool:
-    excused = tomllib.loads((ROOT / "tools" / "survivors.toml").read_text()).get(file, {})
-    options = [
-        "-p",
-        "no:terminal",
-        "-p",
-        "no:cacheprovider",
-        "-o",
-        "addopts=--import-mode=importlib",
-    ]
-    pytest.main([*options, "--hypothesis-profile=mutants", *TESTS[file]], [killer := _Killer(file)])
+def mutate(file: str, again: bool) -> bool:
+    excused, last = EXCUSED.get(file, {}), _LAST_SURVIVORS / file.replace("/", ".")
+    only = {*last.read_text().splitlines(), *excused} if again and last.exists() else None
+    pytest.main([*_PYTEST, tests_of(file)], [killer := _Killer(file, only)])
+    if not killer.finished:
+        print(f"{file}: {tests_of(file)} is missing, or fails with no mutant")
+        return False
     alive = killer.survivors
-    print(
+    last.parent.mkdir(parents=True, exist_ok=True)
+    last.write_text("\n".join(alive))
+    lines = [
         f"{file}: {killer.count} mutants, {killer.count - len(alive)} killed, "
-        f"{len(alive.keys() & excused)} change nothing"
-    )
-    for name in (name for name in alive if name not in excused):
-        print(f"  SURVIVED, line {alive[name]}: {name}")
-    for name in excused.keys() - alive:
-        print(f"  listed, but it did not survive: {name}")
-    return killer.count > 0 and alive.keys() == excused.keys()
+        f"{len(alive.keys() & excused)} change nothing",
+        *(f"  SURVIVED, line {alive[name]}: {name}" for name in alive if name not in excused),
+        *(f"  listed, but it did not survive: {name}" for name in excused if name not in alive),
+    ]
+    print("\n".join(lines))
+    return bool(alive.keys() == excused.keys())
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("file", nargs="?", choices=TESTS)
+    parser.add_argument("file", nargs="?", choices=FILES, metavar="FILE", help="only this one")
+    parser.add_argument("--survivors", action="store_true", help="only those of the last run")
+    arguments = parser.parse_args()
     os.chdir(ROOT)
-    if file := parser.parse_args().file:
-        sys.exit(not mutate(file))
-    passed = covered()
-    runs = [subprocess.Popen([sys.executable, __file__, file]) for file in TESTS]
-    sys.exit(max(abs(run.wait()) for run in runs) or not passed)
+    if arguments.file:
+        sys.exit(not mutate(arguments.file, arguments.survivors))
+    if strays := EXCUSED.keys() - FILES:
+        sys.exit(f"tools/survivors.toml lists files that are not mutated: {', '.join(strays)}")
+    passed, flags = covered(), ["--survivors"] * arguments.survivors
+    longest_first = sorted(FILES, key=lambda file: -Path(file).stat().st_size)
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    with ThreadPoolExecutor(cores or 1) as pool:
+        results = list(pool.map(lambda file: _succeeds(__file__, file, *flags), longest_first))
+    sys.exit(not (passed and all(results)))
 
 
 if __name__ == "__main__":

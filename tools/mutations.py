@@ -84,8 +84,6 @@ def mutants_of(source: str) -> Iterator[Mutant]:
         key = field if index is None else index
         node = holder[key]
         for change in _changes(node):
-            if isinstance(change, ast.Pass) and within == "module":
-                continue  # the old value would stay, since a mutant is laid over the module
             before, after = (
                 ast.unparse(each).partition("\n")[0]
                 for each in (node, ast.fix_missing_locations(ast.copy_location(change, node)))
