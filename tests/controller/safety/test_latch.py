@@ -49,3 +49,10 @@ def test_a_reset_needs_the_cause_gone_and_the_patient_down():
     latch.switch_off()
     assert latch.reset([LATE]) is None
     assert (latch.response, latch.latched) == (Response.NONE, {})
+
+
+def test_only_a_sensor_fault_marks_its_signal_as_failed():
+    latch = FaultLatch(True)
+    for cause in (STALE, Cause("dose_limit", "soleus_left"), Cause("sensor_glitch", "b")):
+        latch.report(0, cause, True)
+    assert latch.failed_signals == {"a"}
