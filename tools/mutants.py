@@ -46,9 +46,8 @@ def _install(file: str, source: str) -> None:
     """Its neighbours and their tests are forgotten, so that they import the mutant afresh."""
     folder, _, stem = file.removesuffix(".py").replace("/", ".").rpartition(".")
     package = import_module(f"fesgait.{folder}")
-    for name in [
-        n for n in sys.modules if n.startswith((f"fesgait.{folder}.", f"tests.{folder}."))
-    ]:
+    stale = (f"fesgait.{folder}.", f"tests.{folder}.test_")
+    for name in [name for name in sys.modules if name.startswith(stale)]:
         del sys.modules[name]
     module = package if stem == "__init__" else ModuleType(f"{package.__name__}.{stem}")
     sys.modules[module.__name__] = module

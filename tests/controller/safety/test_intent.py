@@ -1,0 +1,198 @@
+"""What each command allows or takes away, and the answer that it gets."""
+
+import pytest
+
+from fesgait.controller.safety.intent import Intent, Reaction
+from fesgait.controller.safety.permit import Leave
+from tests.controller.safety.modes import SELF_SITTER, SELF_STARTER, SELF_WALKER, STANDER, WALKER
+
+DEAF, LATCHES = Reaction(), Reaction(relatched=True)
+
+
+def obeys(*commands):
+    return Reaction(frozenset(commands))
+
+
+class Person(Intent):
+    """Gives commands to a mode that stays in one state."""
+
+    def __init__(self, mode, state, leave=None):
+        super().__init__()
+        self.mode, self.state = mode, mode.states[state]
+        self.upright, self.sinking = state not in ("sit", "exercise"), state == "descend"
+        self.leave = leave or self.leave
+
+    def say(self, command, reaction=DEAF):
+        """Why it was refused, or None."""
+        self.told = self.offer([command], self.mode, self.state, self.upright, self.sinking)
+        [(answered, refusal)] = self.settle(self.mode, self.upright, self.sinking, reaction)
+        assert answered == command
+        return refusal
+
+
+def walking():
+    person = Person(WALKER, "stance", Leave.ALL)
+    assert person.say("walk", LATCHES) is None
+    return person
+
+
+def nothing_in(state):
+    return f"it does nothing now, in state {state}"
+
+
+def test_at_first_nothing_is_allowed_or_asked_for():
+    intent = Intent()
+    assert (intent.leave, intent.walking, intent.sitting) == (Leave.NONE, False, False)
+
+
+def test_a_limit_never_gives_leave():
+    intent = Intent()
+    intent.limit(Leave.STAY)
+    assert intent.leave is Leave.NONE
+
+
+@pytest.mark.parametrize("command", ["stand", "start"])
+def test_a_command_that_the_state_names_gives_leave_to_start_and_begins_no_walk(command):
+    person = Person(WALKER, "sit")
+    assert (person.say(command), person.told) == (None, [command])
+    assert (person.leave, person.walking) == (Leave.ALL, False)
+
+
+@pytest.mark.parametrize("command", ["walk", "stop", "sit"])
+def test_any_other_command_in_the_seat_is_refused_and_starts_nothing(command):
+    person = Person(WALKER, "sit")
+    assert (person.say(command), person.told) == (nothing_in("sit"), [command])
+    assert (person.leave, person.sitting) == (Leave.NONE, False)
+
+
+def test_a_mode_that_starts_from_a_sensor_is_armed_by_any_starting_command_in_its_first_state():
+    assert Person(SELF_STARTER, "sit").say("walk") is None
+    assert Person(SELF_STARTER, "exercise").say("walk") == nothing_in("exercise")
+
+
+@pytest.mark.parametrize("reaction", [LATCHES, obeys("walk")], ids=["latched", "obeyed"])
+def test_a_starting_command_that_the_mode_takes_up_is_accepted_and_gives_leave(reaction):
+    person = Person(WALKER, "sit")
+    assert (person.say("walk", reaction), person.leave) == (None, Leave.ALL)
+    assert not person.walking
+
+
+def test_a_command_that_neither_allows_more_nor_moves_the_mode_is_not_said_to_have_acted():
+    assert Person(WALKER, "stance", Leave.ALL).say("lean", obeys("walk")) == nothing_in("stance")
+
+
+@pytest.mark.parametrize("command", ["stop", "sit"])
+def test_in_the_seat_a_stop_or_a_sit_takes_all_leave_away_though_the_mode_is_deaf(command):
+    person = Person(STANDER, "exercise", Leave.ALL)
+    assert (person.say(command), person.told, person.leave) == (None, [command], Leave.NONE)
+
+
+def test_an_ending_command_that_the_mode_obeys_is_accepted_and_gives_no_leave():
+    person = Person(STANDER, "exercise")
+    assert (person.say("stop", obeys("stop")), person.leave) == (None, Leave.NONE)
+
+
+def test_a_stop_ends_a_walk_and_keeps_the_patient_up():
+    person = walking()
+    assert (person.say("stop"), person.told) == (None, ["stop"])
+    assert (person.leave, person.walking, person.sitting) == (Leave.STAY, False, False)
+
+
+@pytest.mark.parametrize("reaction", [DEAF, LATCHES], ids=["deaf", "latched"])
+def test_in_a_walk_the_first_sit_means_stop_and_says_so(reaction):
+    person = walking()
+    assert person.say("sit", reaction) == "taken as stop, in state stance; give it again to sit"
+    assert (person.told, person.leave, person.sitting) == (["stop"], Leave.STAY, False)
+    assert (person.say("sit"), person.sitting) == (None, True)
+
+
+def test_upright_a_sit_is_accepted_bars_steps_and_is_kept_until_the_mode_can_act_on_it():
+    person = Person(WALKER, "stance", Leave.ALL)
+    assert (person.say("sit"), person.told) == (None, [])
+    assert (person.leave, person.sitting) == (Leave.STAY, True)
+
+
+def test_a_stop_does_not_call_off_a_sit():
+    person = Person(WALKER, "stance", Leave.ALL)
+    person.say("sit")
+    person.say("stop")
+    assert person.sitting
+
+
+@pytest.mark.parametrize("command", ["stop", "sit"])
+def test_neither_a_stop_nor_a_sit_lifts_a_faults_hold(command):
+    person = Person(WALKER, "stance", Leave.HOLD)
+    person.say(command, LATCHES)
+    assert person.leave is Leave.HOLD
+
+
+def test_standing_still_a_stop_is_said_to_act_only_if_the_mode_could_have_moved_unasked():
+    for mode, refusal in [(STANDER, nothing_in("stance")), (SELF_SITTER, None)]:
+        person = Person(mode, "stance", Leave.ALL)
+        assert (person.say("stop"), person.leave, person.sitting) == (refusal, Leave.STAY, False)
+        assert person.say("stop") == nothing_in("stance")
+
+
+@pytest.mark.parametrize(("state", "command"), [("lean", "walk"), ("stance", "lean")])
+def test_after_a_stop_walk_or_a_command_that_the_state_names_lets_a_walk_go_on(state, command):
+    person = Person(WALKER, state, Leave.STAY)
+    assert (person.say(command), person.leave, person.walking) == (None, Leave.ALL, True)
+
+
+def test_a_mode_with_no_steps_is_never_in_a_walk():
+    person = Person(STANDER, "stance", Leave.STAY)
+    assert (person.say("walk"), person.leave) == (nothing_in("stance"), Leave.STAY)
+    assert (person.say("lean"), person.leave, person.walking) == (None, Leave.ALL, False)
+
+
+@pytest.mark.parametrize("mode", [STANDER, WALKER, SELF_WALKER], ids=["stands", "walks", "unasked"])
+def test_after_a_stop_stand_is_no_order_to_walk(mode):
+    person = Person(mode, "stance", Leave.STAY)
+    assert (person.say("stand"), person.leave) == (nothing_in("stance"), Leave.STAY)
+
+
+def test_after_a_stop_only_stand_lets_a_mode_with_no_steps_go_on_by_itself():
+    person = Person(SELF_SITTER, "stance", Leave.STAY)
+    assert person.say("start") == nothing_in("stance")
+    assert (person.say("stand"), person.leave) == (None, Leave.ALL)
+
+
+def test_a_stand_that_the_mode_takes_up_gives_leave_but_begins_no_walk():
+    person = Person(WALKER, "stance", Leave.STAY)
+    assert (person.say("stand", LATCHES), person.leave, person.walking) == (None, Leave.ALL, False)
+
+
+@pytest.mark.parametrize(
+    ("mode", "command", "leave"),
+    [(STANDER, "stand", Leave.ALL), (WALKER, "stand", Leave.STAY), (WALKER, "walk", Leave.ALL)],
+    ids=["no steps", "stand", "walk"],
+)
+def test_a_waiting_sit_can_be_called_off_but_stand_allows_no_step(mode, command, leave):
+    person = Person(mode, "stance", Leave.ALL)
+    person.say("sit")
+    assert (person.say(command), person.sitting, person.leave) == (None, False, leave)
+
+
+def test_in_a_descent_a_further_sit_does_nothing():
+    person = Person(WALKER, "descend", Leave.STAY)
+    assert (person.say("sit"), person.sitting) == (nothing_in("descend"), False)
+
+
+def test_in_a_descent_the_mode_is_told_only_the_starting_commands_that_its_state_names():
+    person = Person(WALKER, "descend", Leave.STAY)
+    assert (person.say("walk"), person.told) == (nothing_in("descend"), [])
+    assert (person.say("stand"), person.told) == (nothing_in("descend"), ["stand"])
+
+
+def test_a_descent_is_turned_round_only_if_the_mode_moves_on_the_command():
+    person = Person(WALKER, "descend", Leave.STAY)
+    assert (person.say("stand", LATCHES), person.leave) == (nothing_in("descend"), Leave.STAY)
+    assert (person.say("lean", obeys("lean")), person.leave) == (None, Leave.ALL)
+    assert not person.walking
+
+
+def test_each_command_of_a_tick_gets_its_own_answer_once():
+    intent, seat = Intent(), WALKER.states["sit"]
+    intent.offer(["lean", "walk"], WALKER, seat, False, False)
+    answers = [intent.settle(WALKER, False, False, obeys("walk")) for _ in range(2)]
+    assert answers == [[("lean", nothing_in("sit")), ("walk", None)], []]

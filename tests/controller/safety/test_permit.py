@@ -1,0 +1,105 @@
+"""Which transitions may fire, by what people have allowed."""
+
+import pytest
+
+from fesgait.controller.safety.permit import Leave, Permit, destination
+from fesgait.states.modes.mode import Transition
+from tests.controller.safety.modes import UNAIDED, WALKER
+
+ON_LOAD = WALKER.states["ready"].transitions[0].when
+A_STEP = [("ready", "left"), ("left", "left_late")]
+TRANSFERS = [("rise", "descend"), ("descend", "sit")]
+
+
+def leads(source, target, leave, mode=WALKER, when=None, **facts):
+    usual = Permit(leave, risen=True, sitting=False, failed=frozenset(), weak=False)
+    return destination(mode, Transition(source, target, when, None), usual._replace(**facts))
+
+
+def test_with_full_leave_every_transition_leads_where_the_mode_says():
+    for state in WALKER.states.values():
+        for transition in state.transitions:
+            assert leads(state.name, transition.target, Leave.ALL) == transition.target
+
+
+@pytest.mark.parametrize("mode", [WALKER, UNAIDED], ids=["supported", "unaided"])
+@pytest.mark.parametrize("target", ["rise", "exercise"])
+def test_nothing_leaves_the_first_state_unasked(mode, target):
+    assert leads("sit", target, Leave.NONE, mode) is None
+
+
+def test_after_a_stop_an_exercise_may_wind_down_but_not_lead_into_a_rise():
+    assert leads("exercise", "sit", Leave.NONE) == "sit"
+    assert leads("exercise", "rise", Leave.NONE) is None
+
+
+def test_after_a_stop_someone_who_stands_unaided_may_finish_a_step():
+    assert leads("left", "stance", Leave.NONE, UNAIDED) == "stance"
+
+
+@pytest.mark.parametrize("leave", [Leave.HOLD, Leave.STAY, Leave.NO_STEPS])
+def test_steps_are_withheld_only_from_someone_whom_the_current_holds_up(leave):
+    assert leads("stance", "ready", leave) is None
+    assert leads("stance", "ready", leave, UNAIDED) == "ready"
+
+
+def test_no_step_begins_before_the_knees_are_fully_on():
+    assert leads("stance", "ready", Leave.ALL, risen=False) is None
+
+
+def test_a_rise_that_would_run_into_a_step_ends_in_the_hold_state():
+    assert leads("rise", "ready", Leave.ALL, risen=False) == "stance"
+
+
+@pytest.mark.parametrize("leave", [Leave.HOLD, Leave.STAY, Leave.NO_STEPS])
+@pytest.mark.parametrize(("source", "target"), A_STEP + TRANSFERS)
+def test_a_step_or_a_transfer_that_has_begun_is_finished(source, target, leave):
+    assert leads(source, target, leave) == target
+
+
+@pytest.mark.parametrize("leave", [Leave.HOLD, Leave.STAY])
+def test_after_a_stop_or_a_fault_no_descent_begins_until_sit(leave):
+    assert leads("stance", "descend", leave) is None
+    assert leads("stance", "descend", leave, sitting=True) == "descend"
+
+
+@pytest.mark.parametrize("leave", [Leave.HOLD, Leave.STAY])
+def test_a_step_that_would_run_into_an_unasked_descent_ends_in_the_hold_state(leave):
+    assert leads("ready", "descend", leave) == "stance"
+
+
+def test_a_descent_of_the_modes_own_is_allowed_where_only_steps_are_not():
+    assert leads("stance", "descend", Leave.NO_STEPS) == "descend"
+
+
+def test_a_stop_lets_the_patient_shift_between_standing_states_and_a_fault_does_not():
+    assert leads("stance", "lean", Leave.STAY) == "lean"
+    assert leads("stance", "lean", Leave.HOLD) is None
+    assert leads("stance", "lean", Leave.HOLD, sitting=True) is None
+
+
+@pytest.mark.parametrize(
+    ("source", "target"),
+    [("left_late", "right"), ("left", "lean"), ("ready", "lean"), ("rise", "lean")],
+)
+def test_under_a_fault_a_step_or_a_rise_ends_in_the_hold_state(source, target):
+    assert leads(source, target, Leave.HOLD) == "stance"
+
+
+def test_under_a_fault_a_waiting_sit_does_not_cut_a_swing_short():
+    assert leads("left", "descend", Leave.HOLD, sitting=True) == "stance"
+
+
+def test_under_a_fault_a_rule_that_reads_a_failed_sensor_is_not_tried():
+    assert leads("ready", "left", Leave.HOLD, when=ON_LOAD, failed={"load"}) is None
+    assert leads("ready", "left", Leave.HOLD, when=ON_LOAD, failed={"switch"}) == "left"
+
+
+def test_with_a_weak_stimulator_a_swing_is_finished_but_not_begun():
+    assert leads("ready", "left", Leave.HOLD, weak=True) == "stance"
+    assert leads("left", "left_late", Leave.HOLD, weak=True) == "left_late"
+    assert leads("descend", "sit", Leave.HOLD, weak=True) == "sit"
+
+
+def test_each_leave_allows_more_than_the_one_before():
+    assert Leave.NONE < Leave.HOLD < Leave.STAY < Leave.NO_STEPS < Leave.ALL
