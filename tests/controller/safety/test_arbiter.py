@@ -1,0 +1,588 @@
+"""The arbiter alone, against a mode that does whatever the test says, however unsafe."""
+
+import pytest
+from pytest import approx
+
+from fesgait.controller.safety.arbiter import Arbiter, Proposal
+from fesgait.controller.safety.envelope import Envelope
+from fesgait.controller.safety.faults import Response
+from fesgait.controller.safety.intent import Reaction
+from fesgait.controller.safety.orders import Forecast, Given
+from fesgait.controller.safety.permit import Leave
+from fesgait.controller.setup.patient import Limits, Lowering, Muscle
+from fesgait.states.running.pattern import levels_at
+from fesgait.states.text.problems import Text
+from tests.controller.safety.modes import UNAIDED, WALKER
+from tests.support.tick_bench import MS
+
+TICK_S, S = 0.05, 1000 * MS
+NAMES = ("quadriceps_left", "quadriceps_right", "gluteals_left")
+LIMITS = Limits.model_validate({})
+ENVELOPE = Envelope(
+    {at: Muscle(Text(n), 0, 100, 300, 25, 45, LIMITS) for at, n in enumerate(NAMES)}
+)
+LOWERING = Lowering.model_validate({"support_time": "5 s", "ramp_down": "4 s"})
+SLOWED, SAT_DOWN = "the knees come on more slowly", "the patient is being sat down"
+COURSE = ((0, (0.1, 0.2, 0.3)),)  # the mode's own idea of what comes next
+
+
+class Session:
+    """Calls the arbiter in the order of a tick. The mode is deaf, but for what `say` gives it."""
+
+    def __init__(self, mode=WALKER):
+        self.arbiter, self.mode, self.now_ns = Arbiter(ENVELOPE, LOWERING), mode, 100 * S
+        self.full, self.share, self.free = ENVELOPE.off, 1.0, True  # a regulator gives `share`
+        self.told, self.sent_to = [], []
+        self.enter("sit")
+
+    def enter(self, state, knees=0.0, over_s=0.0, other=0.0):
+        """The mode moves, and its levels ramp to these."""
+        self.state = self.mode.states[state]
+        self.ends = (*(knees if isinstance(knees, tuple) else (knees, knees)), other)
+        self.ramp = (self.now_ns, self.full), (self.now_ns + round(over_s * S), self.ends)
+        return self
+
+    def tick(self, *commands, move=None, latches=False, after_s=TICK_S):
+        """The mode makes its `move` by itself, or on being told something if there are commands."""
+        arbiter, mode, reaction = self.arbiter, self.mode, Reaction()
+        self.now_ns = now_ns = self.now_ns + round(after_s * S)
+        told = arbiter.offer(now_ns, commands, mode, self.state, self.free)
+        self.told += told
+        if move and (told or not commands):
+            self.enter(*move)
+            reaction = Reaction(frozenset(told))
+        if commands or told:
+            self.answers = arbiter.settle(mode, told, reaction._replace(relatched=latches))
+        if target := arbiter.steer(now_ns, mode, self.proposal(1.0)):
+            self.sent_to.append(target)
+            self.enter(target, 0.8 if target == "stance" else 0.0)
+        self.full = levels_at(self.ramp, now_ns)
+        self.levels = arbiter.admit(now_ns, mode, self.proposal(self.share))
+        return self
+
+    def proposal(self, share):
+        return Proposal(self.state, tuple(x * share for x in self.full), self.full, self.ends)
+
+    def go(self, *move):
+        return self.tick(move=move)
+
+    def say(self, command, *move):
+        return self.tick(command, move=move)
+
+    def run(self, time_s):
+        for _ in range(round(time_s / TICK_S)):
+            self.tick()
+        return self
+
+    def fault(self, response):
+        self.arbiter.respond(self.now_ns, response)
+        return self
+
+    def knee_after(self, *times_s):
+        """The left knee's level, after each further wait."""
+        return [round(self.run(time_s).levels[0], 6) for time_s in times_s]
+
+    @property
+    def knee(self):
+        return round(self.levels[0], 6)
+
+    @property
+    def leave(self):
+        return self.permit.leave
+
+    @property
+    def permit(self):
+        return self.arbiter.permit(frozenset(), False)
+
+    @property
+    def overruled(self):
+        return {cause.detail for cause in self.arbiter.causes if cause.kind == "overruled"}
+
+    @property
+    def forecast(self):
+        return self.arbiter.forecast(self.now_ns, self.proposal(self.share), lambda: COURSE)
+
+
+def rising(time_s=1.0):
+    """Towards 80 % over 2 s."""
+    return Session().say("stand", "rise", 0.8, 2).run(time_s)
+
+
+def standing():
+    return rising(2).go("stance", 0.8, 0, 0.5).run(0.5)
+
+
+def walking():
+    return standing().tick("walk", latches=True).go("left", (0.0, 0.8))
+
+
+def descending(time_s=1.0):
+    """From 80 % over 2 s."""
+    return standing().say("sit", "descend", 0, 2).run(time_s)
+
+
+def exercising(mode=WALKER):
+    return Session(mode).say("start", "exercise", 0.5, 1, 0.5).run(1)
+
+
+def is_seated(session):
+    arbiter = session.arbiter
+    busy = arbiter.upright or arbiter.descends or arbiter.lowers or any(session.levels[:2])
+    return not busy and session.leave is Leave.NONE and session.forecast == Forecast()
+
+
+# Nothing starts unasked.
+
+
+def test_a_session_begins_seated_with_nothing_allowed():
+    session = Session().run(1)
+    assert is_seated(session)
+    assert (session.sent_to, session.told, session.permit.risen) == ([], [], False)
+
+
+@pytest.mark.parametrize(
+    "move", [("rise", 0.8), ("rise", 0), ("exercise", 0.5), ("exercise", 0, 0, 0.5)], ids=str
+)
+def test_a_mode_that_starts_unasked_gets_nothing_and_is_sent_back(move):
+    session = Session().go(*move)
+    assert (session.levels, session.sent_to) == (ENVELOPE.off, ["sit"])
+
+
+def test_a_mode_may_move_unasked_where_it_stimulates_nothing_and_holds_nobody_up():
+    assert Session().go("exercise").sent_to == Session(UNAIDED).go("stance").sent_to == []
+
+
+def test_arming_lets_a_mode_start_and_withdrawing_takes_that_back():
+    session = Session()
+    session.arbiter.arm()
+    assert session.go("exercise", 0, 0, 0.5).levels == (0, 0, 0.5)
+    session.arbiter.withdraw()
+    assert (session.tick().levels, session.sent_to) == (ENVELOPE.off, ["sit"])
+
+
+def test_an_armed_mode_may_rise_with_no_command_whatever_became_of_an_earlier_sit():
+    for session in (Session(), standing().say("sit").run(4.1)):
+        session.arbiter.arm()
+        assert session.go("rise", 0.8, 2).knee_after(2) == [0.8]
+
+
+def test_upright_withdrawing_bars_steps_and_arming_does_not_allow_them_again():
+    session = standing()
+    session.arbiter.withdraw()
+    session.arbiter.arm()
+    assert (session.leave, session.knee_after(1)) == (Leave.NO_STEPS, [0.8])
+
+
+@pytest.mark.parametrize("begun", [exercising, standing, descending])
+def test_a_fault_that_switches_off_does_so_at_once_and_nothing_resumes(begun):
+    session = begun().fault(Response.OFF)
+    assert session.arbiter.levels == ENVELOPE.off
+    assert is_seated(session.go("rise", 0.8).run(0.2))
+
+
+# No jolt.
+
+
+def test_a_mode_within_the_rules_gets_just_what_it_asks_from_seat_to_seat():
+    session = Session().say("stand", "rise", 0.8, 2)
+    assert session.answers == [("stand", None)]
+    assert session.knee_after(0.5, 1.5, 0.5) == [0.2, 0.8, 0.8]
+    assert session.go("stance", 0.6, 0, 0.5).levels == (0.6, 0.6, 0.5)
+    assert session.run(11).say("sit", "descend", 0, 6).knee_after(1, 4, 1) == [0.5, 0.1, 0]
+    assert is_seated(session.go("sit"))
+    assert (session.overruled, session.sent_to, session.told) == (set(), [], ["stand", "sit"])
+
+
+@pytest.mark.parametrize("state", ["rise", "stance"])
+def test_from_the_seat_the_knees_come_on_over_a_second_and_the_mode_is_reported(state):
+    session = Session().tick().say("stand", state, 0.8, 0, 0.5)
+    assert (session.levels, session.overruled) == (approx((0.04, 0.04, 0.5)), {SLOWED})
+    assert session.knee_after(0.45, 0.5) == [0.4, 0.8]
+
+
+def test_a_late_tick_does_not_make_a_rise_leap():
+    assert Session().tick().say("stand", "rise", 0.8).tick(after_s=0.9).knee == 0.12
+
+
+@pytest.mark.parametrize("again", [False, True], ids=["first", "after a fault"])
+def test_a_brief_low_stance_is_no_way_round_the_slow_rise(again):
+    session = standing().fault(Response.OFF) if again else Session().tick()
+    session.say("stand", "rise", 0.8).run(0.35).go("stance", 0.32).run(0.1)
+    assert session.go("lean", 1.0).knee == 0.37
+
+
+def test_the_knees_count_as_on_only_when_both_have_reached_their_level():
+    session = Session().say("stand", "rise", (0.4, 0.8), 2).run(2).go("stance", (0.4, 1.0))
+    assert not session.permit.risen
+    assert session.run(0.25).permit.risen
+
+
+def test_once_risen_a_knee_may_let_go_and_lock_at_once_as_a_step_needs():
+    session = walking()
+    assert [session.knee, session.go("left_late", 0.8).knee] == [0, 0.8]
+    assert session.overruled == set()
+
+
+def test_a_regulator_takes_nothing_away_until_the_rise_is_over():
+    session = rising(1)
+    session.share = 0.5
+    assert session.go("stance", 0.8).knee_after(0.25, 0.5) == [0.64, 0.4]
+
+
+def test_once_risen_a_regulator_has_its_way_at_once_and_a_command_does_not_disturb_it():
+    session = rising(2)
+    session.share = 0.5
+    assert [session.go("stance", 0.8).knee, session.say("walk").knee] == [0.4, 0.4]
+
+
+def test_a_seated_exercise_comes_on_at_the_rate_of_a_full_level_in_a_second_each_time():
+    session = Session().tick().say("start", "exercise", 0.5)
+    assert (session.knee_after(0.2, 0.25, 1), session.arbiter.upright) == ([0.25, 0.5, 0.5], False)
+    assert session.go("exercise", 0).go("exercise", 0.5).knee == 0.05
+
+
+def test_someone_who_stands_unaided_is_eased_in_after_each_rest_and_is_never_held_up():
+    session = Session(UNAIDED).tick()
+    for _ in range(2):
+        assert session.say("stand", "stance", 0.8).knee_after(0.45, 0.55) == [0.4, 0.8]
+        assert session.go("left", 0).go("stance", 0.8).knee == 0.8
+        assert not session.arbiter.upright
+        session.go("sit")
+
+
+def test_someone_who_stands_unaided_is_not_given_more_than_a_regulator_asks():
+    session = Session(UNAIDED).tick()
+    session.share = 0.5
+    assert session.say("stand", "stance", 0.8).knee_after(0.75, 1) == [0.4, 0.4]
+
+
+def test_someone_who_stands_unaided_needs_no_rise_before_a_step():
+    assert Session(UNAIDED).say("stand", "stance").go("left", 0.8).knee == 0.8
+
+
+@pytest.mark.parametrize("mode", [WALKER, UNAIDED], ids=["supported", "unaided"])
+def test_after_a_seated_stop_nothing_rises_and_all_is_off_within_five_seconds(mode):
+    session = exercising(mode).say("stop", "sit", 0, 100).go("sit", 0, 100)
+    assert session.knee_after(2.45, 2.5) == [0.25, 0]
+
+
+def test_after_a_seated_stop_a_quicker_fade_of_the_modes_own_is_kept_and_never_climbs_again():
+    session = exercising().say("stop", "sit", 0, 1)
+    assert session.knee_after(0.5) == [0.25]
+    session.full = (1.0, 1.0, 1.0)
+    assert session.go("sit", 0, 100).knee == 0.25
+
+
+def test_each_stop_has_a_fade_of_its_own():
+    session = exercising().say("stop", "sit").run(6).say("start", "exercise", 0.5).run(1)
+    assert session.say("stop", "sit", 0, 100).knee_after(2.5) == [0.25]
+
+
+# Who is upright.
+
+
+def test_the_patient_is_upright_from_the_first_current_of_a_rise_that_can_bear_them():
+    session = Session().say("stand", "rise", (0.0, 0.3), 2)
+    assert not session.arbiter.upright
+    assert session.tick().arbiter.upright
+    assert not session.run(1).arbiter.sinking
+
+
+def test_a_transfer_too_weak_to_lift_anyone_is_not_believed_and_ends_after_ten_seconds():
+    session = Session().say("stand", "rise", 0.29, 2).run(9.95)
+    assert (session.knee, session.arbiter.upright) == (0.29, False)
+    assert is_seated(session.tick())
+
+
+def test_a_rise_that_takes_over_the_current_of_an_exercise_counts_from_its_first_tick():
+    assert exercising().go("rise", 0.5, 0, 0.5).arbiter.upright
+
+
+def test_a_transfer_with_no_current_has_no_time_bound_for_someone_who_stands_unaided():
+    assert Session(UNAIDED).say("stand", "rise").run(10.5).leave is Leave.ALL
+
+
+def test_a_seated_exercise_has_no_time_bound():
+    assert exercising().knee_after(10.5) == [0.5]
+
+
+# Down is down.
+
+
+def test_a_descent_lets_the_knees_go_no_faster_than_over_a_second():
+    session = standing().say("sit", "descend", 0)
+    assert session.knee_after(0.35) == [0.4]
+    assert session.go("sit").arbiter.upright
+    assert is_seated(session.run(0.35))
+
+
+@pytest.mark.parametrize(
+    ("begun", "move"),
+    [
+        (standing, ("descend", 0.5, 2)),
+        (standing, ("sit", 0, 2)),
+        (rising, ("descend", 0.29, 2)),
+        (rising, ("exercise", 0.4)),
+    ],
+    ids=["less than stance", "straight to the seat", "too little to bear", "a seated state"],
+)
+def test_a_descent_that_the_mode_begins_unasked_is_known_by_its_levels_and_bars_steps(begun, move):
+    session = begun().go(*move)
+    assert (session.arbiter.sinking, session.leave) == (True, Leave.NO_STEPS)
+
+
+def test_one_tick_of_stance_is_enough_to_make_a_fall_in_level_a_descent():
+    session = Session().say("stand", "rise", 0.29).run(1).go("stance", 0.8)
+    assert session.go("descend", 0.3).arbiter.sinking
+
+
+def test_a_transfer_from_stance_that_takes_nothing_away_is_no_descent_unless_sit_was_given():
+    assert not standing().go("descend", 0.8).arbiter.descends
+    assert standing().say("sit", "descend", 0.8).arbiter.sinking
+
+
+@pytest.mark.parametrize("again", [False, True], ids=["first", "after a fault"])
+def test_a_rise_may_ease_off_without_becoming_a_descent(again):
+    session = standing().fault(Response.OFF) if again else Session()
+    session.say("stand", "rise", 0.8, 2).run(2).go("rise", 0.6)
+    assert not session.arbiter.descends
+
+
+@pytest.mark.parametrize("move", [("rise", 0.8), ("rise", (0.2, 0.8)), ("stance", 0.3)], ids=str)
+def test_a_mode_that_would_end_a_descent_unasked_is_overruled_and_the_patient_sat_down(move):
+    session = descending().go(*move)
+    assert (session.arbiter.lowers, session.overruled) == (True, {SAT_DOWN})
+    assert session.knee_after(0, 2) == [0.4, 0.2]
+    assert is_seated(session.run(2))
+
+
+def test_a_descent_may_pause_but_no_muscle_rises_in_it():
+    session = descending(0.5).go("descend", 0.6, 0, 1.0).run(1)
+    assert (session.levels, session.overruled) == (approx((0.6, 0.6, 0.375)), set())
+
+
+@pytest.mark.parametrize("state", ["descend", "exercise"])
+def test_a_descent_that_is_not_over_in_ten_seconds_is_finished_for_the_mode(state):
+    session = rising(4).say("sit", state, 0.2, 2)
+    assert (session.knee_after(10, 2, 2), session.sent_to) == ([0.2, 0.1, 0], [])
+
+
+def test_a_rise_straight_after_a_descent_has_its_own_ten_seconds():
+    session = standing().say("sit").run(4).say("stand", "rise", 0.8, 2)
+    assert (session.knee_after(9.9), session.sent_to) == ([0.8], [])
+
+
+def test_an_overruled_descent_goes_on_from_what_was_given_not_from_what_was_asked():
+    session = descending(1).go("descend", 0.4, 0, 1.0)
+    assert session.go("stance", 0.8).levels == approx((0.4, 0.4, 0.25))
+
+
+def test_a_further_sit_does_not_disturb_a_descent():
+    session = descending(0.45).say("sit")
+    assert (session.knee_after(1), session.overruled) == ([0.2], set())
+
+
+def test_a_descent_is_not_over_while_either_knee_is_on():
+    assert standing().say("sit", "exercise", (0.0, 0.2)).run(2).arbiter.upright
+
+
+def test_a_descent_is_over_only_when_the_mode_too_says_seated():
+    session = descending(3)
+    assert (session.knee, session.arbiter.upright) == (0, True)
+
+
+def test_a_new_command_turns_a_descent_round_and_the_knees_come_back_slowly():
+    session = descending(1).say("stand", "rise", 0.8)
+    assert (session.arbiter.descends, session.knee_after(0, 0.5)) == (False, [0.44, 0.8])
+    assert not session.go("rise", 0.6).arbiter.descends
+
+
+def test_a_command_that_the_mode_ignores_does_not_turn_a_descent_round():
+    session = standing().say("sit", "descend", 0.4).run(1).say("stand")
+    assert (session.arbiter.descends, session.go("rise", 0.8).knee) == (True, 0.4)
+
+
+def test_a_descent_begins_from_full_support_whatever_a_regulator_had_taken():
+    session = standing()
+    session.share = 0.5
+    assert session.tick().knee == 0.4
+    session.share = 1.0
+    assert session.say("sit", "descend", 0, 2).knee_after(0, 1) == [0.8, 0.4]
+
+
+def test_a_rise_that_is_given_up_sinks_from_what_was_given_not_from_what_was_asked():
+    session = Session().tick().say("stand", "rise", 0.8).run(0.45)
+    assert session.say("sit", "descend", 0, 2).knee == 0.4
+
+
+@pytest.mark.parametrize("move", [("rise", 0.8), ("ready", 0.8), ("left", 0.8)], ids=str)
+def test_a_rise_or_a_step_that_lasts_ten_seconds_ends_in_the_hold_state(move):
+    session = standing().go(*move)
+    assert [session.run(9.95).sent_to[:], session.tick().sent_to] == [[], ["stance"]]
+
+
+def test_someone_who_stands_unaided_may_step_on_and_on():
+    assert Session(UNAIDED).say("stand", "left", 0, 0, 0.5).run(10.5).sent_to == []
+
+
+# There is always a way down, and a stop is never lost.
+
+
+def test_a_sit_that_the_mode_ignores_in_its_hold_state_is_done_by_the_patients_own_ramp():
+    session = standing().say("sit")
+    assert (session.answers, session.overruled) == ([("sit", None)], {SAT_DOWN})
+    assert session.knee_after(0, 2, 1.95) == [0.8, 0.4, 0.01]
+    assert is_seated(session.tick())
+    assert session.levels == ENVELOPE.off
+
+
+def test_a_sit_that_another_standing_state_ignores_is_tried_in_the_hold_state():
+    session = standing().go("lean", 0.8).say("sit")
+    assert (session.sent_to, session.arbiter.descends) == (["stance"], True)
+    assert session.go("descend", 0, 2).knee_after(1) == [0.4]
+    assert (session.told, session.overruled) == (["stand", "sit", "sit"], set())
+
+
+def test_a_sit_that_a_rise_ignores_takes_the_patient_down_from_where_they_are():
+    session = rising(1).say("sit")
+    assert (session.knee_after(0, 2), session.sent_to) == ([0.4, 0.2], [])
+
+
+def test_a_sit_that_a_finished_rise_ignores_is_done_at_once():
+    assert rising(2).say("sit").knee_after(2) == [0.4]
+
+
+def test_a_sit_that_the_mode_notes_is_told_once_and_done_for_it_after_three_seconds():
+    session = standing().go("lean", 0.8).tick("sit", latches=True)
+    assert (session.permit.sitting, session.knee_after(3, 2)) == (True, [0.8, 0.4])
+    assert (session.told, session.sent_to) == (["stand", "sit"], [])
+
+
+def test_a_sit_waits_for_a_states_minimum_time_but_for_no_more_than_three_seconds():
+    session = standing()
+    session.free = False
+    assert session.say("sit").knee_after(3, 2) == [0.8, 0.4]
+    assert session.told == ["stand"]
+
+
+def test_a_sit_that_has_waited_its_three_seconds_is_not_tried_in_another_state():
+    session = standing().go("lean", 0.8)
+    session.free = False
+    session.say("sit").run(2.95).free = True
+    assert (session.tick().arbiter.lowers, session.sent_to) == (True, [])
+
+
+def test_a_waiting_sit_still_reaches_a_mode_that_has_moved_to_a_transfer_meanwhile():
+    session = standing()
+    session.free = False
+    session.say("sit").go("rise", 0.8).free = True
+    assert session.tick().told == ["stand", "sit"]
+
+
+def test_a_command_that_calls_off_a_sit_may_lead_into_a_transfer_that_is_no_descent():
+    session = standing().tick("sit", latches=True).say("start", "rise", 0.8)
+    assert not session.arbiter.descends
+
+
+def test_a_sit_in_a_rise_waits_for_nothing():
+    session = rising(0.1)
+    session.free = False
+    assert session.say("sit", "descend", 0, 2).arbiter.sinking
+
+
+def test_a_second_sit_is_told_to_the_mode_like_the_first():
+    session = descending(1).say("stand", "rise", 0.8, 2).run(0.5).say("sit", "descend", 0, 2)
+    assert session.told == ["stand", "sit"] * 2
+
+
+def test_in_a_step_the_first_sit_is_a_stop_and_the_second_waits_until_the_feet_are_down():
+    session = walking().say("sit").say("sit").run(3.5).go("stance", 0.8).run(0.5)
+    assert (session.told[2:], session.knee, session.overruled) == (["stop"], 0.8, set())
+    assert session.tick().told[2:] == ["stop", "sit"]
+
+
+def test_a_step_that_the_mode_takes_by_itself_counts_as_a_walk():
+    session = standing().go("left", 0.8).go("stance", 0.8).run(1).say("sit")
+    assert (session.told[1:], session.arbiter.descends) == (["stop"], False)
+
+
+def test_a_stop_in_stance_leaves_the_patient_standing():
+    session = standing().say("stop")
+    assert (session.knee_after(4), session.sent_to, session.arbiter.lowers) == ([0.8], [], False)
+
+
+# Faults.
+
+
+def test_under_hold_the_patient_stays_up_until_sit():
+    session = standing().fault(Response.HOLD)
+    assert (session.leave, session.knee_after(6), session.sent_to) == (Leave.HOLD, [0.8], [])
+    assert session.say("sit", "descend", 0, 2).knee_after(1) == [0.4]
+
+
+def test_under_hold_a_rise_ends_in_the_hold_state_half_a_second_after_the_knees_are_on():
+    session = rising(1).fault(Response.HOLD)
+    assert [session.run(1.5).sent_to[:], session.tick().sent_to] == [[], ["stance"]]
+
+
+def test_under_hold_a_descent_is_not_taken_for_a_finished_rise():
+    session = descending(0).fault(Response.HOLD)
+    assert (session.knee_after(1), session.sent_to) == ([0.4], [])
+
+
+def test_under_lower_the_patient_is_held_for_the_support_time_and_then_ramped_down():
+    session = standing().fault(Response.LOWER)
+    assert session.arbiter.fade_at_ns == session.now_ns + 5 * S
+    assert session.knee_after(5, 2) == [0.8, 0.4]
+    assert is_seated(session.run(2))
+    assert (session.arbiter.fade_at_ns, session.overruled) == (None, set())
+
+
+def test_a_later_fault_does_not_put_the_lowering_off():
+    session = standing().fault(Response.LOWER).run(2).fault(Response.LOWER)
+    assert session.knee_after(5) == [0.4]
+
+
+def test_a_lowering_takes_every_muscle_down_before_the_patient_counts_as_seated():
+    session = standing().fault(Response.LOWER).run(4).go("left", 0, 0, 0.5).run(2.95)
+    assert (session.levels, session.arbiter.upright) == (approx((0, 0, 0.25)), True)
+
+
+# What is said is so.
+
+
+def test_a_controller_that_wakes_goes_on_from_what_the_guard_gives():
+    session = standing()
+    session.arbiter.follow(Given(ENVELOPE.pulses((0.2, 0.2, 0)), session.now_ns - S))
+    assert session.tick().knee_after(0, 2) == [0.2, 0.1]
+
+
+def test_what_the_guard_gives_has_lowered_never_climbs_back_to_the_arbiters_own_ramp():
+    session = standing().say("sit")
+    session.arbiter.follow(Given(ENVELOPE.pulses((0.2, 0.2, 0)), session.now_ns))
+    assert session.tick().knee == 0.2
+
+
+def test_the_guard_is_followed_only_while_it_lowers_an_upright_patient():
+    for session, fade_at_ns in [(standing(), None), (exercising(), 0)]:
+        session.arbiter.follow(Given((), fade_at_ns))
+        assert (session.arbiter.levels, session.arbiter.fade_at_ns) == (session.levels, None)
+
+
+def test_upright_the_guard_is_given_the_modes_course_and_told_of_a_rise_or_a_lowering():
+    assert rising().forecast == Forecast(upright=True, keyframes=COURSE, rising=True)
+    session = standing().fault(Response.LOWER)
+    assert session.forecast == Forecast(True, False, COURSE, session.now_ns + 5 * S, False)
+
+
+def test_the_guard_is_given_the_modes_descent_only_if_that_ends_in_nothing():
+    assert descending().forecast == Forecast(upright=True, sinking=True, keyframes=COURSE)
+    session = descending().go("descend", 0.3, 2)
+    ramp = (session.now_ns, session.levels), (session.now_ns + 4 * S, ENVELOPE.off)
+    assert session.forecast.keyframes == ramp
+
+
+def test_the_guard_is_given_the_arbiters_own_ramp_on_its_first_schedule():
+    session = standing().say("sit")
+    ramp = (session.now_ns, session.levels), (session.now_ns + 4 * S, ENVELOPE.off)
+    assert session.go("descend", 0, 2).run(1).forecast.keyframes == ramp
