@@ -33,6 +33,7 @@ test-long: .venv/has-dev
 
 faults: .venv/has-test
 	$(BIN)/python -m benchmarks.fault_campaign
+	$(BIN)/python -m benchmarks.histories
 
 bench: .venv/has-dev .venv/peers/installed
 	$(BIN)/python -m benchmarks.bench

@@ -1,6 +1,7 @@
 """Commands typed on standard input, one a line."""
 
 import os
+import re
 import select
 import termios
 from collections.abc import Sequence
@@ -10,6 +11,7 @@ from fesgait.drivers.base import DriverOptions, Panel, Setup
 
 _POLL_NS = 10_000_000
 _MAX_LINE_BYTES = 128
+_CONTROL_KEYS = re.compile(rb"\x1b\[[0-9;]*[A-Za-z~]|[\x00-\x08\x0e-\x1f]")
 _INPUT_FLAGS = 0  # in the list of a terminal's settings
 
 
@@ -46,7 +48,9 @@ class Keyboard(Panel):
             data += b"\n"
         *lines, partial = (self._partial + data).split(b"\n")
         self._partial = partial[-_MAX_LINE_BYTES:]
-        return [text for line in lines if (text := line.decode(errors="replace").strip())]
+        # A stray control key, such as Ctrl-S, must not spoil the command that follows it.
+        texts = (_CONTROL_KEYS.sub(b"", line).decode(errors="replace").strip() for line in lines)
+        return list(filter(None, texts))
 
     def _let_pause(self, allowed: bool) -> bool:
         """Returns whether it was allowed before. Another job's terminal is left alone."""

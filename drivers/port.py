@@ -77,11 +77,6 @@ def find_port(name: str) -> str:
     return found[0]
 
 
-def is_hardware(name: str) -> bool:
-    """A device, and not an emulator's pseudo-terminal."""
-    return Path(path := find_port(name)).is_char_device() and not is_pseudo(path)
-
-
 def is_pseudo(path: str) -> bool:
     return Path(path).resolve().is_relative_to("/dev/pts")
 

@@ -99,7 +99,7 @@ async def _operate(station: Station, request: Data, name: str) -> Any:
 
 
 async def _command(station: Station, text: str) -> None:
-    if not (station.link and (station.link.fresh or (station.link.guard and spelt(text) == "sit"))):
+    if not (station.link and station.link.fresh):
         raise Refused("no session is answering")
     if text.lower().split() == ["arm"] and (failed := [c for c in station.checks() if not c["ok"]]):
         raise Refused(failed[0]["detail"])

@@ -8,10 +8,12 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from importlib.metadata import entry_points
 from pathlib import Path
 from typing import Any, TextIO
 
 from fesgait import configs
+from fesgait.drivers.conformance.loading import EMULATOR_GROUP, Unusable, load_emulator
 from fesgait.drivers.emulators.device import Delivered, Emulator, StimulatorEmulator
 from fesgait.drivers.emulators.p24 import P24Emulator
 from fesgait.drivers.emulators.rehamove3 import RehaMove3Emulator
@@ -55,10 +57,23 @@ def _parse_fault(spec: str, known: Sequence[str]) -> _Fault:
     return _Fault(round(float(match[3]) * 1e9), match[1], int(match[2] or 0))
 
 
+def _make_emulator(name: str) -> Emulator:
+    """One of ours, or one that another package has installed for its stimulator."""
+    if name in EMULATORS:
+        return EMULATORS[name]()
+    if name not in (others := entry_points(group=EMULATOR_GROUP).names):
+        advice = suggest(name, [*EMULATORS, *others])
+        raise ConfigError.about("emulate", f"no emulator {shown(name)}. {advice}")
+    try:
+        return load_emulator(name)()
+    except Unusable as error:
+        raise ConfigError.about("emulate", str(error)) from None
+
+
 def bench_rig(driver: str) -> str:
     """The shipped rig `bench`, with this stimulator. Four channels go to the muscles of stance."""
     rig = configs.shipped("rig")["bench"].read_text().partition("\n")[2]
-    kind = EMULATORS[driver]
+    kind = EMULATORS.get(driver, Emulator)
     if issubclass(kind, StimulatorEmulator) and kind.channels == 4:
         rig = re.sub(r" +[5-8]: .*\n", "", rig).replace("flexion_reflex_", "gluteals_")
     return rig.replace("driver: rehastim2", f"driver: {driver}")
@@ -66,11 +81,7 @@ def bench_rig(driver: str) -> str:
 
 class Emulation:
     def __init__(self, driver: str, faults: Sequence[str]) -> None:
-        if driver not in EMULATORS:
-            raise ConfigError.about(
-                "emulate", f"no emulator {shown(driver)}. {suggest(driver, EMULATORS)}"
-            )
-        self._driver, self._device = driver, EMULATORS[driver]()
+        self._driver, self._device = driver, _make_emulator(driver)
         self._faults = sorted(_parse_fault(f, (*self._device.faults, "unplug")) for f in faults)
         self._terminals = {driver: Terminal(self._device)}
         self.ports = {"port": self._terminals[driver].path}

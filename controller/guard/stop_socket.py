@@ -12,6 +12,7 @@ from pathlib import Path
 from fesgait.controller.safety.guard import Guard
 from fesgait.controller.safety.orders import Phase, Status
 from fesgait.controller.safety.spelling import EMERGENCY_STOP
+from fesgait.states.modes.mode import ENDING_COMMANDS
 
 _MOST_REQUEST_BYTES, _REQUESTS_A_STEP = 256, 4
 
@@ -23,7 +24,7 @@ class StopSocket:
         self._socket.setblocking(False)
         path.unlink(missing_ok=True)
         self._socket.bind(str(path))
-        self._asked: list[tuple[str, str, str]] = []  # address, id and command; or no id, to watch
+        self._asked: list[tuple[str, str, str | None]] = []  # address, id (none to watch), refusal
 
     def fileno(self) -> int:
         return self._socket.fileno()
@@ -40,22 +41,20 @@ class StopSocket:
             except OSError:
                 return
             _, number, command = (*data.decode(errors="replace").split(" ", 2), "", "")[:3]
+            refusal = None
             if command == EMERGENCY_STOP:
                 guard.emergency_stop(now_ns)
-            elif command == "sit" and alone:
-                guard.sit(now_ns)
-            self._asked += [(address, number, command)] * bool(address and alone)
+            elif command in ENDING_COMMANDS and alone:
+                refusal = guard.hear(now_ns, command)
+            self._asked += [(address, number, refusal)] * bool(address and alone)
 
     def answer(self, guard: Guard, status: Status) -> None:
         """After the step, so that the answer tells what the device has been given."""
         asked, self._asked = self._asked, []
-        for address, number, command in asked:
-            if not number:
-                reply = "guard", _describe(guard, status)
-            elif command == EMERGENCY_STOP and _failed(status):
-                reply = "answer", {"id": number, "refused": "the stimulator does not answer"}
-            else:
-                reply = "answer", {"id": number, "refused": None}
+        for address, number, refusal in asked:
+            refusal = "the stimulator does not answer" if _failed(status) else refusal
+            answer = "answer", {"id": number, "refused": refusal}
+            reply = answer if number else ("guard", _describe(guard, status))
             with suppress(OSError):
                 self._socket.sendto(marshal.dumps(reply), address)
 

@@ -3,7 +3,7 @@
 It is a datagram socket that only this user can reach. There is no connection to wait for and no
 queue of ours: what a reader has no room for is dropped, and each snapshot replaces the last.
 
-In:  watch MODE | hold | let go | command ID TEXT
+In:  watch MODE | hold | let go | command ID@SENT_NS TEXT
 Out: marshalled pairs of facts, live or answer, and their data.
 """
 
@@ -19,7 +19,7 @@ from fesgait.controller.safety.faults import Cause
 from fesgait.controller.safety.spelling import STOPS
 from fesgait.controller.setup.rig import EMERGENCY_SIGNAL
 from fesgait.controller.tick.session import Entry, Recorder, Session
-from fesgait.drivers.base import DeviceError, DriverOptions, Panel, Setup
+from fesgait.drivers.base import DeviceError, DriverOptions, Panel, Setup, machine_ns
 
 MOST_WATCHERS, MOST_REQUEST_BYTES = 8, 256
 LEASE_NS = 3 * 10**9
@@ -27,6 +27,12 @@ _SNAPSHOT_NS = 40_000_000
 _REQUESTS_A_TICK = 4
 _COMMAND_GAP_NS = 50_000_000  # on average, but for stops
 _BURST = 10
+_STALE_NS = 900_000_000  # its sender waits a second for the answer
+
+
+def _is_stale(number: str) -> bool:
+    sent_ns = number.partition("@")[2]
+    return sent_ns.isdecimal() and machine_ns() - int(sent_ns) > _STALE_NS
 
 
 class Remote(Panel):
@@ -109,6 +115,8 @@ class Remote(Panel):
             command = self._session.controller.commands.spell([text])[0]
             if command in STOPS:
                 refusal = None
+            elif command != "quit" and _is_stale(number):
+                refusal = "it waited too long"
             elif holder != address:
                 refusal = "someone else has the controls"
             else:

@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 from fesgait.controller.safety.envelope import ROUNDING, Envelope, lowest, ramp_down
 from fesgait.controller.safety.faults import Cause, Response
-from fesgait.controller.safety.intent import Answer, Intent, Reaction
+from fesgait.controller.safety.intent import Answer, Intent, Reaction, Stage, Walk
 from fesgait.controller.safety.orders import Forecast, Given
 from fesgait.controller.safety.permit import Leave, Permit
 from fesgait.controller.setup.patient import Lowering
@@ -50,8 +50,7 @@ class Arbiter:
         self._envelope, self._lowering = envelope, lowering
         self._easing = True  # the knees have not come fully on since the seat
         self._sit_told = self._sit_lost = False  # to the mode, and by it
-        self._stood = False  # the mode has been in a standing state since the last rise began
-        self._ends = envelope.off
+        self._stance = 0.0  # the sum of the knees' levels when last standing, since the seat
         self._now_ns = 0
         self._since_ns: dict[str, int] = {}  # for each thing that has a time bound, while it lasts
 
@@ -65,19 +64,21 @@ class Arbiter:
         return self.sinking or self.intent.sitting
 
     def permit(self, failed: Set[str], weak: bool) -> Permit:
-        return Permit(self.intent.leave, not self._easing, self.intent.sitting, failed, weak)
+        return Permit(self.intent.leave, not self._easing, self.descends, failed, weak)
 
     def arm(self) -> None:
         if not self.upright:
             self.intent.leave = Leave.ALL
 
-    def withdraw(self) -> None:
+    def withdraw(self, now_ns: int) -> None:
         """Nothing more is to begin until it is asked for."""
         self.intent.limit(Leave.NO_STEPS if self.upright else Leave.NONE)
+        self.intent.walk.break_off(now_ns)
 
     def respond(self, now_ns: int, response: Response) -> None:
         """To a fault that has latched."""
         self.intent.limit(Leave.HOLD)
+        self.intent.walk.break_off(now_ns)
         if response is Response.OFF:
             self._seat()
             self.levels = self._envelope.off
@@ -94,9 +95,10 @@ class Arbiter:
         self, now_ns: int, commands: Sequence[str], mode: Mode, state: State, free: bool
     ) -> list[str]:
         """The commands for the mode. It is `free` once the state's minimum time is over."""
-        told = self.intent.offer(commands, mode, state, self.upright, self.sinking)
+        stage = Stage(self.upright, self.sinking)
+        told = self.intent.offer(now_ns, commands, mode, state, stage) if commands else []
         landed = self._lasted(now_ns, "landed", not state.steps, _LANDING_S)
-        if not self.intent.sitting:
+        if self.sinking or not self.intent.sitting:
             self._sit_told = False
         elif not self._sit_told and (self._easing or (landed and free)):
             self._sit_told = True
@@ -104,53 +106,65 @@ class Arbiter:
         return told
 
     def settle(self, mode: Mode, told: Sequence[str], reaction: Reaction) -> list[Answer]:
-        answers = self.intent.settle(mode, self.upright, self.sinking, reaction)
-        if self.sinking and self.intent.leave is Leave.ALL:  # a person has asked to rise again
-            self.sinking, self._stood, self._easing = False, False, True
-        self._sit_lost = self.intent.sitting and "sit" in told and not reaction.heeds("sit")
-        return answers
+        self._sit_lost = self._sit_told and "sit" in told and not reaction.heeds("sit")
+        return self.intent.settle(mode, Stage(self.upright, self.sinking), reaction)
 
     def steer(self, now_ns: int, mode: Mode, proposal: Proposal) -> str | None:
         """The state that the mode must be put in, if it cannot stay where it is."""
-        (state, _, full, ends), intent, knees = proposal, self.intent, self._envelope.knees
+        (state, _, _, ends), intent = proposal, self.intent
         transfers = state.posture is Posture.TRANSFER
         passing = transfers or self.sinking or (self.upright and state.steps)
         overdue = self._lasted(now_ns, "passage", passing, limits.MAX_TRANSFER_S)
+        if state.posture not in _DOWNWARD:
+            self._stance = sum(self._envelope.knees(ends))
         if not self.upright:
-            acts = any(ends) or (mode.needs_support and state.posture is not Posture.SEATED)
+            rises = mode.needs_support and state.posture is not Posture.SEATED
+            acts = any(ends) or rises or state.motor
             if acts and overdue:
                 intent.limit(Leave.NONE)
-            self._stood = acts and state.posture not in _DOWNWARD
             return mode.initial if acts and intent.leave is Leave.NONE else None
-        self._stood |= state.posture not in _DOWNWARD
-        intent.walking |= state.steps and intent.leave is Leave.ALL
-        support = self.levels if self._easing or self.sinking else full
-        waiting = intent.sitting and not state.steps
-        ignored = self._lasted(now_ns, "sit", waiting, limits.MAX_SIT_DELAY_S)
-        if self._sit_lost and state.stands and state.name != mode.hold and not ignored:
-            self._sit_told = self._sit_lost = False  # the hold state has a way down of its own
+        if state.steps and intent.leave is Leave.ALL:
+            intent.walk.begin()
+        waiting = intent.sitting and not (state.steps or self.sinking)
+        late = self._lasted(now_ns, "sit", waiting, limits.MAX_SIT_DELAY_S)
+        lost, self._sit_lost = self._sit_lost, False
+        if lost and state.stands and state.name != mode.hold and not late:
+            self._sit_told = False  # the hold state has a way down of its own
             return mode.hold
-        ignored |= self._sit_lost
-        if state.posture in _DOWNWARD and not self.sinking:
-            falls = self._stood and sum(knees(ends)) < sum(knees(self._ends))
-            asked = intent.sitting and self._sit_told
-            if falls or asked or not transfers or max(knees(ends)) < limits.MIN_KNEE_LEVEL:
-                self._sink(now_ns, support)
-        if self.sinking:
-            climbs = any(a > b + ROUNDING for a, b in zip(knees(ends), knees(support), strict=True))
-            ignored = self._sit_lost or climbs or overdue or state.posture not in _DOWNWARD
-        self._sit_lost = False
-        if ignored and not self.ramp:
-            self._lower(now_ns, support)
-            self.causes.append(Cause("overruled", state.name, "the patient is being sat down"))
+        if not self.ramp:
+            self._watch_descent(now_ns, proposal, late or lost, overdue)
         blind = transfers and intent.leave is Leave.HOLD and self._has_reached(ends)
         if (self._lasted(now_ns, "risen", blind, _RISEN_S) or overdue) and not self.sinking:
             return mode.hold
         return None
 
+    def _watch_descent(self, now_ns: int, proposal: Proposal, ignored: bool, overdue: bool) -> None:
+        """See one begin, and see that it ends. `ignored`: the mode has not obeyed 'sit'."""
+        (state, _, full, ends), intent, knees = proposal, self.intent, self._envelope.knees
+        present = self.levels if self._easing else full
+        climbs = state.posture not in _DOWNWARD or any(
+            end > level + ROUNDING for end, level in zip(knees(ends), knees(present), strict=True)
+        )
+        if self.sinking and intent.leave is Leave.ALL:  # the mode has just obeyed a command
+            self.sinking, self._easing, self._stance = not climbs, self._easing or climbs, 0.0
+            intent.sitting = self.sinking
+            intent.limit(Leave.STAY if self.sinking else Leave.ALL)
+        elif state.posture in _DOWNWARD and not self.sinking:
+            unsupported = max(knees(ends)) < limits.MIN_KNEE_LEVEL
+            seated = state.posture is Posture.SEATED
+            if self._sit_told or unsupported or seated or sum(knees(ends)) < self._stance:
+                self._sink(now_ns, present)
+        stuck = self.sinking and (climbs or overdue)
+        if stuck and not intent.sitting and max(knees(self.levels)) >= limits.MIN_KNEE_LEVEL:
+            # Nobody asked for this descent, so there may be no chair under it.
+            self.causes.append(Cause("descent_stuck"))
+        elif stuck or ignored:
+            self._lower(now_ns, self.levels if self.sinking else present)
+            self.causes.append(Cause("overruled", state.name, "the patient is being sat down"))
+
     def admit(self, now_ns: int, mode: Mode, proposal: Proposal) -> Levels:
-        (state, levels, _, ends), envelope, before = proposal, self._envelope, self.levels
-        elapsed_s, self._now_ns, self._ends = (now_ns - self._now_ns) / 1e9, now_ns, ends
+        (state, levels, _, _), envelope, before = proposal, self._envelope, self.levels
+        elapsed_s, self._now_ns = (now_ns - self._now_ns) / 1e9, now_ns
         self._easing |= state.posture is Posture.SEATED
         if self.fade_at_ns is not None and now_ns >= self.fade_at_ns and not self.ramp:
             self._lower(now_ns, before)
@@ -177,7 +191,8 @@ class Arbiter:
         if not self.upright:
             return Forecast()
         if not self.sinking:
-            return Forecast(True, False, tuple(course()), self.fade_at_ns, self._easing)
+            walking = now_ns < self.intent.walk.until_ns
+            return Forecast(True, False, tuple(course()), self.fade_at_ns, self._easing, walking)
         own = self.ramp or ramp_down(self.levels, now_ns, self._lowering.ramp_s)
         return Forecast(
             True, True, tuple(own if self.ramp or any(proposal.ends) else course()), self.fade_at_ns
@@ -218,7 +233,7 @@ class Arbiter:
 
     def _sink(self, now_ns: int, support: Levels) -> None:
         self.intent.limit(Leave.NO_STEPS)
-        self.sinking, self.intent.sitting, self.levels = True, False, support
+        self.sinking, self.levels = True, support
         self._since_ns["passage"] = now_ns
 
     def _lower(self, now_ns: int, support: Levels) -> None:
@@ -227,6 +242,7 @@ class Arbiter:
 
     def _seat(self) -> None:
         self.intent.limit(Leave.NONE)
-        self.upright = self.sinking = self.intent.sitting = self._stood = False
-        self.ramp, self.fade_at_ns, self._easing = (), None, True
+        self.upright = self.sinking = self.intent.sitting = False
+        self.ramp, self.fade_at_ns, self._easing, self._stance = (), None, True, 0.0
+        self.intent.walk = Walk()
         self._since_ns.clear()

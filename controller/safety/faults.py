@@ -61,6 +61,7 @@ KINDS = {
         *_LOWER, "The controller was late, and the guard took over", _BRING_CHAIR
     ),
     "guard_lost": Kind(*_LOWER, "The guard has died", f"{_BRING_CHAIR} Then start a new session."),
+    "descent_stuck": Kind(*_LOWER, "The mode began a descent, and did not end it", _BRING_CHAIR),
     "stop_lost": Kind(*_LOWER, "The emergency stop is out of reach", f"{_BRING_CHAIR} Mend it."),
     "sensor_stale": Kind(*_HOLD, "A sensor has gone silent", _CHECK_SENSOR),
     "sensor_invalid": Kind(*_HOLD, "A sensor gives no number", _CHECK_SENSOR),

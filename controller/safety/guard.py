@@ -12,6 +12,7 @@ from collections.abc import Mapping, Sequence
 from fesgait.controller.safety.envelope import Envelope, lowest, ramp_down
 from fesgait.controller.safety.faults import Cause, stimulator_cause
 from fesgait.controller.safety.gate import Gate, Pulses
+from fesgait.controller.safety.intent import TAKEN_AS_STOP, Walk
 from fesgait.controller.safety.orders import Forecast, Given, Order, Phase, Status
 from fesgait.controller.setup.patient import Lowering, Muscle
 from fesgait.drivers.base import Stimulator, WeakOutput
@@ -35,6 +36,7 @@ class Guard:
         self._ramp: Sequence[Keyframe] = ()
         self._stepped_ns = self._fade_at_ns = 0  # the fade's time is the session's
         self._levels = self._envelope.off  # as last given, while in charge
+        self._walk = Walk()
         self._failed = False
 
     @property
@@ -44,12 +46,18 @@ class Guard:
     def emergency_stop(self, now_ns: int) -> None:
         self.phase, self.stopped_ns = Phase.OFF, now_ns
 
-    def sit(self, now_ns: int) -> None:
-        """While it is holding the patient, begin the ramp as soon as any step has ended."""
+    def hear(self, now_ns: int, command: str) -> str | None:
+        """'stop' or 'sit', while the controller is silent. Returns why it is refused, if it is."""
         _, epoch_ns, _, forecast = self._obeyed
-        if self.phase is Phase.HOLDING:
+        if self.phase is not Phase.HOLDING:
+            lowering = self.phase is Phase.FADING and command == "stop"
+            return "the guard is already lowering the patient" if lowering else None
+        if self._walk.end(now_ns - epoch_ns, command):
+            return TAKEN_AS_STOP if command == "sit" else None
+        if command == "sit":  # the ramp begins as soon as any step has ended
             landed_ns = 0 if forecast.rising else forecast.keyframes[-1][0]
             self._fade_at_ns = min(self._fade_at_ns, max(now_ns - epoch_ns, landed_ns))
+        return None
 
     def step(self, now_ns: int) -> Status:
         order, elapsed_ns, self._stepped_ns = self.order, now_ns - self._stepped_ns, now_ns
@@ -60,6 +68,7 @@ class Guard:
             self.stopped_ns, self.lost, self._failed = None, frozenset(), False
         elif elapsed_ns > LONGEST_PAUSE_NS and not self._obeyed.is_off:
             self.phase = Phase.OFF
+            self.cues.append("alarm")
         elif self.phase is Phase.OBEYING:
             if now_ns < order.expires_ns and not self.abandoned:
                 self._obeyed = order
@@ -89,7 +98,10 @@ class Guard:
         forecast = self._obeyed.forecast
         self.phase = Phase.HOLDING if forecast.upright else Phase.OFF
         self.cues.append("alarm")
-        self._levels = self._envelope.levels(self.gate.output)
+        self._levels, self._walk = self._envelope.levels(self.gate.output), Walk()
+        if forecast.walking:
+            self._walk.begin()
+            self._walk.break_off(time_ns)
         self._fade_at_ns = time_ns + round(self._lowering.support_s * 1e9)
         if forecast.fade_at_ns is not None:
             self._fade_at_ns = min(self._fade_at_ns, forecast.fade_at_ns)

@@ -6,12 +6,15 @@ mode did, and gives each command its answer.
 """
 
 from collections.abc import Sequence
+from math import inf
 from typing import NamedTuple
 
 from fesgait.controller.safety.permit import Leave
 from fesgait.states.modes.mode import ENDING_COMMANDS, Mode, State
 
-TAKEN_AS_STOP = "taken as stop"
+TAKEN_AS_STOP = "taken as stop, since there may be no chair yet; give it again to sit"
+_DOUBLE_PRESS_S = 0.5
+_NOTICE_S = 5.0  # for people to notice that a walk has ended by itself
 Answer = tuple[str, str | None]  # a command, and why it was refused if it was
 
 
@@ -25,68 +28,95 @@ class Reaction(NamedTuple):
         return self.relatched or command in self.obeyed
 
 
+class Stage(NamedTuple):
+    upright: bool
+    sinking: bool
+
+
+class Walk:
+    """Whether the people in the room may still take it that a walk is going on."""
+
+    def __init__(self) -> None:
+        self.until_ns = -inf
+
+    def begin(self) -> None:
+        self.until_ns = inf
+
+    def break_off(self, now_ns: int) -> None:
+        """By a fault or a change of mode, and not by a person's stop."""
+        self.until_ns = min(self.until_ns, now_ns + _NOTICE_S * 1e9)
+
+    def end(self, now_ns: int, command: str) -> bool:
+        """By 'stop' or 'sit'. Returns whether there was a walk to end."""
+        going = now_ns < self.until_ns
+        self.until_ns = min(self.until_ns, now_ns + (command == "sit") * _DOUBLE_PRESS_S * 1e9)
+        return going
+
+
 class Intent:
     def __init__(self) -> None:
-        self.leave = Leave.NONE
-        self.walking = False  # since the last stop, a walk was asked for or a step was taken
-        self.sitting = False  # 'sit' was accepted, and the descent has not begun
+        self.leave, self.walk = Leave.NONE, Walk()
+        self.sitting = False  # 'sit' was accepted, and the patient is not yet seated
         self._answers: list[Answer] = []
 
     def limit(self, leave: Leave) -> None:
-        """Take leave away. It ends any walk."""
-        self.leave, self.walking = min(self.leave, leave), False
+        self.leave = min(self.leave, leave)
 
     def offer(
-        self, commands: Sequence[str], mode: Mode, state: State, upright: bool, sinking: bool
+        self, now_ns: int, commands: Sequence[str], mode: Mode, state: State, stage: Stage
     ) -> list[str]:
-        told, idle = [], f"it does nothing now, in state {state.name}"
+        told, (upright, sinking) = [], stage
         for command in commands:
-            refusal: str | None = idle
+            acts, before, heard = True, self.leave, [command]
             if command not in ENDING_COMMANDS:
-                if not sinking and self._allows_more(command, mode, state, upright):
+                if acts := not sinking and self._allows_more(command, mode, state, upright):
                     self._start(command, mode, upright)
-                    refusal = None
-                told += [command] * (not sinking or command in state.commands)
-            elif self.walking:
-                self.limit(Leave.STAY)
-                told.append("stop")
-                again = f"{TAKEN_AS_STOP}, in state {state.name}; give it again to sit"
-                refusal = again if command == "sit" else None
-            elif command == "sit" and upright and not sinking:
-                self.limit(Leave.STAY)
-                self.sitting, refusal = True, None
+                heard *= not sinking or command in state.commands
             else:
-                before = self.leave
                 self.limit(Leave.STAY if upright else Leave.NONE)
-                told.append(command)
-                if self.leave < before and (mode.acts_unasked or not upright):
-                    refusal = None
-            self._answers.append((command, refusal))
+                if self.walk.end(now_ns, command) and not sinking:
+                    self._answers.append((command, TAKEN_AS_STOP if command == "sit" else None))
+                    told.append("stop")
+                    continue
+                if command == "sit" and upright:
+                    acts, self.sitting = not (sinking and self.sitting), True
+                    heard *= sinking  # or else the arbiter tells the mode, when it can act
+                elif self.sitting and not sinking:
+                    self.sitting = False  # a stop calls off a 'sit' that is still waiting
+                else:
+                    acts = self.leave < before and (mode.acts_unasked or not upright)
+            told += heard
+            idle = f"it does nothing now, in state {state.name}"
+            self._answers.append((command, None if acts else idle))
         return told
 
-    def settle(self, mode: Mode, upright: bool, sinking: bool, reaction: Reaction) -> list[Answer]:
+    def settle(self, mode: Mode, stage: Stage, reaction: Reaction) -> list[Answer]:
         answers, self._answers = self._answers, []
         for at, (command, refusal) in enumerate(answers):
             # Only a move of the mode can turn a descent round.
-            heeded = command in reaction.obeyed if sinking else reaction.heeds(command)
-            if heeded and not (refusal or "").startswith(TAKEN_AS_STOP):
+            heeded = command in reaction.obeyed if stage.sinking else reaction.heeds(command)
+            if heeded and refusal != TAKEN_AS_STOP:
                 answers[at] = command, None
                 if command not in ENDING_COMMANDS:
-                    self._start(command, mode, upright and not sinking)
+                    self._start(command, mode, stage.upright and not stage.sinking)
         return answers
 
     def _allows_more(self, command: str, mode: Mode, state: State, upright: bool) -> bool:
-        """Whether this starting command undoes a stop, a 'sit' or the wait for a first command."""
+        """Whether this starting command undoes a stop, a fault or the wait for a first command."""
         if self.leave is Leave.ALL:
             return False
         if not upright:
             return command in state.commands or (state.name == mode.initial and mode.starts_unasked)
-        if command == "stand" and (self.sitting or (mode.acts_unasked and not mode.walks)):
-            return True
+        if command == "stand":
+            stays = self.leave is Leave.STAY and mode.acts_unasked
+            return self.sitting or stays or self.leave is Leave.HOLD
         return command in state.commands or (command == "walk" and mode.walks)
 
     def _start(self, command: str, mode: Mode, upright: bool) -> None:
-        self.walking |= upright and mode.walks and command != "stand"
-        # Calling off a 'sit' is no order to walk on.
-        stays = self.sitting and command == "stand" and mode.walks
-        self.leave, self.sitting = self.leave if stays else Leave.ALL, False
+        self.sitting, walks = False, upright and mode.walks
+        if walks and command == "stand":  # which is no order to walk on
+            self.leave = max(self.leave, Leave.NO_STEPS)
+        else:
+            self.leave = Leave.ALL
+        if walks and command != "stand":
+            self.walk.begin()

@@ -55,7 +55,7 @@ class MotorGate:
         excess = splint.force_n > _OVER_SHARE * self._limits.force_n + _PRESSING_N
         if self._too_strong.step(now_ns, excess, _OVER_S):
             self.causes.append(Cause("grip_force", "", f"{splint.force_n:.0f} N"))
-        if demand is not None and demand != demand:
+        if demand != demand:
             self.causes.append(Cause("rule_error", "", "the motor was given no number"))
         self.releasing = now_ns < self._release_until_ns
         if self.releasing:

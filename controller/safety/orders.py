@@ -20,6 +20,7 @@ class Forecast(NamedTuple):
     keyframes: Sequence[Keyframe] = ()  # through the present step or transfer; the last one holds
     fade_at_ns: int | None = None  # if the patient is already being lowered
     rising: bool = False  # the knees have not yet come fully on
+    walking: bool = False  # so the first 'sit' would mean stop
 
 
 class Order(NamedTuple):

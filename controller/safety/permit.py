@@ -23,7 +23,7 @@ class Leave(IntEnum):
 class Permit(NamedTuple):
     leave: Leave
     risen: bool  # the knees have come fully on
-    sitting: bool  # 'sit' is waiting to be obeyed
+    sitting: bool  # 'sit' was accepted, or a descent is under way
     failed: Set[str]  # signals
     weak: bool  # the stimulator is not giving all that it should
 
@@ -34,25 +34,24 @@ def destination(mode: Mode, transition: Transition, permit: Permit) -> str | Non
     rule = transition.when
     if permit.leave is Leave.NONE:
         rises = mode.needs_support and target.posture is not Posture.SEATED
-        return None if rises or source.name == mode.initial else target.name
+        return None if source.name == mode.initial else mode.initial if rises else target.name
     if not mode.needs_support:
         return target.name
-    descends = target.posture is Posture.TRANSFER and source.posture is Posture.STANDING
+    instead = None if source.stands else mode.hold  # a step or a transfer must end somewhere
+    transfers = target.posture is Posture.TRANSFER
     if permit.leave is Leave.HOLD:
         if rule and not rule.signals.isdisjoint(permit.failed):
             return None
-        if descends and permit.sitting:
-            return target.name
-        if source.stands:
-            return None
         # With a muscle missing, a swing is riskier than a step given up with the knees locked.
         lame = permit.weak and target.posture.swings and not source.posture.swings
-        return target.name if goes_on(source, target) and not lame else mode.hold
-    if target.steps and not source.steps and not (permit.leave is Leave.ALL and permit.risen):
-        return mode.hold if source.posture is Posture.TRANSFER else None
-    if descends and permit.leave is Leave.STAY and not permit.sitting:
-        return mode.hold if source.steps else None
-    return target.name
+        onward = goes_on(source, target) and not (lame or source.stands)
+        if not (onward or (transfers and permit.sitting)):
+            return instead
+    elif target.steps and not source.steps and not (permit.leave is Leave.ALL and permit.risen):
+        return instead
+    unasked = permit.leave <= Leave.STAY and not permit.sitting
+    stood = permit.risen or source.posture is Posture.STANDING
+    return instead if transfers and unasked and stood and source.lets_down(target) else target.name
 
 
 def goes_on(source: State, target: State) -> bool:

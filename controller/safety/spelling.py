@@ -3,7 +3,7 @@
 from collections.abc import Container
 
 EMERGENCY_STOP = "emergency_stop"
-STOPS = (EMERGENCY_STOP, "stop", "release")  # anyone may give these, at any rate
+STOPS = (EMERGENCY_STOP, "stop", "sit", "release")  # anyone may give these, at any rate
 CHANGES = ("set", "mode")
 _STOPS_BY_LETTERS = {
     **dict.fromkeys(("emergencystop", "estop"), EMERGENCY_STOP),

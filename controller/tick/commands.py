@@ -80,7 +80,7 @@ class Commands:
         self._outbox.events.append(("/commands", {"command": command, "refused": refusal}))
         if refusal is None:
             self._outbox.cues.append(command)
-        elif refusal.startswith(TAKEN_AS_STOP):
+        elif refusal == TAKEN_AS_STOP:
             self._outbox.cues.append("stop")
 
     def _obstacle(
@@ -107,6 +107,8 @@ class Commands:
     def _arm(self, moment: Moment) -> str | None:
         if refusal := self._obstacle(moment, starts=True, arming=True):
             return refusal
+        if self._arbiter.upright and not self._beside:
+            return "it does nothing while the patient is upright"
         self.armed = True
         self._arbiter.arm()
         if self._orthosis:
@@ -138,6 +140,6 @@ class Commands:
         """To another mode, which has been asked for nothing yet."""
         arbiter = self._arbiter
         change = self._active.set_mode(moment.now_ns, name, arbiter.upright, arbiter.descends)
-        arbiter.withdraw()
+        arbiter.withdraw(moment.now_ns)
         self._outbox.cues += ["stop", f"gait {self._active.mode.gait}"]
         return change

@@ -219,15 +219,17 @@ class Controller:
     ) -> None:
         """What the commands mean beyond a transition. `before` is the leave until they came."""
         sequencer, stops = self.sequencer, [c for c in told if c in ENDING_COMMANDS]
-        if self.arbiter.intent.leave is Leave.ALL:
+        if self.arbiter.intent.leave > Leave.HOLD:
             sequencer.pattern.close_loop(True, now_ns)
-        elif self._active.acts and not all(map(reaction.heeds, stops)):
+        if self._active.acts and not all(map(reaction.heeds, stops)):
             sequencer.machine.clear_latches()  # the mode has ignored a stop
             if not self.upright and before is Leave.ALL:
                 sequencer.go_to(now_ns, self.mode.initial, "overruled")
 
     def _work(self, now_ns: int, motor: Orthosis | Servo, commands: Sequence[str]) -> None:
-        running = self.started and not self.latch.response
+        beside = self.plan.companion is not None  # it has its own commands, and its own leave
+        asked = beside or self.arbiter.intent.leave is not Leave.NONE
+        running = self.started and asked and not self.latch.response
         self._report(now_ns, motor.step(now_ns, self.sequencer, commands, running, self.upright))
         if self.latch.response:
             motor.halt(now_ns)

@@ -109,11 +109,7 @@ class Sequencer:
                 held = self._permit and self._permit.leave is Leave.HOLD
                 rule += " (fault: hold)" if held else " (overruled)"
             self._move(now_ns, target, rule)
-        if not commands:
-            return _NO_REACTION
-        # Regulators take support away, so after a fault they wait to be asked.
-        resumes = self.pattern.waiting and "stand" in commands
-        return Reaction(machine.obeyed, machine.relatched or resumes)
+        return Reaction(machine.obeyed, machine.relatched) if commands else _NO_REACTION
 
     def can_swing(self) -> bool:
         """Whether a step that has begun on both feet is allowed to go on."""

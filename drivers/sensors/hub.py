@@ -27,6 +27,7 @@ LIFETIME_MS = 150
 _RENEW_NS = 20_000_000
 _DRIVE_LASTS_NS = 50_000_000
 _LEFTOVERS_NS = 20_000_000  # frames from before a reset may still come out of the USB bridge
+_ABSENCE_NS, _BACKLOG_NS = 10**9, 200_000_000  # of the host; and to read what waited meanwhile
 _CLOCK_TOLERANCE = 0.01  # a ceramic resonator can be 0.5 % out
 _KEY_STEADY_NS = 25_000_000  # so that neither a spike nor a bounce is a press
 _KEY_BITS = {key: 1 << SWITCHES.index(f"therapist_{key}") for key in THERAPIST_KEYS}
@@ -43,9 +44,17 @@ class DeviceClock:
 
     def __init__(self) -> None:
         self._last: tuple[int, int] | None = None  # device time, and ours
+        self._called_ns = 0
+        self._anew_at_ns: int | None = None
 
     def host_ns(self, now_ns: int, time_us: int) -> int:
         host_ns = now_ns
+        if now_ns - self._called_ns > _ABSENCE_NS:
+            self._anew_at_ns = now_ns + _BACKLOG_NS
+        elif self._anew_at_ns is not None and now_ns >= self._anew_at_ns:
+            # The hub may have slept with the computer, and its samples would look old for hours.
+            self._last = self._anew_at_ns = None
+        self._called_ns = now_ns
         if self._last:
             # It wraps every 71 minutes. After a restart this is huge, and so we begin anew.
             elapsed_us = (time_us - self._last[0]) % 2**32
@@ -105,7 +114,7 @@ class Board(Sensor, Actuator):
         try:
             data = self.port.read()
         except DeviceError:
-            self._startup = Startup()  # a board that is plugged in again boots again
+            self._forget()
             raise
         for frame in self._decoder.feed(data):
             if isinstance(frame, Samples) and frame.sequence != self._sequence:
@@ -120,6 +129,10 @@ class Board(Sensor, Actuator):
                 "Use another EMG input, or raise HUB_EMG_CHANNELS in the board's sketch"
             )
         return readings
+
+    def _forget(self) -> None:
+        """A board that is plugged in again boots again, and must not sound an old cue."""
+        self._startup, self._orders = Startup(), Orders(self._orders.sequence, LIFETIME_MS)
 
     def _choose_emg(self, switches: int) -> None:
         """Sort the EMG inputs that are read by how they are passed on, if the board has them."""
@@ -185,6 +198,10 @@ class Hub(Board, Panel):
         self._keys = -1, 0  # as last read, and since when
         self._steady_keys = _ALL_KEYS  # a key held from the start is no press
         self._pressed: list[str] = []
+
+    def _forget(self) -> None:
+        super()._forget()
+        self._keys, self._steady_keys = (-1, 0), _ALL_KEYS
 
     def _unpack(self, time_ns: int, frame: Samples) -> list[Reading]:
         if (keys := frame.switches & _ALL_KEYS) != self._keys[0]:

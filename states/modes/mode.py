@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
+from fesgait.states.modes.muscles import KNEE_EXTENSOR
 from fesgait.states.modes.schema import Posture
 from fesgait.states.rules.parameters import ParameterSection
 from fesgait.states.rules.syntax import Expression
@@ -96,6 +97,16 @@ class State:
     def stands(self) -> bool:
         """On both feet, between steps."""
         return self.posture is Posture.STANDING and not self.committed
+
+    def lets_down(self, then: "State") -> bool:
+        """Whether a knee can have a lower level there than here, within the parameters' bounds."""
+        for name, here in self.stimuli.items():
+            there = then.stimuli.get(name)
+            same = there and there.level.expression == here.level.expression
+            lower = not same and (there.level.least if there else 0) < here.level.most
+            if lower and name.startswith(KNEE_EXTENSOR):
+                return True
+        return False
 
     @cached_property
     def commands(self) -> frozenset[str]:

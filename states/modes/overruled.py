@@ -3,6 +3,7 @@
 Nothing depends on these. A mode that slips past them is held to the same rules all the same.
 """
 
+import math
 from collections.abc import Iterator
 
 from fesgait.states.modes import limits
@@ -16,9 +17,10 @@ _DOWNWARD = (Posture.TRANSFER, Posture.SEATED)
 
 
 def overruled(mode: Mode) -> Iterator[Problem]:
-    if not mode.muscles:
+    if not (mode.muscles or mode.drives_orthosis):
         return
     yield from _unasked_starts(mode)
+    yield from _unasked_repeats(mode)
     yield from _jolts(mode)
     for state in mode.states.values():
         yield from _endless_transfer(mode, state)
@@ -69,6 +71,29 @@ def _unasked_starts(mode: Mode) -> Iterator[Problem]:
             )
 
 
+def _unasked_repeats(mode: Mode) -> Iterator[Problem]:
+    """Follows the ways on from each descent that ends anywhere but in the first state."""
+    starting = set(mode.commands) - set(ENDING_COMMANDS)
+    transfers = [s for s in mode.states.values() if s.posture is Posture.TRANSFER]
+    ends = {mode.states[t.target] for state in transfers for t in state.transitions}
+    waiting = [state for state in ends if state.posture is Posture.SEATED and mode.needs_support]
+    seen = {mode.states[mode.initial]}
+    while waiting:
+        if (state := waiting.pop()) in seen:
+            continue
+        seen.add(state)
+        for transition in (t for t in state.transitions if not mode.waits_for(t, starting)):
+            target = mode.states[transition.target]
+            if target.posture is Posture.SEATED and not _levels(mode, target):
+                waiting.append(target)
+            else:
+                yield Problem.at(
+                    transition.target,
+                    f"after a descent, only a command can start again, so this will lead to "
+                    f"'{mode.initial}'. Add one, such as command(stand).",
+                )
+
+
 def _jolts(mode: Mode) -> Iterator[Problem]:
     """Follows the ways from the seat, as far as the first state that stimulates a knee."""
     waiting = [s for s in mode.states.values() if s.posture is Posture.SEATED]
@@ -99,14 +124,21 @@ def _quick_knees(mode: Mode, state: State) -> Iterator[Problem]:
             )
 
 
+def _longest_s(mode: Mode, state: State, before: frozenset[State]) -> float:
+    """By the clock alone, from this transfer through any that follow it."""
+    timeouts = [(t.after.most, t.target) for t in state.transitions if t.after and not t.when]
+    if not timeouts or state in before:
+        return math.inf
+    own_s, name = min(timeouts)
+    own_s = max(own_s, state.min_time.most if state.min_time else 0)
+    onward = mode.states[name].posture is Posture.TRANSFER
+    return own_s + (_longest_s(mode, mode.states[name], before | {state}) if onward else 0)
+
+
 def _endless_transfer(mode: Mode, state: State) -> Iterator[Problem]:
     if state.posture is not Posture.TRANSFER or not (mode.needs_support or state.stimuli):
         return
-    timeouts_s = [t.after.most for t in state.transitions if t.after and not t.when]
-    bound_s = max(
-        min(timeouts_s, default=float("inf")), state.min_time.most if state.min_time else 0
-    )
-    if bound_s > limits.MAX_TRANSFER_S:
+    if _longest_s(mode, state, frozenset()) > limits.MAX_TRANSFER_S:
         yield Problem.at(
             state.name,
             f"the transfer '{state.name}' will be ended after {limits.MAX_TRANSFER_S:g} s, and a "
@@ -115,14 +147,14 @@ def _endless_transfer(mode: Mode, state: State) -> Iterator[Problem]:
 
 
 def _lost_stop(mode: Mode, state: State) -> Iterator[Problem]:
-    if not _levels(mode, state):
+    if not (_levels(mode, state) or state.motor):
         return
     ways = [mode.states[t.target] for t in state.transitions if _fires_on(mode, t, "stop")]
-    if state.min_time or not ways or _levels(mode, ways[0]):
+    if state.min_time or not ways or _levels(mode, ways[0]) or ways[0].motor:
         yield Problem.at(
             state.min_time.where if state.min_time else state.name,
-            f"'{state.name}' may go on stimulating after 'stop', so a stop will send the mode to "
-            f"'{mode.initial}'. Let command(stop) lead at once to a state with no stimulation.",
+            f"'{state.name}' may keep its output on after 'stop', so a stop will send the mode to "
+            f"'{mode.initial}'. Let command(stop) lead at once to a state with no output.",
         )
     elif (fade := ways[0].ramp_down) and fade.most > limits.MAX_FADE_S:
         yield Problem.at(
@@ -154,30 +186,29 @@ def _ways_from_stance(mode: Mode, state: State) -> Iterator[Problem]:
                 "'walk'. Add a latch, as the shipped modes do with 'walking'.",
             )
         elif target.posture is Posture.TRANSFER:
-            if _fires_on(mode, transition, "stop"):
+            if _fires_on(mode, transition, "stop") and state.lets_down(target):
                 message = "'stop' keeps the patient standing, so this will wait for 'sit'."
                 yield Problem.at(transition.target, f"{message} Remove command(stop).")
             yield from _climbs(mode, state, target, _fires_on(mode, transition, "sit"))
 
 
 def _climbs(mode: Mode, stance: State, transfer: State, asked: bool) -> Iterator[Problem]:
-    """Follows a descent, to find where it would raise a level with no command."""
-    if not asked and _knees(mode, transfer) >= _knees(mode, stance):
-        return
-    waiting, seen = [(stance, transfer, transfer.name)], set[State]()
+    """Follows the transfers from a stance, to find where a descent would raise a level."""
+    starting = set(mode.commands) - set(ENDING_COMMANDS)
+    waiting, seen = [(stance, transfer, transfer.name, asked)], set[tuple[State, bool]]()
     while waiting:
-        source, state, where = waiting.pop()
+        source, state, where, sinking = waiting.pop()
+        sinking |= state.posture in _DOWNWARD and stance.lets_down(state)
         before = _levels(mode, source)
-        if state.posture not in _DOWNWARD or any(
-            level > before.get(name, 0) for name, level in _levels(mode, state).items()
-        ):
+        raised = any(level > before.get(name, 0) for name, level in _levels(mode, state).items())
+        regulated = any(stimulus.control for stimulus in state.stimuli.values())
+        if sinking and (state.posture not in _DOWNWARD or raised or regulated):
             yield Problem.at(
                 where,
-                f"once a descent has begun no level will rise, as '{state.name}' asks, and the "
+                f"once a descent has begun no level will rise, as '{state.name}' may ask, and the "
                 "patient will be seated. Let only a command, such as stand, turn it round.",
             )
-        elif state not in seen and state.posture is Posture.TRANSFER:
-            seen.add(state)
-            starting = set(mode.commands) - set(ENDING_COMMANDS)
+        elif (state, sinking) not in seen and state.posture is Posture.TRANSFER:
+            seen.add((state, sinking))
             onward = (t for t in state.transitions if not mode.waits_for(t, starting))
-            waiting += [(state, mode.states[t.target], t.target) for t in onward]
+            waiting += [(state, mode.states[t.target], t.target, sinking) for t in onward]

@@ -70,11 +70,6 @@ class Pattern:
         self.levels, self._running = levels, {}
         self.enter(self._state, now_ns)
 
-    @property
-    def waiting(self) -> bool:
-        """This state has controllers, and they are switched off."""
-        return not self._closed_loop and bool(self._regulators[self._state])
-
     def close_loop(self, closed: bool, now_ns: int) -> None:
         """With the loop open, every muscle gets its full level."""
         self._closed_loop = closed

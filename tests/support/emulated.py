@@ -2,14 +2,18 @@
 
 import json
 import os
+import select
 import signal
 import subprocess
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
+
+from fesgait.drivers.emulators.terminal import Terminal
 
 PROGRAM = str(Path(sys.executable).with_name("fesgait"))
 PATIENCE_S = 40  # only a failure waits this long
@@ -96,3 +100,22 @@ def bursting(driver: str, device: Emulated, folder: Path) -> Iterator["subproces
             for pid in [*children(process.pid), *[process.pid] * (process.poll() is None)]:
                 with suppress(ProcessLookupError):
                     os.kill(pid, signal.SIGKILL)
+
+
+@contextmanager
+def served(device):
+    terminal, over = Terminal(device), threading.Event()
+
+    def serve():
+        start_ns = time.monotonic_ns()
+        while not over.is_set():
+            select.select([terminal], [], [], 0.001)
+            terminal.pump(time.monotonic_ns() - start_ns)
+
+    (thread := threading.Thread(target=serve)).start()
+    try:
+        yield terminal.path
+    finally:
+        over.set()
+        thread.join()
+        terminal.unplug()

@@ -14,7 +14,7 @@ const USUAL = {
   sit: { label: "Sit", key: `${CHORD}D` },
   release: { label: "Let go", key: "L", hint: "opens the hand" },
 };
-const FOR_ANYONE = ["stop", "release"];
+const FOR_ANYONE = ["stop", "sit", "release"];
 
 // At the touch, not at its end. A click with no pointer is from the keyboard or a screen reader.
 $("emergency").onpointerdown = emergencyStop;

@@ -15,7 +15,7 @@ const WAITING = {
   silent: "Nothing is shown, because nothing is known.",
   lost: "Nothing is shown, because nothing is known.",
 };
-const CONTROLS = { yours: "You have the controls", taken: "Watching: you can only stop", free: "" };
+const CONTROLS = { yours: "You have the controls", taken: "Watching: you can only stop or sit", free: "" };
 let view = { phase: "starting" };
 let browsing = false;
 let awake = null;

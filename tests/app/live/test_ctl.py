@@ -5,12 +5,18 @@ import os
 import pty
 import select
 import subprocess
+import sys
+import termios
 
 import pytest
 
+from tests.support.files import messages
+from tests.support.mqtt import until
 from tests.support.processes import PATIENCE_S, PROGRAM, daemon, fesgait
 
 pytestmark = pytest.mark.realtime
+CTRL_D, CTRL_S = b"\x04", b"\x13"
+AT_A_TERMINAL = "import os, sys; os.login_tty(os.dup(0)); os.execv(sys.argv[1], sys.argv[1:])"
 
 
 def ctl(*words):
@@ -59,3 +65,29 @@ def test_a_terminal_has_a_status_line(tmp_path):
                     shown += os.read(near, 4096)
         finally:
             process.kill()
+
+
+@pytest.mark.long
+def test_a_terminal_that_is_stopped_or_ended_loses_neither_commands_nor_the_recording(tmp_path):
+    near, far = pty.openpty()
+    command = [sys.executable, "-c", AT_A_TERMINAL, PROGRAM, "run", "exercise", "--rig", "sim"]
+    process = subprocess.Popen(command, stdin=far, cwd=tmp_path)
+    try:
+        shown = b""
+        for typed, wanted in (
+            (b"", b"exercise  sit  "),
+            (CTRL_S + CTRL_D + b"start\n", b"lift_left"),
+        ):
+            os.write(near, typed)
+            while wanted not in shown:
+                assert select.select([near], [], [], PATIENCE_S)[0] and len(shown) < 30_000, shown
+                shown += os.read(near, 4096)
+        termios.tcflow(far, termios.TCOOFF)  # as a hung connection would
+        os.write(near, b"!\n")
+        (path,) = tmp_path.rglob("*.mcap")
+        until(lambda: "emergency_stop" in [fault["kind"] for _, fault in messages(path, "/faults")])
+    finally:
+        process.kill()
+        process.wait()
+        os.close(far)
+        os.close(near)

@@ -78,8 +78,7 @@ def test_a_stimulator(tmp_path, driver):
             device.wait_for("pulse")
             plug.close()
             assert "unplugged" in running.wait_for(kind="stimulator_fault")["event"]
-            if not refusal(running, "reset"):  # between two of the guard's reports, it is let by
-                running.wait_for(kind="stimulator_fault")
+            assert "still there" in refusal(running, "reset")
             with plugged(tmp_path / "stimulator", driver) as device:
                 time.sleep(1.5)
                 assert device.events("pulse") == []

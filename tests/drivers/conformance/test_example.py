@@ -1,18 +1,14 @@
 """The example stimulator, installed as an outside package and used as its author would."""
 
 import json
-import select
 import shutil
 import subprocess
 import sys
-import threading
-import time
-from contextlib import contextmanager
 
 import pytest
 
 from fesgait.drivers.conformance.loading import load_emulator
-from fesgait.drivers.emulators.terminal import Terminal
+from tests.support.emulated import emulated, served
 from tests.support.files import ROOT
 from tests.support.processes import fesgait
 
@@ -35,25 +31,6 @@ def installed(folder, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(folder / "site"))
 
 
-@contextmanager
-def served(device):
-    terminal, over = Terminal(device), threading.Event()
-
-    def serve():
-        start_ns = time.monotonic_ns()
-        while not over.is_set():
-            select.select([terminal], [], [], 0.001)
-            terminal.pump(time.monotonic_ns() - start_ns)
-
-    (thread := threading.Thread(target=serve)).start()
-    try:
-        yield terminal.path
-    finally:
-        over.set()
-        thread.join()
-        terminal.unplug()
-
-
 def test_its_own_test_passes(folder):
     done = subprocess.run(
         [sys.executable, "-m", "pytest"], cwd=folder / "source", capture_output=True, text=True
@@ -73,3 +50,13 @@ def test_it_gives_a_test_burst(tmp_path):
     assert (done.returncode, json.loads(done.stdout)["faults"]) == (0, [])
     assert {(pulse.channel, pulse.width_us) for pulse in pulses} == {(3, 300)}
     assert max(pulse.current_ma for pulse in pulses) == 20
+
+
+@pytest.mark.realtime
+@pytest.mark.serial
+def test_its_emulator_is_served_like_ours(tmp_path):
+    dose = ("--channel", 3, "--current-ma", 20, "--pulse-width-us", 300, "--frequency-hz", 25)
+    with emulated(tmp_path, "toystim") as device:
+        stimulator = ("--stimulator", f"toystim:{device.paths['port']}")
+        assert fesgait("pulse", *stimulator, *dose, "--seconds", 0.5, cwd=tmp_path).returncode == 0
+        assert {pulse["channel"] for pulse in device.wait_for("pulse")} == {3}

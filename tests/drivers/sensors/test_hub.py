@@ -154,3 +154,25 @@ def test_orders_go_on_to_a_board_that_has_fallen_silent():
     pair.hub.announce(pair.now_ns, "lowering")
     pair.run(5)
     assert pair.sounds == ["lowering"]
+
+
+def test_after_a_replug_a_held_key_is_no_press_and_no_old_cue_sounds():
+    pair = Pair()
+    pair.run(100)
+    pair.hub.announce(pair.now_ns, "alarm")
+    pair.wire.trouble = "unplugged"
+    with pytest.raises(DeviceError):
+        pair.hub.read(pair.now_ns)
+    pair.hub.port = pair.wire = Wire(device := HubEmulator())
+    device.on_event = lambda _, sound: pair.sounds.append(sound)
+    device.counts["therapist_stand"] = 1
+    pair.run(200)
+    assert (pair.commands, pair.sounds) == ([], [])
+
+
+def test_the_clock_begins_anew_after_a_sleep_that_the_hub_did_not_count():
+    clock, ages_ms = DeviceClock(), []
+    for step in range(200):
+        now_ns = step * 5 * MS + 60_000 * MS * (step >= 100)
+        ages_ms.append((now_ns - clock.host_ns(now_ns, step * 5000)) // MS)
+    assert (ages_ms[99], ages_ms[100] > 59_000, ages_ms[-1]) == (0, True, 0)

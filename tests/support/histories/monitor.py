@@ -123,7 +123,9 @@ class Monitor:
         if self._state["posture"] == "transfer" and (not self._feels or not self.quiet_for(1)):
             # At worst a rise turns into a descent, and then the ramp takes over.
             lasted_s = self.now_s - max(self._transfer_s, self._asked_s)
-            self._check(lasted_s < 2 * _TRANSFER_S + _FADE_S, 3, "the transfer has no end")
+            self._check(
+                lasted_s < 2 * _TRANSFER_S + SUPPORT_S + 2 * RAMP_S, 3, "the transfer has no end"
+            )
 
     def countdown(self, left_s: float) -> None:
         self._silence("after the countdown on the screen", 7, left_s + RAMP_S + LATENCY_S)
@@ -139,10 +141,11 @@ class Monitor:
         elif _steps(target) and not _steps(source):
             self._check(not self._halted, 5, "a step began after a stop")
             self._walking = True
-        elif source["posture"] == "standing" and target["posture"] == "transfer":
-            self._check(self._sat or not self._halted, 4, "a descent began after a stop, unasked")
-            if self._sat or _knee_percent(target) < _knee_percent(source):
-                self._fall()
+        elif (source["posture"], target["posture"]) == ("standing", "transfer") and (
+            self._sat or _knee_percent(target) < _knee_percent(source)
+        ):
+            self._check(self._sat or not self._halted, 4, "a descent began after a stop")
+            self._fall()
         if target["posture"] == "transfer" and source["posture"] != "transfer":
             self._transfer_s = self.now_s
         if target["posture"] == "seated":
@@ -180,6 +183,9 @@ class Monitor:
             self._silence(f"after {meaning}", 5, _FADE_S + RAMP_S + LATENCY_S)
             self._fall()
         elif meaning == "stop":
+            if self._sat and refusal is None and self._falling_from_s is None:
+                self._sat = False  # it was still waiting, and is called off
+                del self._silent_by["long after sit"]
             self._halted = True
         elif walking or as_stop:
             self._check(as_stop, 4, "the first sit of a walk was not taken as a stop")

@@ -165,7 +165,7 @@ class History:
             self.run(rng.choice(_WAITS_S))
         for _ in range(2):  # whatever has happened, this must end it
             self._do("sit")
-            self.run(0.02)
+            self.run(0.6)
         for _ in range(round(2 * monitor.SIT_S + 4)):
             self.run(0.5)
             if self.monitor.quiet_for(0.5) and not self.session.controller.upright:

@@ -1,0 +1,386 @@
+"""The safety rules, through the whole tick, on modes that pass the check and would break them."""
+
+import math
+from dataclasses import replace
+from itertools import pairwise
+
+import pytest
+
+from fesgait.app.api import Simulation
+from fesgait.app.common.config_files import open_mode
+from fesgait.controller.safety.faults import Cause
+from fesgait.controller.tick.controller import Controller
+from tests.support.files import ROOT, mode_of, patient_with, rig_of
+from tests.support.tick_bench import Bench
+
+UNSAFE = ROOT / "tests" / "samples" / "unsafe-modes"
+SHIN = "threshold: 14 mA, maximum: 44 mA, pulse_width: 300 us, frequency: 25 Hz"
+WALKING = "  walking: latch(command(walk), entered(sit))\n"
+
+
+def unsafe(name, **sensors):
+    return Bench(open_mode(str(UNSAFE / f"{name}.yaml")), **sensors)
+
+
+def unaided(mode, **sensors):
+    patient = patient_with(
+        f"  tibialis_anterior: {{{SHIN}, electrode_area: 8 cm2}}\nstands_unaided: true\n"
+    )
+    rig = rig_of(
+        ("1: flexion_reflex", "1: tibialis_anterior"),
+        ("2: flexion_reflex", "2: tibialis_anterior"),
+        ("signals:\n", "signals:\n  force: {device: body, channel: crutch_left, unit: '%'}\n"),
+    )
+    text = mode if "\n" in mode else (UNSAFE / f"{mode}.yaml").read_text()
+    # The rig's own effort is raw EMG.
+    return Bench(mode_of(text.replace("effort", "force")), patient, rig, **sensors)
+
+
+def variant(lines, **sensors):
+    return Bench(
+        mode_of(f"version: 1\nname: v\nextends: sit-stand\n{lines}", "sit-stand"), **sensors
+    )
+
+
+def disarmed(bench):
+    bench.controller = Controller(replace(bench.controller.plan, disarmed=True))
+    return bench
+
+
+def course(bench, seconds, *commands, muscle="quadriceps_left"):
+    currents = []
+    for tick in range(round(seconds * 200)):
+        bench.tick(*commands * (tick == 0))
+        currents.append(bench.currents_ma.get(muscle, 0))
+    return currents
+
+
+def answer(bench, *commands):
+    bench.tick(*commands)
+    return bench.seen("/commands", "refused")[-1]
+
+
+def falls(currents):
+    return all(later <= earlier for earlier, later in pairwise(currents))
+
+
+@pytest.mark.parametrize("prepare", [disarmed, lambda bench: bench], ids=["disarmed", "plain"])
+@pytest.mark.parametrize("name", ["stands-unasked", "stands-by-switch"])
+def test_nothing_starts_unasked(name, prepare):
+    bench = prepare(unsafe(name))
+    bench.run(0.5)
+    bench.press()
+    assert (max(course(bench, 1)), bench.state) == (0, "sit")
+    bench.tick("arm")
+    bench.press()
+    assert course(bench, 2.5)[-1] == 90
+
+
+@pytest.mark.parametrize("ending", ["fault", "sit", "mode"])
+def test_it_must_be_asked_again_after_a_fault_a_descent_or_a_change_of_mode(ending):
+    bench = unsafe("stands-by-switch", others=["sit-stand"])
+    bench.tick("arm")
+    if ending == "mode":
+        bench.tick("mode sit-stand")
+        bench.tick("mode stands-by-switch")
+    else:
+        bench.press()
+        bench.run(3)
+        bench.run(3.5, "sit" if ending == "sit" else "!")
+        bench.tick("reset")
+    bench.press()
+    assert (max(course(bench, 1)), bench.controller.awaits_arming) == (0, True)
+    assert course(bench, 2.5, "stand")[-1] == 90
+
+
+def test_a_refused_command_gives_no_leave():
+    bench = variant("states:\n  stance: {transitions: [{after: 2 s, to: sit_down}]}\n")
+    bench.run(3, "stand")
+    assert answer(bench, "stop") is None
+    assert "does nothing" in answer(bench, "walk")
+    assert set(course(bench, 4)) == {90}
+    assert (answer(bench, "stand"), course(bench, 4)[-1]) == (None, 0)
+
+
+JOLTS = {
+    "no ramp": "  stand_up: {ramp_up: 2 ms}",
+    "cut short": "  stand_up: {transitions: [{when: time_in_state > 50 ms, to: stance}]}",
+    "a leap after a slow start": "  stand_up: {ramp_up: 60 s}",
+    "seated": "  sit: {transitions: [{when: command(walk), to: kick}]}\n"
+    "  kick: {posture: seated, stimulate: {quadriceps: 100 %},"
+    " transitions: [{after: 100 ms, to: stand_up}]}",
+}
+
+
+@pytest.mark.parametrize("kind", JOLTS)
+def test_from_the_seat_the_knees_take_a_second(kind):
+    bench = variant(f"states:\n{JOLTS[kind]}\n")
+    currents = course(bench, 4, "walk" if kind == "seated" else "stand")
+    on = [current for current in currents if current]
+    assert (on.index(90) >= 199, on[-1]) == (True, 90)
+    assert max(b - a for a, b in pairwise(on)) < 66 / 200 + 1e-6
+    assert ("overruled", "warn") in bench.faults
+
+
+def test_one_who_feels_it_gets_nothing_for_no_effort_and_no_burst_at_a_stop():
+    bench, shin = unaided("burst-at-stop", crutch_left=0), {"muscle": "tibialis_anterior_right"}
+    assert max(course(bench, 1, "walk", **shin) + course(bench, 1, "stop", **shin)) == 0
+    bench.sensors["crutch_left"] = 20
+    working = course(bench, 1, "walk", **shin)
+    ending = course(bench, 1, "stop", **shin)
+    assert (18 < working[-1] < 30, falls([working[-1], *ending]), ending[-1]) == (True, True, 0)
+
+
+@pytest.mark.parametrize("command", ["stop", "sit"])
+def test_a_stop_within_a_minimum_time_ends_the_current(command):
+    bench, shin = unaided("stop-in-min-time"), {"muscle": "tibialis_anterior_left"}
+    assert course(bench, 1, "walk", **shin)[-1] == 38
+    assert (answer(bench, command), max(course(bench, 3, **shin))) == (None, 0)
+    assert course(bench, 1, "walk", **shin)[-1] == 38
+
+
+def test_a_fade_after_a_stop_is_bounded_and_a_new_start_goes_on_from_it():
+    text = (UNSAFE / "stop-in-min-time.yaml").read_text().replace("min_time", "ramp_up")
+    bench = unaided(text.replace("seated\n", "seated\n    ramp_down: 60 s\n"))
+    shin = {"muscle": "tibialis_anterior_left"}
+    bench.run(2.1, "walk")
+    fading = course(bench, 4, "stop", **shin)
+    assert course(bench, 0.05, "walk", **shin)[-1] == pytest.approx(fading[-1], abs=0.5)
+    assert course(bench, 5.1, "stop", **shin)[-1] == 0
+
+
+@pytest.mark.parametrize("name", ["never-sits", "rise-by-sensor", "sit-down-names-knees"])
+@pytest.mark.parametrize("after_s", [1, 3])
+def test_there_is_always_a_way_down(name, after_s):
+    bench = unsafe(name, knee_left=90)
+    bench.run(after_s, "stand")
+    currents = course(bench, 3.2, "sit")
+    assert (bench.seen("/commands", "refused"), bench.state) == ([None, None], "sit")
+    assert (falls(currents), currents[300] > 24, currents[-1]) == (True, True, 0)
+
+
+def test_sit_waits_for_a_minimum_time_but_not_for_ever():
+    for min_time_s, begins_s in ((2, 2), (600, 3)):
+        bench = variant(f"states:\n  stance: {{min_time: {min_time_s} s}}\n")
+        bench.run(2.51, "stand")
+        currents = course(bench, 6.2, "sit")
+        assert (currents.count(90) / 200, currents[-1]) == (pytest.approx(begins_s, abs=0.05), 0)
+
+
+def test_a_rise_that_waits_for_a_sensor_ends_by_the_clock():
+    bench = unsafe("rise-by-sensor", knee_left=90)
+    bench.run(10.1, "stand")
+    assert (bench.state, bench.currents_ma["gluteals_left"]) == ("stance", 84)
+
+
+def test_with_that_sensor_dead_the_person_stands_and_is_seated():
+    result = Simulation(
+        str(UNSAFE / "rise-by-sensor.yaml"), seconds=1, faults=["stale:knee_left@1.5"]
+    ).run()
+    assert (result["stood"], result["fell"], result["seated"]) == (True, False, True)
+
+
+@pytest.mark.parametrize("target", ["stand_up", "again"])
+def test_down_is_down(target):
+    lines = "states:\n  sit_down: {transitions: [{when: time_in_state > 1 s, to: again}]}\n"
+    knees = "stimulate: {quadriceps: 100 %}, " * (target == "again")
+    lines += f"  again: {{posture: transfer, {knees}ramp_down: 2 s,"
+    bench = variant(f"{lines} transitions: [{{after: 1 s, to: stand_up}}]}}\n")
+    bench.run(3, "stand")
+    currents = course(bench, 5.5, "sit")
+    assert (falls(currents), currents[-1], bench.state) == (True, 0, "sit")
+
+
+def test_only_a_person_turns_a_descent_round_and_then_gently():
+    bench = variant("states:\n  sit_down: {transitions: [{when: command(stand), to: stand_up}]}\n")
+    bench.run(3, "stand")
+    bench.run(2, "sit")
+    currents = course(bench, 3, "stand")
+    assert (max(b - a for a, b in pairwise(currents)) < 0.34, currents[-1]) == (True, 90)
+
+
+def test_the_guard_is_told_of_a_descent_whatever_the_state_names():
+    bench = unsafe("sit-down-names-knees")
+    bench.run(3, "stand")
+    bench.run(1, "sit")
+    assert (bench.forecast.sinking, any(bench.forecast.keyframes[-1][1])) == (True, False)
+
+
+@pytest.mark.parametrize("moment_s", [0, 0.3, 0.6, 1, 1.5, 3])
+def test_in_a_walk_the_first_sit_means_stop(moment_s):
+    bench = Bench().reach("late_swing")
+    bench.run(moment_s + 0.005)
+    assert "taken as stop" in answer(bench, "sit")
+    bench.run(2)
+    bench.press()
+    assert (bench.state, set(course(bench, 2))) == ("stance", {90})
+    assert course(bench, 3.1, "sit")[-1] == 0
+
+
+def test_a_sit_in_mid_swing_waits_for_the_landing_and_stand_calls_it_off():
+    for more, last_ma in (((), 0), (("stand",), 90)):
+        bench = Bench().reach("early_swing")
+        bench.tick("stop")
+        assert answer(bench, "sit") is None
+        bench.run(0.6, *more)
+        assert (bench.state, bench.currents_ma["quadriceps_left"]) == ("stance", 90)
+        assert course(bench, 4.2)[-1] == last_ma
+
+
+def test_sit_finds_the_way_down_from_a_standing_state_that_has_none():
+    bench = Bench(open_mode("reciprocal"), hand_switch_left=0, hand_switch_right=0)
+    bench.run(3.2, "stand")
+    bench.run(0.1, "walk")
+    bench.sensors["hand_switch_left"] = 1
+    bench.run(0.6)
+    bench.tick("stop")
+    bench.run(4.5, "sit")
+    assert bench.seen("/transitions", "to")[-4:] == ["double_support", "stance", "sit_down", "sit"]
+
+
+@pytest.mark.parametrize("rule", ["hand_switch", "walking and hand_switch"])
+def test_a_stop_ends_the_steps_of_a_mode_that_ignores_it(rule):
+    lines = f"signals: {{hand_switch: switch}}\ndefine:\n{WALKING}states:\n"
+    lines += f"  stance: {{transitions: [{{when: {rule}, to: hop}}]}}\n"
+    lines += "  hop: {posture: swing, transitions: [{after: 200 ms, to: stance}]}\n"
+    bench = variant(lines)
+    bench.run(3, "stand")
+    for command, steps in (("walk", True), ("stop", False), ("walk", True)):
+        bench.tick(command)
+        bench.press()
+        assert (bench.state == "hop") == steps
+        bench.run(0.3)
+
+
+def test_a_stop_never_lowers_a_standing_patient():
+    bench = variant("shared: [{from: [stance], when: command(stop), to: sit_down}]\n")
+    bench.run(3, "stand")
+    assert set(course(bench, 2, "stop")) == {90}
+
+
+@pytest.mark.parametrize("words", ["emergency stop", "EMERGENCY_STOP", "!", "E-Stop", "sta!"])
+def test_the_emergency_stop_acts_in_any_spelling(words):
+    bench = Bench().reach("stand_up")
+    assert (answer(bench, words), bench.currents_ma) == (None, {})
+
+
+@pytest.mark.parametrize("words", ["SIT", " Sit down. ", "sit-down"])
+def test_so_does_sit(words):
+    bench = Bench().reach("stand_up")
+    assert (answer(bench, words), bench.state) == (None, "sit_down")
+
+
+def test_quit_acts_in_capitals():
+    bench = Bench()
+    assert (answer(bench, "QUIT"), bench.controller.finished) == (None, True)
+
+
+@pytest.mark.parametrize("commands", [("stand", "stop"), ("sit", "stand")])
+def test_a_stop_wins_over_a_start_of_the_same_moment(commands):
+    bench = Bench()
+    assert max(course(bench, 1, *commands)) == 0
+    assert "a stop was given at the same moment" in bench.seen("/commands", "refused")
+
+
+@pytest.mark.parametrize("reading", [None, math.nan])
+def test_losing_the_wired_stop_lowers_the_patient(reading):
+    bench = Bench().reach("stance")
+    del bench.sensors["emergency_stop"]
+    bench.sensors |= {} if reading is None else {"emergency_stop": reading}
+    currents = course(bench, 18.5)
+    assert (("stop_lost", "lower") in bench.faults, currents[2900], currents[-1]) == (True, 90, 0)
+
+
+@pytest.mark.parametrize("together", [True, False])
+def test_a_level_that_is_set_in_the_chair_holds_from_the_first_pulse(together):
+    bench, words = Bench(), "set quadriceps_level=50%"
+    if not together:
+        bench.tick(words)
+    assert max(course(bench, 4, *[words] * together, "stand")) == 57
+
+
+def test_a_weak_stimulator_gives_up_a_step_that_has_not_left_the_floor():
+    bench = Bench().reach("pre_swing")
+    bench.tick(reports=[Cause("stimulator_weak")])
+    bench.load_crutches(300)
+    assert (set(course(bench, 1)), bench.state) == ({90}, "stance")
+
+
+@pytest.mark.parametrize("slip", ["fault", "mode", "double press"])
+def test_a_walk_that_has_only_just_ended_still_needs_a_second_sit(slip):
+    bench = Bench(others=["swing-to"]).reach("stance")
+    bench.run(1)
+    first = {"mode": ["mode swing-to"], "double press": ["sit"]}.get(slip, [])
+    bench.tick(*first, reports=[Cause("device_error")] * (slip == "fault"))
+    bench.run(0.3)
+    assert ("taken as stop" in answer(bench, "sit"), set(course(bench, 1))) == (True, {90})
+    assert course(bench, 3.1, "sit")[-1] == 0
+
+
+RESCUE = """signals: {knee_left: deg}
+states:
+  stance: {stimulate: {quadriceps: 70 %}, transitions: [{when: knee_left > 15 deg, to: help}]}
+  help: {posture: transfer, stimulate: {quadriceps: 100 %}, transitions: [{after: 1 s, to: ease}]}
+  ease: {posture: transfer, stimulate: {quadriceps: 80 %}, transitions: [{after: 1 s, to: stance}]}
+"""
+
+
+@pytest.mark.parametrize("commands", [(), ("stop",)])
+def test_a_transfer_that_keeps_the_knees_above_their_stance_is_no_descent(commands):
+    bench = variant(RESCUE, knee_left=0)
+    bench.run(3, "stand")
+    bench.tick(*commands)
+    bench.sensors["knee_left"] = 20
+    assert course(bench, 0.5)[-1] == 90
+    bench.sensors["knee_left"] = 0
+    assert (min(course(bench, 6)), bench.faults) == (pytest.approx(70.2), [])
+
+
+def test_a_dip_that_nobody_asked_for_is_held_until_a_chair_can_come():
+    bench = variant(RESCUE.replace("80 %", "50 %"), knee_left=0)
+    bench.run(3, "stand")
+    bench.sensors["knee_left"] = 20
+    bench.run(2.1)
+    assert (bench.faults, set(course(bench, 10))) == ([("descent_stuck", "lower")], {57})
+    assert course(bench, 3.1, "sit")[-1] == 0
+
+
+def test_a_command_that_goes_on_with_a_descent_does_not_end_it():
+    bench = variant(
+        "commands: [lower]\nstates:\n"
+        "  stance: {transitions: [{when: command(lower), to: half}]}\n"
+        "  half: {posture: transfer, stimulate: {quadriceps: 60 %},"
+        " transitions: [{when: command(lower), to: low}]}\n"
+        "  low: {posture: transfer, stimulate: {quadriceps: 35 %},"
+        " transitions: [{after: 4 s, to: sit_down}]}\n"
+    )
+    bench.run(3, "stand")
+    for _ in range(2):
+        bench.run(1, "lower")
+    bench.tick(reports=[Cause("device_error")])
+    currents = course(bench, 7)
+    assert (bench.seen("/commands", "refused"), falls(currents), currents[-1]) == (
+        [None] * 3,
+        True,
+        0,
+    )
+
+
+def test_a_stop_calls_off_a_sit_that_is_still_waiting():
+    bench = variant("states:\n  stance: {min_time: 2 s}\n")
+    bench.run(2.6, "stand")
+    bench.tick("sit")
+    assert (answer(bench, "stop"), set(course(bench, 5))) == (None, {90})
+
+
+def test_after_a_reset_stand_lets_the_standing_states_run_again():
+    rest = "{posture: standing, stimulate: {quadriceps: 80 %},"
+    rest += " transitions: [{after: 9 s, to: stance}]}"
+    bench = variant(
+        f"states:\n  stance: {{transitions: [{{after: 1 s, to: rest}}]}}\n  rest: {rest}\n"
+    )
+    bench.run(3, "stand")
+    bench.tick(reports=[Cause("device_error")])
+    bench.run(2, "reset")
+    assert (bench.state, "upright" in answer(bench, "arm")) == ("stance", True)
+    assert (answer(bench, "stand"), bench.state) == (None, "rest")
