@@ -1,5 +1,7 @@
 """The arbiter alone, against a mode that does whatever the test says, however unsafe."""
 
+from dataclasses import replace
+
 import pytest
 from pytest import approx
 
@@ -148,6 +150,12 @@ def test_a_mode_that_starts_unasked_gets_nothing_and_is_sent_back(move):
     assert (session.levels, session.sent_to) == (ENVELOPE.off, ["sit"])
 
 
+def test_a_mode_that_would_run_a_motor_unasked_is_sent_back():
+    session = Session().enter("exercise")
+    session.state = replace(session.state, motor=session.state.transitions[0].when)  # any rule
+    assert session.tick().sent_to == ["sit"]
+
+
 def test_a_mode_may_move_unasked_where_it_stimulates_nothing_and_holds_nobody_up():
     assert Session().go("exercise").sent_to == Session(UNAIDED).go("stance").sent_to == []
 
@@ -156,7 +164,7 @@ def test_arming_lets_a_mode_start_and_withdrawing_takes_that_back():
     session = Session()
     session.arbiter.arm()
     assert session.go("exercise", 0, 0, 0.5).levels == (0, 0, 0.5)
-    session.arbiter.withdraw()
+    session.arbiter.withdraw(session.now_ns)
     assert (session.tick().levels, session.sent_to) == (ENVELOPE.off, ["sit"])
 
 
@@ -168,7 +176,7 @@ def test_an_armed_mode_may_rise_with_no_command_whatever_became_of_an_earlier_si
 
 def test_upright_withdrawing_bars_steps_and_arming_does_not_allow_them_again():
     session = standing()
-    session.arbiter.withdraw()
+    session.arbiter.withdraw(session.now_ns)
     session.arbiter.arm()
     assert (session.leave, session.knee_after(1)) == (Leave.NO_STEPS, [0.8])
 
@@ -328,7 +336,8 @@ def test_a_descent_lets_the_knees_go_no_faster_than_over_a_second():
 )
 def test_a_descent_that_the_mode_begins_unasked_is_known_by_its_levels_and_bars_steps(begun, move):
     session = begun().go(*move)
-    assert (session.arbiter.sinking, session.leave) == (True, Leave.NO_STEPS)
+    assert (session.arbiter.descends, session.leave) == (True, Leave.NO_STEPS)
+    assert session.arbiter.causes == []
 
 
 def test_one_tick_of_stance_is_enough_to_make_a_fall_in_level_a_descent():
@@ -344,7 +353,7 @@ def test_a_transfer_from_stance_that_takes_nothing_away_is_no_descent_unless_sit
 @pytest.mark.parametrize("again", [False, True], ids=["first", "after a fault"])
 def test_a_rise_may_ease_off_without_becoming_a_descent(again):
     session = standing().fault(Response.OFF) if again else Session()
-    session.say("stand", "rise", 0.8, 2).run(2).go("rise", 0.6)
+    session.say("stand", "rise", 0.8, 2).run(2).go("rise", 0.4)
     assert not session.arbiter.descends
 
 
@@ -359,6 +368,18 @@ def test_a_mode_that_would_end_a_descent_unasked_is_overruled_and_the_patient_sa
 def test_a_descent_may_pause_but_no_muscle_rises_in_it():
     session = descending(0.5).go("descend", 0.6, 0, 1.0).run(1)
     assert (session.levels, session.overruled) == (approx((0.6, 0.6, 0.375)), set())
+
+
+@pytest.mark.parametrize(("move", "wait_s"), [(("rise", 0.8), 0), (("descend", 0.3), 10)], ids=str)
+def test_an_unasked_descent_that_does_not_end_is_a_fault_so_that_a_chair_can_come(move, wait_s):
+    session = standing().go("descend", (0.3, 0.1)).run(1).go(*move).run(wait_s)
+    assert {cause.kind for cause in session.arbiter.causes} == {"descent_stuck"}
+    assert session.knee_after(1) == [0.3]
+
+
+def test_an_unasked_descent_that_stops_too_low_to_bear_anyone_is_finished_at_once():
+    session = standing().go("descend", 0.2).run(1).go("rise", 0.8)
+    assert (session.overruled, session.knee_after(2)) == ({SAT_DOWN}, [0.1])
 
 
 @pytest.mark.parametrize("state", ["descend", "exercise"])
@@ -394,7 +415,7 @@ def test_a_descent_is_over_only_when_the_mode_too_says_seated():
 def test_a_new_command_turns_a_descent_round_and_the_knees_come_back_slowly():
     session = descending(1).say("stand", "rise", 0.8)
     assert (session.arbiter.descends, session.knee_after(0, 0.5)) == (False, [0.44, 0.8])
-    assert not session.go("rise", 0.6).arbiter.descends
+    assert (session.go("rise", 0.4).arbiter.descends, session.leave) == (False, Leave.ALL)
 
 
 def test_a_command_that_the_mode_ignores_does_not_turn_a_descent_round():
@@ -402,12 +423,24 @@ def test_a_command_that_the_mode_ignores_does_not_turn_a_descent_round():
     assert (session.arbiter.descends, session.go("rise", 0.8).knee) == (True, 0.4)
 
 
-def test_a_descent_begins_from_full_support_whatever_a_regulator_had_taken():
+def test_a_command_that_only_moves_a_descent_on_allows_no_later_climb():
+    session = descending(0.5).say("stand", "descend", 0.4, 0.5).run(0.5)
+    assert (session.leave, session.overruled) == (Leave.STAY, set())
+    assert session.go("rise", 0.8).knee_after(0, 2) == [0.4, 0.2]
+
+
+def test_a_rise_that_was_given_up_never_counts_as_finished():
+    session = rising(1).say("sit", "descend", 0, 2).say("stand", "descend", 0, 1)
+    assert (session.arbiter.descends, session.permit.risen) == (True, False)
+
+
+@pytest.mark.parametrize("move", [("descend", 0, 4), ()], ids=["the mode's", "the arbiter's"])
+def test_a_descent_begins_from_full_support_whatever_a_regulator_had_taken(move):
     session = standing()
     session.share = 0.5
     assert session.tick().knee == 0.4
     session.share = 1.0
-    assert session.say("sit", "descend", 0, 2).knee_after(0, 1) == [0.8, 0.4]
+    assert session.say("sit", *move).knee_after(0, 2) == [0.8, 0.4]
 
 
 def test_a_rise_that_is_given_up_sinks_from_what_was_given_not_from_what_was_asked():
@@ -458,6 +491,11 @@ def test_a_sit_that_the_mode_notes_is_told_once_and_done_for_it_after_three_seco
     assert (session.told, session.sent_to) == (["stand", "sit"], [])
 
 
+def test_a_further_command_does_not_hurry_a_sit_that_the_mode_has_noted():
+    session = standing().tick("sit", latches=True).say("sit")
+    assert (session.knee_after(2), session.overruled) == ([0.8], set())
+
+
 def test_a_sit_waits_for_a_states_minimum_time_but_for_no_more_than_three_seconds():
     session = standing()
     session.free = False
@@ -480,7 +518,7 @@ def test_a_waiting_sit_still_reaches_a_mode_that_has_moved_to_a_transfer_meanwhi
 
 
 def test_a_command_that_calls_off_a_sit_may_lead_into_a_transfer_that_is_no_descent():
-    session = standing().tick("sit", latches=True).say("start", "rise", 0.8)
+    session = standing().tick("sit", latches=True).say("lean", "rise", 0.8)
     assert not session.arbiter.descends
 
 
@@ -496,7 +534,7 @@ def test_a_second_sit_is_told_to_the_mode_like_the_first():
 
 
 def test_in_a_step_the_first_sit_is_a_stop_and_the_second_waits_until_the_feet_are_down():
-    session = walking().say("sit").say("sit").run(3.5).go("stance", 0.8).run(0.5)
+    session = walking().say("sit").run(0.5).say("sit").run(3.5).go("stance", 0.8).run(0.5)
     assert (session.told[2:], session.knee, session.overruled) == (["stop"], 0.8, set())
     assert session.tick().told[2:] == ["stop", "sit"]
 
@@ -504,6 +542,21 @@ def test_in_a_step_the_first_sit_is_a_stop_and_the_second_waits_until_the_feet_a
 def test_a_step_that_the_mode_takes_by_itself_counts_as_a_walk():
     session = standing().go("left", 0.8).go("stance", 0.8).run(1).say("sit")
     assert (session.told[1:], session.arbiter.descends) == (["stop"], False)
+
+
+@pytest.mark.parametrize("by_fault", [True, False], ids=["a fault", "a change of mode"])
+def test_a_walk_that_is_broken_off_counts_as_one_for_five_seconds_more(by_fault):
+    session = walking().go("stance", 0.8)
+    if by_fault:
+        session.fault(Response.HOLD)
+    else:
+        session.arbiter.withdraw(session.now_ns)
+    assert [session.run(4.95).forecast.walking, session.tick().forecast.walking] == [True, False]
+
+
+def test_a_walk_is_forgotten_once_the_patient_is_seated():
+    session = walking().fault(Response.OFF).say("stand", "rise", 0.8, 2).run(1)
+    assert session.say("sit", "descend", 0, 2).answers == [("sit", None)]
 
 
 def test_a_stop_in_stance_leaves_the_patient_standing():

@@ -3,6 +3,7 @@
 import pytest
 
 from fesgait.controller.safety.guard import Guard
+from fesgait.controller.safety.intent import TAKEN_AS_STOP
 from fesgait.controller.safety.orders import Forecast, Given, Order, Phase
 from fesgait.controller.setup.patient import Limits, Lowering, Muscle
 from fesgait.drivers.base import DeviceError, Pulse, WeakOutput
@@ -67,9 +68,10 @@ class Rig:
     def stop(self, time_ms):
         self.guard.emergency_stop((EPOCH_MS + time_ms) * MS)
 
-    def sit(self, time_ms):
+    def say(self, time_ms, command):
+        """Why it was refused, or None."""
         self.at(time_ms)
-        self.guard.sit((EPOCH_MS + time_ms) * MS)
+        return self.guard.hear((EPOCH_MS + time_ms) * MS, command)
 
     @property
     def kinds(self):
@@ -195,6 +197,7 @@ def test_after_a_pause_of_its_own_of_over_a_second_it_does_not_resume(from_ms):
     rig = Rig()
     rig.at(from_ms)
     assert [rig.order(from_ms + 1001, STANCE, 60), rig.at(from_ms + 1100)] == [(OFF, 0)] * 2
+    assert rig.guard.cues[-1] == "alarm"
 
 
 def test_a_pause_of_a_second_does_not_drop_the_patient():
@@ -231,7 +234,7 @@ def test_an_emergency_stop_stands_until_the_controller_has_switched_off_since():
 )
 def test_sit_begins_the_ramp_as_soon_as_any_step_has_ended(forecast, sit_ms, fade_ms):
     rig = Rig(forecast, 20)
-    rig.sit(sit_ms)
+    assert rig.say(sit_ms, "sit") is None
     assert [rig.at(sit_ms)[0], rig.status.given.fade_at_ns] == [
         FADING if sit_ms == fade_ms else HOLDING,
         fade_ms * MS,
@@ -241,13 +244,38 @@ def test_sit_begins_the_ramp_as_soon_as_any_step_has_ended(forecast, sit_ms, fad
 
 def test_sit_never_puts_the_ramp_off():
     rig = Rig(course((0, 0.8), (9000, 0.8)))
-    rig.sit(1000)
+    rig.say(1000, "sit")
     assert rig.at(6080) == (FADING, 40)
 
 
-def test_sit_is_left_to_a_controller_that_is_being_obeyed():
+def test_a_stop_leaves_the_patient_held():
+    rig = Rig()
+    assert (rig.say(1000, "stop"), rig.at(2000)) == (None, (HOLDING, 80))
+
+
+@pytest.mark.parametrize(("first", "answer"), [("sit", TAKEN_AS_STOP), ("stop", None)])
+def test_in_a_walk_the_first_sit_means_stop_and_only_one_after_a_stop_lowers(first, answer):
+    rig = Rig(STANCE._replace(walking=True))
+    assert (rig.say(1000, first), rig.at(1500)) == (answer, (HOLDING, 80))
+    assert [rig.say(2000, "sit"), rig.at(2000), rig.at(3000)] == [None, (FADING, 80), (FADING, 40)]
+
+
+def test_a_walk_is_over_five_seconds_after_the_guard_has_broken_it_off():
+    rig = Rig()
+    rig.guard = Guard(rig, MUSCLES, Lowering.model_validate({"support_time": "15 s"}))
+    rig.order(0, STANCE._replace(walking=True), 60)
+    assert (rig.say(5080, "sit"), rig.at(5080)[0]) == (None, FADING)
+
+
+def test_once_the_ramp_has_begun_a_stop_is_refused_and_a_sit_is_being_done():
+    rig = Rig()
+    assert rig.say(5500, "stop") == "the guard is already lowering the patient"
+    assert (rig.say(5500, "sit"), rig.at(6080)) == (None, (FADING, 40))
+
+
+def test_stop_and_sit_are_left_to_a_controller_that_is_being_obeyed():
     rig = Rig(SEATED)
-    rig.sit(10)
+    assert [rig.say(10, "stop"), rig.say(10, "sit")] == [None, None]
     assert rig.at(20) == (OBEYING, 60)
 
 

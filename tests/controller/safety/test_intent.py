@@ -2,9 +2,10 @@
 
 import pytest
 
-from fesgait.controller.safety.intent import Intent, Reaction
+from fesgait.controller.safety.intent import TAKEN_AS_STOP, Intent, Reaction, Stage
 from fesgait.controller.safety.permit import Leave
 from tests.controller.safety.modes import SELF_SITTER, SELF_STARTER, SELF_WALKER, STANDER, WALKER
+from tests.support.tick_bench import MS
 
 DEAF, LATCHES = Reaction(), Reaction(relatched=True)
 
@@ -19,15 +20,20 @@ class Person(Intent):
     def __init__(self, mode, state, leave=None):
         super().__init__()
         self.mode, self.state = mode, mode.states[state]
-        self.upright, self.sinking = state not in ("sit", "exercise"), state == "descend"
-        self.leave = leave or self.leave
+        self.stage = Stage(upright=state not in ("sit", "exercise"), sinking=state == "descend")
+        self.leave, self.now_ns = leave or self.leave, 9000 * MS
 
-    def say(self, command, reaction=DEAF):
+    def say(self, command, reaction=DEAF, after_ms=1000):
         """Why it was refused, or None."""
-        self.told = self.offer([command], self.mode, self.state, self.upright, self.sinking)
-        [(answered, refusal)] = self.settle(self.mode, self.upright, self.sinking, reaction)
+        self.now_ns += after_ms * MS
+        self.told = self.offer(self.now_ns, [command], self.mode, self.state, self.stage)
+        [(answered, refusal)] = self.settle(self.mode, self.stage, reaction)
         assert answered == command
         return refusal
+
+    @property
+    def walking(self):
+        return self.now_ns < self.walk.until_ns
 
 
 def walking():
@@ -41,8 +47,8 @@ def nothing_in(state):
 
 
 def test_at_first_nothing_is_allowed_or_asked_for():
-    intent = Intent()
-    assert (intent.leave, intent.walking, intent.sitting) == (Leave.NONE, False, False)
+    person = Person(WALKER, "sit")
+    assert (person.leave, person.walking, person.sitting) == (Leave.NONE, False, False)
 
 
 def test_a_limit_never_gives_leave():
@@ -101,8 +107,35 @@ def test_a_stop_ends_a_walk_and_keeps_the_patient_up():
 @pytest.mark.parametrize("reaction", [DEAF, LATCHES], ids=["deaf", "latched"])
 def test_in_a_walk_the_first_sit_means_stop_and_says_so(reaction):
     person = walking()
-    assert person.say("sit", reaction) == "taken as stop, in state stance; give it again to sit"
+    assert person.say("sit", reaction) == TAKEN_AS_STOP
     assert (person.told, person.leave, person.sitting) == (["stop"], Leave.STAY, False)
+    assert (person.say("sit"), person.sitting) == (None, True)
+
+
+@pytest.mark.parametrize(("after_ms", "sits"), [(499, False), (500, True)])
+def test_a_double_press_of_sit_in_a_walk_is_still_only_a_stop(after_ms, sits):
+    person = walking()
+    person.say("sit")
+    person.say("sit", after_ms=after_ms)
+    assert person.sitting is sits
+
+
+def test_a_sit_straight_after_a_stop_is_meant():
+    person = walking()
+    person.say("stop")
+    assert (person.say("sit", after_ms=0), person.sitting) == (None, True)
+
+
+@pytest.mark.parametrize(("after_ms", "answer"), [(4999, TAKEN_AS_STOP), (5000, None)])
+def test_a_walk_that_ends_by_itself_is_kept_in_mind_for_five_seconds(after_ms, answer):
+    person = walking()
+    person.walk.break_off(person.now_ns)
+    assert person.say("sit", after_ms=after_ms) == answer
+
+
+def test_a_fault_in_stance_does_not_make_a_walk_of_it():
+    person = Person(WALKER, "stance", Leave.HOLD)
+    person.walk.break_off(person.now_ns)
     assert (person.say("sit"), person.sitting) == (None, True)
 
 
@@ -112,11 +145,10 @@ def test_upright_a_sit_is_accepted_bars_steps_and_is_kept_until_the_mode_can_act
     assert (person.leave, person.sitting) == (Leave.STAY, True)
 
 
-def test_a_stop_does_not_call_off_a_sit():
+def test_a_stop_calls_off_a_sit_that_is_waiting_and_a_further_sit_does_not():
     person = Person(WALKER, "stance", Leave.ALL)
-    person.say("sit")
-    person.say("stop")
-    assert person.sitting
+    assert [person.say("sit"), person.say("sit"), person.sitting] == [None, None, True]
+    assert (person.say("stop"), person.sitting, person.leave) == (None, False, Leave.STAY)
 
 
 @pytest.mark.parametrize("command", ["stop", "sit"])
@@ -139,16 +171,28 @@ def test_after_a_stop_walk_or_a_command_that_the_state_names_lets_a_walk_go_on(s
     assert (person.say(command), person.leave, person.walking) == (None, Leave.ALL, True)
 
 
+def test_after_a_stop_a_command_that_the_state_does_not_name_starts_no_walk():
+    person = Person(WALKER, "stance", Leave.STAY)
+    assert (person.say("start"), person.leave) == (nothing_in("stance"), Leave.STAY)
+
+
 def test_a_mode_with_no_steps_is_never_in_a_walk():
     person = Person(STANDER, "stance", Leave.STAY)
     assert (person.say("walk"), person.leave) == (nothing_in("stance"), Leave.STAY)
     assert (person.say("lean"), person.leave, person.walking) == (None, Leave.ALL, False)
 
 
-@pytest.mark.parametrize("mode", [STANDER, WALKER, SELF_WALKER], ids=["stands", "walks", "unasked"])
-def test_after_a_stop_stand_is_no_order_to_walk(mode):
+@pytest.mark.parametrize("mode", [STANDER, WALKER], ids=["stands", "walks"])
+def test_after_a_stop_stand_does_nothing_in_a_mode_that_waits_to_be_asked(mode):
     person = Person(mode, "stance", Leave.STAY)
     assert (person.say("stand"), person.leave) == (nothing_in("stance"), Leave.STAY)
+
+
+@pytest.mark.parametrize(("mode", "leave"), [(SELF_WALKER, Leave.STAY), (WALKER, Leave.HOLD)])
+def test_stand_undoes_a_stop_or_a_fault_but_is_no_order_to_walk(mode, leave):
+    person = Person(mode, "stance", leave)
+    assert (person.say("stand"), person.leave, person.walking) == (None, Leave.NO_STEPS, False)
+    assert person.say("stand") == nothing_in("stance")
 
 
 def test_after_a_stop_only_stand_lets_a_mode_with_no_steps_go_on_by_itself():
@@ -157,25 +201,35 @@ def test_after_a_stop_only_stand_lets_a_mode_with_no_steps_go_on_by_itself():
     assert (person.say("stand"), person.leave) == (None, Leave.ALL)
 
 
-def test_a_stand_that_the_mode_takes_up_gives_leave_but_begins_no_walk():
-    person = Person(WALKER, "stance", Leave.STAY)
-    assert (person.say("stand", LATCHES), person.leave, person.walking) == (None, Leave.ALL, False)
+@pytest.mark.parametrize(("before", "after"), [(Leave.STAY, Leave.NO_STEPS), (Leave.ALL,) * 2])
+def test_a_stand_that_the_mode_takes_up_neither_allows_steps_nor_bars_them(before, after):
+    person = Person(WALKER, "stance", before)
+    assert (person.say("stand", LATCHES), person.leave, person.walking) == (None, after, False)
 
 
+@pytest.mark.parametrize("reaction", [DEAF, LATCHES], ids=["deaf", "latched"])
 @pytest.mark.parametrize(
     ("mode", "command", "leave"),
-    [(STANDER, "stand", Leave.ALL), (WALKER, "stand", Leave.STAY), (WALKER, "walk", Leave.ALL)],
+    [(STANDER, "stand", Leave.ALL), (WALKER, "stand", Leave.NO_STEPS), (WALKER, "walk", Leave.ALL)],
     ids=["no steps", "stand", "walk"],
 )
-def test_a_waiting_sit_can_be_called_off_but_stand_allows_no_step(mode, command, leave):
+def test_a_waiting_sit_can_be_called_off_but_stand_allows_no_step(mode, command, leave, reaction):
     person = Person(mode, "stance", Leave.ALL)
     person.say("sit")
-    assert (person.say(command), person.sitting, person.leave) == (None, False, leave)
+    assert (person.say(command, reaction), person.sitting, person.leave) == (None, False, leave)
 
 
-def test_in_a_descent_a_further_sit_does_nothing():
-    person = Person(WALKER, "descend", Leave.STAY)
-    assert (person.say("sit"), person.sitting) == (nothing_in("descend"), False)
+def test_in_a_descent_that_nobody_asked_for_sit_is_accepted_once_even_in_a_walk():
+    person = Person(WALKER, "descend", Leave.NO_STEPS)
+    person.walk.begin()
+    assert (person.say("sit"), person.told, person.sitting) == (None, ["sit"], True)
+    assert (person.say("sit"), person.sitting) == (nothing_in("descend"), True)
+
+
+def test_a_stop_does_not_call_off_a_sit_once_the_descent_has_begun():
+    person = Person(WALKER, "descend", Leave.NO_STEPS)
+    person.say("sit")
+    assert (person.say("stop"), person.sitting) == (nothing_in("descend"), True)
 
 
 def test_in_a_descent_the_mode_is_told_only_the_starting_commands_that_its_state_names():
@@ -192,7 +246,7 @@ def test_a_descent_is_turned_round_only_if_the_mode_moves_on_the_command():
 
 
 def test_each_command_of_a_tick_gets_its_own_answer_once():
-    intent, seat = Intent(), WALKER.states["sit"]
-    intent.offer(["lean", "walk"], WALKER, seat, False, False)
-    answers = [intent.settle(WALKER, False, False, obeys("walk")) for _ in range(2)]
+    intent, seat, stage = Intent(), WALKER.states["sit"], Stage(False, False)
+    intent.offer(0, ["lean", "walk"], WALKER, seat, stage)
+    answers = [intent.settle(WALKER, stage, obeys("walk")) for _ in range(2)]
     assert answers == [[("lean", nothing_in("sit")), ("walk", None)], []]

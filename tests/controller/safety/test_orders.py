@@ -24,9 +24,10 @@ def test_a_swing_with_no_pulses_is_not_off():
     assert not Order(0, 0, (), Forecast(upright=True)).is_off
 
 
-def test_a_forecast_claims_no_rise_or_descent_unless_it_is_told_of_one():
+def test_a_forecast_claims_no_rise_descent_or_walk_unless_it_is_told_of_one():
     forecast = Forecast(upright=True)
-    assert (forecast.rising, forecast.sinking, forecast.fade_at_ns) == (False, False, None)
+    assert not (forecast.rising or forecast.sinking or forecast.walking)
+    assert forecast.fade_at_ns is None
 
 
 def test_a_status_names_its_phase_in_words_and_by_default_tells_of_no_difference():

@@ -8,7 +8,7 @@ from tests.controller.safety.modes import UNAIDED, WALKER
 
 ON_LOAD = WALKER.states["ready"].transitions[0].when
 A_STEP = [("ready", "left"), ("left", "left_late")]
-TRANSFERS = [("rise", "descend"), ("descend", "sit")]
+TRANSFERS = [("rise", "rise"), ("descend", "sit")]
 
 
 def leads(source, target, leave, mode=WALKER, when=None, **facts):
@@ -29,8 +29,8 @@ def test_nothing_leaves_the_first_state_unasked(mode, target):
 
 
 def test_after_a_stop_an_exercise_may_wind_down_but_not_lead_into_a_rise():
-    assert leads("exercise", "sit", Leave.NONE) == "sit"
-    assert leads("exercise", "rise", Leave.NONE) is None
+    assert leads("exercise", "exercise", Leave.NONE) == "exercise"
+    assert leads("exercise", "rise", Leave.NONE) == "sit"
 
 
 def test_after_a_stop_someone_who_stands_unaided_may_finish_a_step():
@@ -86,8 +86,16 @@ def test_under_a_fault_a_step_or_a_rise_ends_in_the_hold_state(source, target):
     assert leads(source, target, Leave.HOLD) == "stance"
 
 
-def test_under_a_fault_a_waiting_sit_does_not_cut_a_swing_short():
-    assert leads("left", "descend", Leave.HOLD, sitting=True) == "stance"
+@pytest.mark.parametrize("leave", [Leave.HOLD, Leave.STAY])
+def test_after_a_stop_or_a_fault_only_a_rise_that_never_reached_stance_may_sink_back(leave):
+    assert leads("rise", "descend", leave, risen=False) == "descend"
+    assert leads("rise", "descend", leave) == "stance"
+    assert leads("stance", "descend", leave, risen=False) is None
+
+
+def test_a_transfer_that_takes_nothing_from_the_knees_is_barred_by_a_fault_but_not_by_a_stop():
+    assert leads("stance", "rise", Leave.STAY) == "rise"
+    assert leads("stance", "rise", Leave.HOLD) is None
 
 
 def test_under_a_fault_a_rule_that_reads_a_failed_sensor_is_not_tried():

@@ -43,4 +43,4 @@ def test_a_blank_line_is_no_command():
 
 
 def test_only_commands_that_end_something_are_open_to_anyone():
-    assert set(STOPS) == {"emergency_stop", "stop", "release"}
+    assert set(STOPS) == {"emergency_stop", "stop", "sit", "release"}
