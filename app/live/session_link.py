@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import Any
 
 from fesgait.controller.safety.spelling import EMERGENCY_STOP, spelt
-from fesgait.drivers.base import DeviceError, machine_ns
+from fesgait.drivers.base import DeviceError
 
 SILENCE_S = 0.5  # after this, what was last heard is not live
 _ANSWER_S, _RENEW_S, _RETRY_S = 1.0, 0.25, 0.002
@@ -110,7 +110,7 @@ class Link:
         """Returns why it was refused, if it was. The text is on its way before the first await."""
         if len(text.encode(errors="replace")) > _MOST_COMMAND_BYTES:
             return f"a command is up to {_MOST_COMMAND_BYTES} bytes"
-        number = f"{next(_numbers)}@{machine_ns()}"  # so that it cannot act after we have given up
+        number = f"{next(_numbers)}@{time.monotonic_ns()}"  # so that it cannot act after we have given up
         answer = self._answers.setdefault(number, asyncio.get_running_loop().create_future())
         name, sent, guarded = spelt(text), False, False
         try:

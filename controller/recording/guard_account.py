@@ -4,7 +4,7 @@ from collections import deque
 
 from fesgait.controller.recording.mcap_file import FileRecorder
 from fesgait.controller.safety.faults import KINDS, Cause, Fault
-from fesgait.controller.safety.orders import Given
+from fesgait.controller.safety.orders import SEATED_EXPIRY_NS, Given
 from fesgait.controller.tick.session import Entry, given_as_json
 
 Row = tuple[int, Given, list[Cause]]  # the session's time, what was given, and why
@@ -25,8 +25,10 @@ class GuardAccount:
         if entry[5] is not None:
             self._pulses = entry[5]
         while self._rows and self._rows[0][0] < entry[0]:
-            self._write(*self._rows.popleft()[:2], [])  # the controller records the faults itself
-            entry = (*entry[:5], self._pulses, entry[6])
+            time_ns, given, _ = self._rows.popleft()  # the controller records the faults itself
+            if entry[0] - self._ticked_ns > SEATED_EXPIRY_NS:  # or the ticks tell it all
+                self._write(time_ns, given, [])
+                entry = (*entry[:5], self._pulses, entry[6])
         self._ticked_ns = entry[0]
         return self._recorder.record(entry)
 

@@ -9,6 +9,7 @@ Out: marshalled pairs of facts, live or answer, and their data.
 
 import marshal
 import socket
+import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -19,7 +20,7 @@ from fesgait.controller.safety.faults import Cause
 from fesgait.controller.safety.spelling import STOPS
 from fesgait.controller.setup.rig import EMERGENCY_SIGNAL
 from fesgait.controller.tick.session import Entry, Recorder, Session
-from fesgait.drivers.base import DeviceError, DriverOptions, Panel, Setup, machine_ns
+from fesgait.drivers.base import DeviceError, DriverOptions, Panel, Setup
 
 MOST_WATCHERS, MOST_REQUEST_BYTES = 8, 256
 LEASE_NS = 3 * 10**9
@@ -32,7 +33,7 @@ _STALE_NS = 900_000_000  # its sender waits a second for the answer
 
 def _is_stale(number: str) -> bool:
     sent_ns = number.partition("@")[2]
-    return sent_ns.isdecimal() and machine_ns() - int(sent_ns) > _STALE_NS
+    return sent_ns.isdecimal() and time.monotonic_ns() - int(sent_ns) > _STALE_NS
 
 
 class Remote(Panel):

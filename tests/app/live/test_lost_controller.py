@@ -157,10 +157,8 @@ def test_after_a_freeze_the_screen_and_the_recording_show_the_guards_current(tmp
         given = [p["current_ma"] for p in rig.device.events("pulse") if p["channel"] == 3]
     knee = [m["quadriceps_right"]["current_ma"] for _, m in messages(path, "/output") if m]
     ramp = knee[len(knee) - knee[::-1].index(90) - 1 :]
-    assert (ramp == sorted(ramp, reverse=True), ramp[-1]) == (
-        True,
-        pytest.approx(given[-1], abs=4),
-    ), [(round(a, 1), round(b, 1)) for a, b in zip(ramp, ramp[1:]) if b > a]
+    assert ramp == sorted(ramp, reverse=True)
+    assert ramp[-1] == pytest.approx(given[-1], abs=4)
     assert len(ramp) > 50
     replayed = fesgait("replay", "mode.yaml", path, "--json", cwd=tmp_path)
     assert json.loads(replayed.stdout)["matches_recording"]

@@ -68,7 +68,9 @@ class _Drawing:
     def supported(self) -> None:
         pick, chance = self.pick, self.chance
         first = pick(["rise", "rise", "rise", "ready", "exercise"])
-        self.add("idle", "seated", [{"when": self.on("stand"), "to": first}])
+        self.add(
+            "idle", "seated", [{"when": pick(["command(stand)", self.on("stand")]), "to": first}]
+        )
         if first != "rise":
             level = pick(["0 %", "10 %", "25 %"] if first == "ready" else _LEVELS)
             self.add(

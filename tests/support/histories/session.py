@@ -4,10 +4,11 @@ import json
 import random
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache, lru_cache
 from typing import Any
 
-from fesgait.controller.runtime.devices import Devices, build_drivers
+from fesgait.controller.runtime.devices import Devices
 from fesgait.controller.runtime.loop import lateness
 from fesgait.controller.runtime.snapshot import Tally
 from fesgait.controller.setup.patient import Patient, read_patient
@@ -15,6 +16,7 @@ from fesgait.controller.setup.plan import Plan, make_plan
 from fesgait.controller.setup.rig import Rig, read_rig
 from fesgait.controller.tick.session import Entry, Session
 from fesgait.drivers.base import DriverOptions, Reading, Sensor, Setup
+from fesgait.drivers.registry import load_driver
 from fesgait.states.modes.load import mode_from_sources
 from fesgait.states.modes.mode import Mode
 from fesgait.states.text.problems import ConfigError
@@ -26,6 +28,7 @@ from tests.support.virtual_bench import STIMULATORS, GuardedDevice
 
 STEP_NS = 20_000_000
 HISTORIES_A_MODE = 8
+_WIRED = {1: "quadriceps_left", 2: "quadriceps_right", 3: "gluteals_left", 4: "hamstrings_left"}
 _SPELLINGS = {
     "emergency_stop": ("emergency_stop", "emergency stop", "EMERGENCY_STOP", "!", "E-Stop"),
     "stop": ("stop", "stop", "STOP", " Stop. "),
@@ -38,6 +41,7 @@ _DEEDS = {  # and how often
     **{"sensor fails": 2, "mend": 3, "stop wire cut": 0.7, "stall": 2, "late orders": 1},
     **{"sleep": 0.7, "controller dies": 1.3, "guard dies": 0.7},
 }
+_driver = cache(load_driver)
 
 
 def _source(data: dict[str, Any]) -> Source:
@@ -56,14 +60,13 @@ def _patient() -> Patient:
 
 @cache
 def _rig(stimulator: str) -> Rig:
-    wired = ("quadriceps_left", "quadriceps_right", "gluteals_left", "hamstrings_left")
     units = {"emergency_stop": "switch", "hand_switch": "switch", "knee": "deg", "effort": "%"}
     devices = {
         "stimulator": {"driver": stimulator, "options": {"port": "emulated"}},
         "board": {"driver": "text", "options": {"port": "none", "columns": list(units)}},
     }
     file = {"version": 1, "name": "drawn", "devices": devices}
-    file["stimulator"] = {"device": "stimulator", "channels": dict(enumerate(wired, 1))}
+    file["stimulator"] = {"device": "stimulator", "channels": _WIRED}
     file["signals"] = {name: {"device": "board", "unit": unit} for name, unit in units.items()}
     return read_rig(_source(file))
 
@@ -99,17 +102,18 @@ class History:
         self.monitor, self.log = Monitor(self.data), list[str]()
         self.stimulator = STIMULATORS[seed % len(STIMULATORS)]
         plan = make_plan(mode, _patient(), _rig(self.stimulator), {})
-        self._join(Plan(**vars(plan) | {"disarmed": rng.random() < 0.12}))
+        self._join(replace(plan, disarmed=rng.random() < 0.12))
         self._ticking, self._dead, self._ticked_ns = True, False, 0
         self._typed: list[tuple[str, str]] = []  # what was meant, and how it was spelt
         self._recorded: dict[int, float] = {}
 
     def _join(self, plan: Plan) -> None:
         self.now_ns, self.board = 0, _Board()
-        drivers = build_drivers(plan)
-        self.guarded = GuardedDevice(plan, drivers["stimulator"], lambda: self.now_ns)
+        kind = _driver(self.stimulator)
+        spare = kind(kind.Options.model_validate({"port": "emulated"}), Setup(_WIRED))
+        self.guarded = GuardedDevice(plan, spare, lambda: self.now_ns)
         self.guarded.device.on_pulse = lambda p: self.monitor.pulse(p[0] / 1e9, p[1], p[2])
-        devices = Devices(plan.rig, drivers | {"board": self.board}, self.guarded.link)
+        devices = Devices(plan.rig, {"board": self.board}, self.guarded.link)
         self.session = Session(plan, devices, self)
         self._tally = Tally(self.session.controller)
 
