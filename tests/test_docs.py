@@ -52,9 +52,10 @@ def test_links_lead_somewhere(path):
     assert [target for target in targets if not (path.parent / target).exists()] == []
 
 
-def test_each_hazard_names_tests_that_exist():
+@pytest.mark.parametrize("name", ["hazards.md", "safety.md"])
+def test_each_hazard_and_rule_names_tests_that_exist(name):
     source = "".join(path.read_text() for path in (ROOT / "tests").rglob("test_*.py"))
-    names = re.findall(r"`(test_\w+)`", page("hazards.md"))
+    names = re.findall(r"`(test_\w+)`", page(name))
     assert len(names) > 20
     assert [name for name in names if f"def {name}(" not in source] == []
 

@@ -110,7 +110,8 @@ class Link:
         """Returns why it was refused, if it was. The text is on its way before the first await."""
         if len(text.encode(errors="replace")) > _MOST_COMMAND_BYTES:
             return f"a command is up to {_MOST_COMMAND_BYTES} bytes"
-        number = f"{next(_numbers)}@{time.monotonic_ns()}"  # so that it cannot act after we have given up
+        # It carries its time, so that it cannot act after we have given up waiting.
+        number = f"{next(_numbers)}@{time.monotonic_ns()}"
         answer = self._answers.setdefault(number, asyncio.get_running_loop().create_future())
         name, sent, guarded = spelt(text), False, False
         try:

@@ -50,7 +50,7 @@ class Arbiter:
         self._envelope, self._lowering = envelope, lowering
         self._easing = True  # the knees have not come fully on since the seat
         self._sit_told = self._sit_lost = False  # to the mode, and by it
-        self._stance = 0.0  # the sum of the knees' levels when last standing, since the seat
+        self._stance = envelope.off  # the levels when last standing, since the seat
         self._now_ns = 0
         self._since_ns: dict[str, int] = {}  # for each thing that has a time bound, while it lasts
 
@@ -116,7 +116,7 @@ class Arbiter:
         passing = transfers or self.sinking or (self.upright and state.steps)
         overdue = self._lasted(now_ns, "passage", passing, limits.MAX_TRANSFER_S)
         if state.posture not in _DOWNWARD:
-            self._stance = sum(self._envelope.knees(ends))
+            self._stance = ends
         if not self.upright:
             rises = mode.needs_support and state.posture is not Posture.SEATED
             acts = any(ends) or rises or state.motor
@@ -140,19 +140,18 @@ class Arbiter:
 
     def _watch_descent(self, now_ns: int, proposal: Proposal, ignored: bool, overdue: bool) -> None:
         """See one begin, and see that it ends. `ignored`: the mode has not obeyed 'sit'."""
-        (state, _, full, ends), intent, knees = proposal, self.intent, self._envelope.knees
-        present = self.levels if self._easing else full
-        climbs = state.posture not in _DOWNWARD or any(
-            end > level + ROUNDING for end, level in zip(knees(ends), knees(present), strict=True)
-        )
-        if self.sinking and intent.leave is Leave.ALL:  # the mode has just obeyed a command
-            self.sinking, self._easing, self._stance = not climbs, self._easing or climbs, 0.0
-            intent.sitting = self.sinking
-            intent.limit(Leave.STAY if self.sinking else Leave.ALL)
+        (state, _, full, ends), intent, envelope = proposal, self.intent, self._envelope
+        present, knees = self.levels if self._easing else full, envelope.knees
+        climbs = state.posture not in _DOWNWARD or envelope.exceeds(ends, present)
+        if self.sinking and intent.leave is Leave.ALL and climbs:  # at a person's command
+            self.sinking, self._easing, self._stance = False, True, envelope.off
+        elif self.sinking and intent.leave is Leave.ALL:  # that command only went on down
+            intent.leave, intent.sitting = Leave.STAY, True
         elif state.posture in _DOWNWARD and not self.sinking:
-            unsupported = max(knees(ends)) < limits.MIN_KNEE_LEVEL
-            seated = state.posture is Posture.SEATED
-            if self._sit_told or unsupported or seated or sum(knees(ends)) < self._stance:
+            unsupported = (
+                max(knees(ends)) < limits.MIN_KNEE_LEVEL or state.posture is Posture.SEATED
+            )
+            if self._sit_told or unsupported or envelope.exceeds(self._stance, ends):
                 self._sink(now_ns, present)
         stuck = self.sinking and (climbs or overdue)
         if stuck and not intent.sitting and max(knees(self.levels)) >= limits.MIN_KNEE_LEVEL:
@@ -201,7 +200,8 @@ class Arbiter:
     def _ease(self, mode: Mode, proposal: Proposal, elapsed_s: float) -> Levels:
         (state, levels, full, ends), knees = proposal, self._envelope.knees
         seated = state.posture is Posture.SEATED
-        long_on = self._lasted(self._now_ns, "on", any(knees(self.levels)), limits.MIN_TRANSFER_S)
+        bearing = all(level >= limits.MIN_KNEE_LEVEL - ROUNDING for level in knees(self.levels))
+        long_on = self._lasted(self._now_ns, "on", bearing, limits.MIN_TRANSFER_S)
         if state.posture not in _DOWNWARD:
             self._easing = not (self._has_reached(ends) and (long_on or not mode.needs_support))
             if not self._easing:
@@ -219,8 +219,7 @@ class Arbiter:
         return eased
 
     def _has_reached(self, ends: Levels) -> bool:
-        pairs = zip(self._envelope.knees(self.levels), self._envelope.knees(ends), strict=True)
-        return all(level >= end - ROUNDING for level, end in pairs)
+        return not self._envelope.exceeds(ends, self.levels)
 
     def _lasted(self, now_ns: int, name: str, holds: bool, time_s: float) -> bool:
         if not holds:
@@ -243,6 +242,6 @@ class Arbiter:
     def _seat(self) -> None:
         self.intent.limit(Leave.NONE)
         self.upright = self.sinking = self.intent.sitting = False
-        self.ramp, self.fade_at_ns, self._easing, self._stance = (), None, True, 0.0
-        self.intent.walk = Walk()
+        self.ramp, self.fade_at_ns, self._easing = (), None, True
+        self._stance, self.intent.walk = self._envelope.off, Walk()
         self._since_ns.clear()

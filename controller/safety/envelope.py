@@ -22,6 +22,11 @@ class Envelope:
     def knees(self, levels: Levels) -> list[float]:
         return [level for level, knee in zip(levels, self._is_knee, strict=True) if knee]
 
+    def exceeds(self, these: Levels, those: Levels) -> bool:
+        """Whether any knee is higher in the first."""
+        triples = zip(these, those, self._is_knee, strict=True)
+        return any(knee and this > that + ROUNDING for this, that, knee in triples)
+
     def rising(self, before: Levels, wanted: Levels, ends: Levels, elapsed_s: float) -> Levels:
         """Each knee takes at least MIN_TRANSFER_S to come from nothing to its level in `ends`."""
         share = elapsed_s / MIN_TRANSFER_S

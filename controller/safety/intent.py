@@ -95,7 +95,7 @@ class Intent:
         for at, (command, refusal) in enumerate(answers):
             # Only a move of the mode can turn a descent round.
             heeded = command in reaction.obeyed if stage.sinking else reaction.heeds(command)
-            if heeded and refusal != TAKEN_AS_STOP:
+            if heeded and refusal not in (None, TAKEN_AS_STOP):
                 answers[at] = command, None
                 if command not in ENDING_COMMANDS:
                     self._start(command, mode, stage.upright and not stage.sinking)
