@@ -8,14 +8,13 @@ from typing import Protocol
 
 from fesgait.controller.guard.stimulator_guard import STATUS_EVERY_NS, causes_of
 from fesgait.controller.safety.faults import Cause, stimulator_cause
-from fesgait.controller.safety.guard import Guard
+from fesgait.controller.safety.guard import LOST_TOUCH_NS, Guard
 from fesgait.controller.safety.orders import Forecast, Given, Order, Phase, Status
 from fesgait.controller.setup.plan import Plan
 from fesgait.controller.tick.controller import Outputs
 from fesgait.drivers.base import DeviceError, Stimulator, machine_ns
 
 SILENCE_NS = 50_000_000  # a guard that is quiet for this long is frozen
-_LOST_TOUCH_NS = 500_000_000  # after this long with no guard, the output may have ended
 _RENEW_NS = 4_000_000
 _OWN_PAUSE_NS = 20_000_000
 
@@ -61,13 +60,14 @@ class GuardLink:
         if remote := self._remote:
             away_ns, self._called_ns = now_ns - self._called_ns, now_ns
             statuses = remote.receive()
-            if statuses and away_ns > _LOST_TOUCH_NS:
+            if statuses and away_ns > LOST_TOUCH_NS:
                 # The line has been full, so its newest status may be seconds old.
                 statuses += remote.receive_newer(self._clock_ns() - _OWN_PAUSE_NS)
             if statuses:
                 self._heard_ns, self._status = now_ns, statuses[-1]
             elif away_ns > _OWN_PAUSE_NS:
-                self._heard_ns += away_ns  # the whole machine may have paused
+                # The whole machine may have paused. But slow ticks must not excuse it for ever.
+                self._heard_ns += away_ns - _OWN_PAUSE_NS
             if remote.dead or now_ns - self._heard_ns > SILENCE_NS:
                 self._take_over(remote)
         if remote and not self._remote:
@@ -123,17 +123,11 @@ class GuardLink:
     def _take_over(self, remote: Remote) -> None:
         self._remote, self._loss = None, [Cause("guard_lost")]
         remote.kill()
-        time_ns, phase, _, given, lost = self._status
-        unheard_ns = self._clock_ns() - time_ns
+        unheard_ns = self._clock_ns() - self._status.time_ns
         try:
             self._stimulator.take_over(max(0, unheard_ns - STATUS_EVERY_NS))
         except Exception as error:
             self._loss.append(stimulator_cause(error))
             return
         self._local = Guard(self._stimulator, self._plan.outputs, self._plan.patient.file.lowering)
-        self._local.lost = lost
-        if phase in (Phase.FADING, Phase.OFF) or unheard_ns > _LOST_TOUCH_NS:
-            self._local.phase = Phase.OFF  # output that has gone, or was going, must not come back
-        else:
-            # Or the slew limit would start from nothing.
-            self._local.gate.output = (given or self._sent).pulses
+        self._local.succeed(self._clock_ns(), self._status, self._sent)

@@ -50,6 +50,7 @@ class Arbiter:
         self._envelope, self._lowering = envelope, lowering
         self._easing = True  # the knees have not come fully on since the seat
         self._sit_told = self._sit_lost = False  # to the mode, and by it
+        self._stuck = False  # in a descent that nobody asked for, so there may be no chair
         self._stance = envelope.off  # the levels when last standing, since the seat
         self._now_ns = 0
         self._since_ns: dict[str, int] = {}  # for each thing that has a time bound, while it lasts
@@ -134,7 +135,7 @@ class Arbiter:
         if not self.ramp:
             self._watch_descent(now_ns, proposal, late or lost, overdue)
         blind = transfers and intent.leave is Leave.HOLD and self._has_reached(ends)
-        if (self._lasted(now_ns, "risen", blind, _RISEN_S) or overdue) and not self.sinking:
+        if (self._lasted(now_ns, "blind", blind, _RISEN_S) or overdue) and not self.sinking:
             return mode.hold
         return None
 
@@ -154,8 +155,9 @@ class Arbiter:
             if self._sit_told or unsupported or envelope.exceeds(self._stance, ends):
                 self._sink(now_ns, present)
         stuck = self.sinking and (climbs or overdue)
-        if stuck and not intent.sitting and max(knees(self.levels)) >= limits.MIN_KNEE_LEVEL:
-            # Nobody asked for this descent, so there may be no chair under it.
+        bearing = max(knees(self.levels)) >= limits.MIN_KNEE_LEVEL
+        self._stuck = stuck and bearing and not intent.sitting
+        if self._stuck:
             self.causes.append(Cause("descent_stuck"))
         elif stuck or ignored:
             self._lower(now_ns, self.levels if self.sinking else present)
@@ -174,6 +176,7 @@ class Arbiter:
             if ended and not any(envelope.knees(levels)):
                 self._seat()
         elif self.intent.leave is Leave.NONE:
+            self._since_ns.pop("risen", None)
             self.ramp = self.ramp or ramp_down(before, now_ns, limits.MAX_FADE_S)
             levels = lowest(before, levels, levels_at(self.ramp, now_ns)) if any(before) else before
         else:
@@ -192,18 +195,19 @@ class Arbiter:
         if not self.sinking:
             walking = now_ns < self.intent.walk.until_ns
             return Forecast(True, False, tuple(course()), self.fade_at_ns, self._easing, walking)
-        own = self.ramp or ramp_down(self.levels, now_ns, self._lowering.ramp_s)
-        return Forecast(
-            True, True, tuple(own if self.ramp or any(proposal.ends) else course()), self.fade_at_ns
-        )
+        if self._stuck and not self.ramp:
+            held = (now_ns, lowest(self.levels, proposal.ends))
+            return Forecast(True, False, (held,), self.fade_at_ns)
+        return Forecast(True, True, tuple(self.ramp or course()), self.fade_at_ns)
 
     def _ease(self, mode: Mode, proposal: Proposal, elapsed_s: float) -> Levels:
         (state, levels, full, ends), knees = proposal, self._envelope.knees
         seated = state.posture is Posture.SEATED
         bearing = all(level >= limits.MIN_KNEE_LEVEL - ROUNDING for level in knees(self.levels))
-        long_on = self._lasted(self._now_ns, "on", bearing, limits.MIN_TRANSFER_S)
+        risen = bearing if mode.needs_support else not seated
+        long_risen = self._lasted(self._now_ns, "risen", risen, limits.MIN_TRANSFER_S)
         if state.posture not in _DOWNWARD:
-            self._easing = not (self._has_reached(ends) and (long_on or not mode.needs_support))
+            self._easing = not (self._has_reached(ends) and long_risen)
             if not self._easing:
                 return levels
             levels = full if mode.needs_support else levels  # a regulator must wait for the rise

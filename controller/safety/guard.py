@@ -19,6 +19,7 @@ from fesgait.drivers.base import Stimulator, WeakOutput
 from fesgait.states.running.pattern import Keyframe, levels_at
 
 LONGEST_PAUSE_NS = 10**9  # of the guard itself; after a longer one, the device may have stopped
+LOST_TOUCH_NS = 500_000_000  # likewise, for a guard that has died
 
 
 class Guard:
@@ -37,11 +38,23 @@ class Guard:
         self._stepped_ns = self._fade_at_ns = 0  # the fade's time is the session's
         self._levels = self._envelope.off  # as last given, while in charge
         self._walk = Walk()
-        self._failed = False
+        self._failed = self._sitting = False
+        self._unheard_ns = 0  # from the last order obeyed until we took charge
 
     @property
     def finished(self) -> bool:
         return self.abandoned and self.phase in (Phase.OBEYING, Phase.OFF) and not self.gate.output
+
+    def succeed(self, now_ns: int, status: Status, order: Order) -> None:
+        """Take the place of a guard that has died, from the last that each process said."""
+        self.lost, self._obeyed, self._stepped_ns = status.lost, order, now_ns
+        if status.phase is Phase.OFF or now_ns - status.time_ns > LOST_TOUCH_NS:
+            self.phase = Phase.OFF  # output that has gone must not come back
+            return
+        self.gate.output = (status.given or order).pulses  # or the slew would start from nothing
+        if status.phase is Phase.FADING:
+            self._take_charge(now_ns - order.epoch_ns)
+            self._fade_at_ns = 0
 
     def emergency_stop(self, now_ns: int) -> None:
         self.phase, self.stopped_ns = Phase.OFF, now_ns
@@ -49,12 +62,13 @@ class Guard:
     def hear(self, now_ns: int, command: str) -> str | None:
         """'stop' or 'sit', while the controller is silent. Returns why it is refused, if it is."""
         _, epoch_ns, _, forecast = self._obeyed
-        if self.phase is not Phase.HOLDING:
-            lowering = self.phase is Phase.FADING and command == "stop"
+        if self.phase is not Phase.HOLDING or self._sitting:
+            lowering = self.phase in (Phase.HOLDING, Phase.FADING) and command == "stop"
             return "the guard is already lowering the patient" if lowering else None
         if self._walk.end(now_ns - epoch_ns, command):
             return TAKEN_AS_STOP if command == "sit" else None
         if command == "sit":  # the ramp begins as soon as any step has ended
+            self._sitting = True
             landed_ns = 0 if forecast.rising else forecast.keyframes[-1][0]
             self._fade_at_ns = min(self._fade_at_ns, max(now_ns - epoch_ns, landed_ns))
         return None
@@ -99,6 +113,7 @@ class Guard:
         self.phase = Phase.HOLDING if forecast.upright else Phase.OFF
         self.cues.append("alarm")
         self._levels, self._walk = self._envelope.levels(self.gate.output), Walk()
+        self._sitting, self._unheard_ns = False, time_ns - self._obeyed.time_ns
         if forecast.walking:
             self._walk.begin()
             self._walk.break_off(time_ns)
@@ -118,9 +133,12 @@ class Guard:
             self.cues.append("lowering")
         if self.phase is Phase.FADING:
             ceilings = (levels_at(ramp, time_ns) for ramp in (self._ramp, *descents))
-            self._levels = lowest(self._levels, *ceilings)
+            wanted = lowest(self._levels, *ceilings)
+            self._levels = self._envelope.sinking(self._levels, wanted, elapsed_s)
             self.phase = Phase.FADING if any(self._levels) else Phase.OFF
         else:
+            # A swing keeps to its clock. A rise goes on from where it was left.
+            time_ns -= self._unheard_ns * forecast.rising
             wanted, ends = levels_at(forecast.keyframes, time_ns), forecast.keyframes[-1][1]
             eased = self._envelope.rising(self._levels, wanted, ends, elapsed_s)
             self._levels = eased if forecast.rising else wanted

@@ -196,7 +196,8 @@ class Controller:
         self._restrict()
         self._active.inputs.fill(now_ns)
         try:
-            adjusted = sequencer.adjust(now_ns, not (arbiter.upright or any(arbiter.levels)))
+            idle = not (arbiter.upright or any(arbiter.levels))
+            adjusted = sequencer.adjust(now_ns, arbiter.upright, idle)
             reaction = sequencer.step(now_ns, told)
         except Exception as error:  # a bug of ours must not drop the patient
             self._report(now_ns, [Cause("controller_error", "", repr(error))])

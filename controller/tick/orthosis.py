@@ -49,7 +49,7 @@ class Orthosis:
         if self.companion and running:
             self._inputs.fill(now_ns)
             self.companion.pattern.step(now_ns)  # it has no muscles, but a change waits for it
-            self.companion.adjust(now_ns, idle=False)
+            self.companion.adjust(now_ns, upright=False, idle=False)
             own = [command for command in commands if command in self.commands]
             self._asked |= bool(own)
             self.companion.restrict(UNRESTRICTED if self._asked else None)

@@ -21,6 +21,7 @@ from fesgait.states.text.units import Quantity
 
 UNRESTRICTED = Permit(Leave.ALL, True, False, frozenset(), False)
 _LONGEST_TICK_S = 0.02  # a change does not leap ahead after a late tick
+_PATIENCE_S = 5.0
 _NO_REACTION = Reaction()
 
 
@@ -39,7 +40,7 @@ class Sequencer:
         self.moves: list[Move] = []  # for the caller to take away
         self._knees = Envelope(plan.outputs).knees
         self._permit: Permit | None = UNRESTRICTED
-        self._last_ns = 0
+        self._last_ns, self._changing_s = 0, 0.0
 
     def start(self, now_ns: int) -> None:
         self.machine.enter(self.mode.initial, now_ns)
@@ -59,6 +60,7 @@ class Sequencer:
         self.start(now_ns)
         if upright and self.mode.hold:
             self.pattern.levels = before.pattern.levels
+            self.pattern.closed_loop = before.pattern.closed_loop
             self.machine.enter(self.mode.hold, now_ns)
             self.pattern.enter(self.mode.hold, now_ns)
         if (was := str(before.machine.state.name)) != (now := str(self.machine.state.name)):
@@ -79,19 +81,24 @@ class Sequencer:
         stands = mode.needs_support and name == mode.hold
         return stands and self.is_free(now_ns) and self.pattern.settled
 
-    def adjust(self, now_ns: int, idle: bool) -> bool:
-        """Carry on any change of a parameter, but never within a step, a transfer or a ramp.
+    def adjust(self, now_ns: int, upright: bool, idle: bool) -> bool:
+        """Carry on any change of a parameter, but never within an upright step or transfer.
 
         If the patient is `idle`, with no current at all, there is nothing to be gradual about.
         """
         elapsed_s, self._last_ns = (now_ns - self._last_ns) / 1e9, now_ns
         if not self.settings.ramps:
+            self._changing_s = 0.0
             return False
+        self._changing_s += elapsed_s
         state = self.machine.state
         if idle and not any(self.pattern.ends):
             self.settings.finish(only_falls=state.posture is not Posture.SEATED)
-        if self.pattern.settled and state.posture in (Posture.SEATED, Posture.STANDING):
-            self.settings.advance(0.0 if state.committed else min(elapsed_s, _LONGEST_TICK_S))
+        at_rest = state.stands or state.posture is Posture.SEATED
+        # It waits for the mode's own ramps to end, but some modes' never do.
+        overdue = self._changing_s > _PATIENCE_S and (at_rest or not upright)
+        if overdue or (at_rest and self.pattern.settled):
+            self.settings.advance(min(elapsed_s, _LONGEST_TICK_S))
             self.pattern.follow_parameters()
         return True
 

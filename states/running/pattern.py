@@ -44,7 +44,7 @@ class Pattern:
                         regulators[s.control] = make_regulator(s.control, machine)
                     self._regulators[name].setdefault(regulators[s.control], []).append(index)
         self._running: dict[Regulator, list[int]] = {}
-        self._closed_loop = True
+        self.closed_loop = True
         self._state: str = machine.state.name
         self.levels: Levels = (0.0,) * len(muscles)
         self.ends = self._regulated = self.levels  # `ends` are where the ramps lead
@@ -72,7 +72,7 @@ class Pattern:
 
     def close_loop(self, closed: bool, now_ns: int) -> None:
         """With the loop open, every muscle gets its full level."""
-        self._closed_loop = closed
+        self.closed_loop = closed
         self._regulate(now_ns)
 
     def follow_parameters(self) -> None:
@@ -113,7 +113,7 @@ class Pattern:
         return [(a, b, self._value_of(up if b > a else down)) for a, b, (_, up, down) in ends]
 
     def _regulate(self, now_ns: int) -> None:
-        wanted = self._regulators[self._state] if self._closed_loop else {}
+        wanted = self._regulators[self._state] if self.closed_loop else {}
         for regulator in wanted.keys() - self._running.keys():
             regulator.restart(now_ns, self._supporting[self._state])
         self._running = wanted

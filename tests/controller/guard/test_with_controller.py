@@ -165,7 +165,7 @@ def test_a_weak_channel_lowers_the_patient_and_does_not_drop_them():
 
 def test_a_burst_keeps_to_a_slow_slew_limit():
     patient = patient_of(("4000 mA/s", "20 mA/s"))
-    plan = burst_plan("p24:x", Pulse(1, 90, 300, 25), 1, patient, "quadriceps_left")
+    plan = burst_plan("p24:/dev/pts/none", Pulse(1, 90, 300, 25), 1, patient, "quadriceps_left")
     assert (plan.outputs[1].threshold_ma, plan.outputs[1].limits.slew_ma_s) == (24, 20)
 
 
@@ -204,6 +204,78 @@ def test_after_a_stimulator_fault_is_mended_and_reset_it_works_again():
     bench.session.command("stand")
     bench.run(0.3)
     assert pulse_observer.after(bench.pulses, mended_ns) > 5
+
+
+def standing_bench(mode):
+    """Standing, with nobody but the test to give commands."""
+    bench = VirtualBench(bench_plan("rehastim2", mode), seed=0)
+    bench.run(0.3)
+    bench.session.command("stand")
+    bench.run(3)
+    return bench
+
+
+def stall(bench, seconds):
+    bench.ticking = False
+    bench.run(seconds)
+    bench.ticking = True
+
+
+def goes_down_smoothly(bench, from_ns):
+    course = currents(bench, QUADRICEPS, from_ns, bench.now_ns)
+    return course[-1] < 30 and all(0 <= a - b <= 4 for a, b in pairwise(course))
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        "stimulate: {quadriceps: {level: 0 %, ramp_down: sit_down_time}}",
+        "stimulate: {gluteals: 20 %}, ramp_down: 6 s, replace: true, posture: transfer,"
+        " transitions: [{after: 6 s, to: sit}]",
+    ],
+    ids=["names the knees", "slow"],
+)
+def test_the_guard_finishes_any_descent_from_where_it_is(tmp_path, lines):
+    text = f"version: 1\nname: v\nextends: sit-stand\nstates:\n  sit_down: {{{lines}}}\n"
+    (path := tmp_path / "v.yaml").write_text(text)
+    bench = standing_bench(str(path))
+    bench.session.command("sit")
+    began_ns = bench.now_ns
+    bench.run(3.1 if "6 s" in lines else 1.5)
+    stall(bench, 4)
+    assert goes_down_smoothly(bench, began_ns)
+
+
+def test_a_fade_outlives_the_guard_that_began_it():
+    bench = standing_bench("sit-stand")
+    bench.session.command("sit")
+    began_ns = bench.now_ns
+    bench.run(0.2)
+    stall(bench, 0.1)
+    bench.run(0.1)
+    bench.remote.dead = True
+    bench.run(3.5)
+    assert goes_down_smoothly(bench, began_ns)
+
+
+def test_a_frozen_guard_is_noticed_however_slow_the_ticks():
+    bench = standing_bench("sit-stand")
+    bench.remote.frozen = True
+    for _ in range(8):
+        stall(bench, 0.02)
+        bench.step()
+    assert ("guard_lost", "lower") in kinds(bench)
+
+
+def test_a_lost_channel_is_shown_as_off_and_stays_off_if_the_guard_dies():
+    bench = bench_in("stance")
+    bench.body.commands = lambda _: ()
+    bench.device.inject(bench.now_ns, "electrode-off", GLUTEALS)
+    bench.run(0.3)
+    shown = {pulse.channel for pulse in bench.session.controller.given}
+    bench.remote.dead = True
+    bench.run(0.3)
+    assert shown == {pulse.channel for pulse in bench.session.controller.given} == {3, 4, 8}
 
 
 class Scope:

@@ -384,3 +384,30 @@ def test_after_a_reset_stand_lets_the_standing_states_run_again():
     bench.run(2, "reset")
     assert (bench.state, "upright" in answer(bench, "arm")) == ("stance", True)
     assert (answer(bench, "stand"), bench.state) == (None, "rest")
+
+
+def test_a_change_is_made_even_if_the_modes_ramps_never_end():
+    bench = Bench(open_mode("exercise"))
+    bench.tick("set ramp_time=4s")
+    bench.run(2, "start")
+    bench.run(8, "set exercise_level=10%")
+    assert max(course(bench, 14)) == pytest.approx(30.6, abs=0.1)
+
+
+def test_with_voluntary_knees_a_moment_of_standing_does_not_excuse_a_jolt():
+    bench = unaided(
+        "version: 1\nname: v\nknees: voluntary\nstates:\n"
+        "  idle: {posture: seated, transitions: [{when: command(stand), to: ready}]}\n"
+        "  ready: {posture: standing, transitions: [{after: 20 ms, to: help}]}\n"
+        "  help: {posture: standing, stimulate: {quadriceps: 100 %}}\n"
+    )
+    assert course(bench, 1.2, "stand").index(90) >= 200
+
+
+def test_after_a_reset_a_change_of_mode_does_not_start_the_regulators():
+    straight = dict.fromkeys(("knee_left", "knee_right", "hip_left", "hip_right"), -2)
+    bench = Bench(open_mode("sit-stand"), others=["stand-reflex"], **straight)
+    bench.run(3, "stand")
+    bench.tick(reports=[Cause("device_error")])
+    bench.run(0.1, "reset")
+    assert (set(course(bench, 3, "mode stand-reflex")), course(bench, 3, "stand")[-1]) == ({90}, 0)

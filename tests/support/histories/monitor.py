@@ -49,6 +49,7 @@ class Monitor:
         self._falling_from_s: float | None = None
         self._from_seat: dict[int, float | None] = dict.fromkeys(KNEES)  # when each came on
         self._walking = self._halted = self._sat = self._tried = self._stood = False
+        self._sinking = False
         self._asked_s = self._transfer_s = 0.0
         self._unhosted_s, self._late_and_quiet = 0.0, False
         self._late = False
@@ -87,7 +88,7 @@ class Monitor:
             before_ma = 0.0
         if self._falling_from_s is not None and time_s > self._falling_from_s:
             self._check(current_ma <= before_ma, 3, f"{what}, up from {before_ma} on the way down")
-        if channel in self._from_seat:
+        if channel in KNEES:
             began_s = self._from_seat[channel] = self._from_seat[channel] or time_s
             level = (current_ma - THRESHOLD_MA) / (MAXIMUM_MA - THRESHOLD_MA)
             self._check(level <= time_s - began_s + LATENCY_S, 2, f"{what}, so soon from the seat")
@@ -135,20 +136,22 @@ class Monitor:
         source, target = self._state, self._states[name]
         self._state = target
         if self._feels:
-            rises = source["posture"] == "seated" and _knee_percent(target)
-            if target["posture"] not in ("seated", "transfer") and not rises:
-                self._from_seat.clear()
+            if target["posture"] not in ("seated", "transfer"):  # the second counts from now
+                self._from_seat = {c: at_s or self.now_s for c, at_s in self._from_seat.items()}
         elif _steps(target) and not _steps(source):
             self._check(not self._halted, 5, "a step began after a stop")
             self._walking = True
         elif (source["posture"], target["posture"]) == ("standing", "transfer") and (
             self._sat or _knee_percent(target) < _knee_percent(source)
         ):
-            self._check(self._sat or not self._halted, 4, "a descent began after a stop")
+            allowed = self._sat or not self._halted or self._sinking
+            self._sinking = True
+            self._check(allowed, 4, "a descent began after a stop")
             self._fall()
         if target["posture"] == "transfer" and source["posture"] != "transfer":
             self._transfer_s = self.now_s
-        if target["posture"] == "seated":
+        lower = target["posture"] == "transfer" and _knee_percent(target) < _knee_percent(source)
+        if lower or target["posture"] == "seated":  # the mode itself has ended any walk
             self._walking = False
         self._stood |= target["posture"] not in ("seated", "transfer")
 
@@ -171,6 +174,7 @@ class Monitor:
     def _start(self, meaning: str) -> None:
         self._asked_s, upright = self.now_s, self._state["posture"] != "seated"
         self._silent_by.clear()
+        self._sinking = False
         self._falling_from_s, self._halted, self._sat = None, False, False
         walks = any(map(_steps, self._states.values()))
         self._walking |= meaning == "walk" and walks and self._state["posture"] == "standing"
