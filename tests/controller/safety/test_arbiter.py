@@ -220,9 +220,18 @@ def test_a_brief_low_stance_is_no_way_round_the_slow_rise(again):
 
 
 def test_the_knees_count_as_on_only_when_both_have_reached_their_level():
-    session = Session().say("stand", "rise", (0.4, 0.8), 2).run(2).go("stance", (0.4, 1.0))
+    session = Session().say("stand", "rise", (0.4, 0.8), 2).run(3).go("stance", (0.4, 1.0))
     assert not session.permit.risen
     assert session.run(0.25).permit.risen
+
+
+@pytest.mark.parametrize("knees", [0.29, (0.0, 0.8)], ids=["too weak", "one knee"])
+def test_the_rise_is_over_only_when_both_knees_have_borne_weight_for_a_second(knees):
+    session = Session().say("stand", "rise", knees).run(2).go("rise", 0.8)
+    while session.knee < 0.3:
+        session.tick()
+    assert not session.go("stance", 0.3).run(0.95).permit.risen
+    assert session.tick().permit.risen
 
 
 def test_once_risen_a_knee_may_let_go_and_lock_at_once_as_a_step_needs():
@@ -264,8 +273,14 @@ def test_someone_who_stands_unaided_is_not_given_more_than_a_regulator_asks():
     assert session.say("stand", "stance", 0.8).knee_after(0.75, 1) == [0.4, 0.4]
 
 
-def test_someone_who_stands_unaided_needs_no_rise_before_a_step():
-    assert Session(UNAIDED).say("stand", "stance").go("left", 0.8).knee == 0.8
+@pytest.mark.parametrize(("standing_s", "knee"), [(0.5, 0.04), (1, 0.8)])
+def test_someone_who_stands_unaided_gets_a_full_step_only_after_a_second_up(standing_s, knee):
+    assert Session(UNAIDED).say("stand", "stance").run(standing_s).go("left", 0.8).knee == knee
+
+
+def test_time_spent_stopped_does_not_count_towards_that_second():
+    session = Session(UNAIDED).say("stand", "stance").say("stop").run(2)
+    assert session.say("walk", "stance").go("left", 0.8).knee == 0.04
 
 
 @pytest.mark.parametrize("mode", [WALKER, UNAIDED], ids=["supported", "unaided"])
@@ -628,11 +643,15 @@ def test_upright_the_guard_is_given_the_modes_course_and_told_of_a_rise_or_a_low
     assert session.forecast == Forecast(True, False, COURSE, session.now_ns + 5 * S, False)
 
 
-def test_the_guard_is_given_the_modes_descent_only_if_that_ends_in_nothing():
+def test_in_a_descent_the_guard_is_given_the_modes_course_down():
     assert descending().forecast == Forecast(upright=True, sinking=True, keyframes=COURSE)
-    session = descending().go("descend", 0.3, 2)
-    ramp = (session.now_ns, session.levels), (session.now_ns + 4 * S, ENVELOPE.off)
-    assert session.forecast.keyframes == ramp
+
+
+def test_in_a_descent_that_is_stuck_the_guard_is_to_hold_until_the_lowering_begins():
+    session = standing().go("descend", 0.4).run(1).go("stance", 0.8).fault(Response.LOWER)
+    held = ((session.now_ns, session.levels),)
+    assert session.forecast == Forecast(True, False, held, session.now_ns + 5 * S)
+    assert session.run(5).forecast.sinking
 
 
 def test_the_guard_is_given_the_arbiters_own_ramp_on_its_first_schedule():

@@ -25,6 +25,11 @@ def test_the_knees_are_the_quadriceps():
     assert ENVELOPE.knees((0.7, 0.2)) == [0.7]
 
 
+def test_levels_exceed_others_if_any_knee_is_higher_by_more_than_rounding():
+    assert ENVELOPE.exceeds((0.500001, 0), (0.5, 1))
+    assert not ENVELOPE.exceeds((0.5 + 1e-12, 1), (0.5, 0))
+
+
 @pytest.mark.parametrize("end", [1.0, 0.4])
 def test_a_knee_that_is_asked_to_leap_takes_a_second_to_reach_its_level(end):
     levels, ends, course = ENVELOPE.off, (end, 1.0), []
@@ -78,6 +83,7 @@ def test_levels_for_the_wrong_number_of_muscles_are_never_matched_up():
     for mismatch in (
         lambda: ENVELOPE.knees((1,)),
         lambda: ENVELOPE.pulses((1,)),
+        lambda: ENVELOPE.exceeds((1,), (1,)),
         lambda: ENVELOPE.rising((1,), (1,), (1,), 1),
         lambda: ENVELOPE.sinking((1,), (1,), 1),
     ):

@@ -4,7 +4,7 @@ import pytest
 
 from fesgait.controller.safety.guard import Guard
 from fesgait.controller.safety.intent import TAKEN_AS_STOP
-from fesgait.controller.safety.orders import Forecast, Given, Order, Phase
+from fesgait.controller.safety.orders import Forecast, Given, Order, Phase, Status
 from fesgait.controller.setup.patient import Limits, Lowering, Muscle
 from fesgait.drivers.base import DeviceError, Pulse, WeakOutput
 from fesgait.states.running.pattern import levels_at
@@ -128,14 +128,15 @@ def test_in_a_swing_with_nothing_on_it_still_finishes_the_step():
     assert [rig.at(250), rig.at(900)] == [(HOLDING, 40), (HOLDING, 80)]
 
 
-def test_a_rise_is_finished_on_its_own_schedule():
+def test_a_rise_goes_on_at_its_own_pace_from_where_the_last_order_left_it():
     rig = Rig(RISE, 20)
-    assert [rig.at(1500), rig.at(4000)] == [(HOLDING, 50), (HOLDING, 80)]
+    rig.order(300, RISE, 26)
+    assert [rig.at(380), rig.at(1580), rig.at(4000)] == [(HOLDING, ma) for ma in (26, 50, 80)]
 
 
-def test_a_rise_goes_on_from_the_current_given_and_no_faster_than_over_a_second():
+def test_a_rise_takes_a_second_at_least_whatever_the_forecast():
     rig = Rig(course((0, 0.1), (10, 0.5), (20, 0.8), rising=True), 10)
-    assert [rig.at(560), rig.at(1060)] == [(HOLDING, 50), (HOLDING, 80)]
+    assert [rig.at(580), rig.at(1080)] == [(HOLDING, 50), (HOLDING, 80)]
 
 
 @pytest.mark.parametrize(("fade_at_ms", "half_at_ms"), [(1000, 2000), (9000, 6080)])
@@ -154,8 +155,13 @@ def test_sitting_down_is_carried_on_and_what_it_leaves_on_is_faded():
 
 
 def test_a_descent_that_would_climb_again_does_not():
-    rig = Rig(course((0, 0.8), (200, 0.2), (400, 0.8), sinking=True), 80)
-    assert [rig.at(200), rig.at(400)] == [(FADING, 20)] * 2
+    rig = Rig(course((0, 0.8), (800, 0.2), (1000, 0.8), sinking=True), 80)
+    assert [rig.at(800), rig.at(1000)] == [(FADING, 20)] * 2
+
+
+def test_a_descent_lets_the_knees_go_no_faster_than_over_a_second_whatever_the_forecast():
+    phase, current_ma = Rig(course((0, 0.0), sinking=True), 80).at(560)
+    assert (phase, current_ma) == (FADING, pytest.approx(30, abs=0.001))
 
 
 def test_what_is_on_is_faded_whatever_else_is_off():
@@ -271,6 +277,46 @@ def test_once_the_ramp_has_begun_a_stop_is_refused_and_a_sit_is_being_done():
     rig = Rig()
     assert rig.say(5500, "stop") == "the guard is already lowering the patient"
     assert (rig.say(5500, "sit"), rig.at(6080)) == (None, (FADING, 40))
+
+
+def test_a_stop_is_not_said_to_call_off_a_sit_that_waits_for_a_step_to_end():
+    rig = Rig(SWING, 0)
+    rig.say(100, "sit")
+    assert rig.say(120, "stop") == "the guard is already lowering the patient"
+
+
+def test_a_sit_from_an_earlier_stall_does_not_keep_a_later_one_from_being_heard():
+    rig = Rig()
+    rig.say(100, "sit")
+    rig.order(200, SEATED)
+    rig.order(220, STANCE, 60)
+    assert (rig.say(1000, "sit"), rig.at(1000)) == (None, (FADING, 80))
+
+
+def successor(phase, given=None, unheard_ms=50, lost=frozenset()):
+    """A new guard at 1 s, and the controller's order then, which is for 60 and 30 mA."""
+    rig, now_ms = Rig(), EPOCH_MS + 1000
+    rig.guard = Guard(rig, MUSCLES, LOWERING)
+    rig.send(1000, STANCE, 60, 30)
+    status = Status((now_ms - unheard_ms) * MS, phase, (), given, lost)
+    rig.guard.succeed(now_ms * MS, status, rig.guard.order)
+    return rig
+
+
+def test_in_place_of_a_dead_guard_it_carries_on_with_no_gap_and_no_channel_that_was_lost():
+    rig = successor(OBEYING, unheard_ms=500, lost=frozenset({2}))
+    assert (rig.wake(1000), rig.pulses) == ((OBEYING, 60), pulses_of(60))
+
+
+@pytest.mark.parametrize(("phase", "unheard_ms"), [(OFF, 50), (OBEYING, 501), (FADING, 501)])
+def test_output_that_may_have_ended_with_a_dead_guard_does_not_come_back(phase, unheard_ms):
+    rig = successor(phase, Given(pulses_of(40), 0), unheard_ms)
+    assert [rig.wake(1000), rig.order(1020, STANCE, 60)] == [(OFF, 0)] * 2
+
+
+def test_a_fade_outlives_the_guard_that_began_it():
+    rig = successor(FADING, Given(pulses_of(40), 0))
+    assert [rig.wake(1000), rig.order(2000, STANCE, 60)] == [(FADING, 40), (FADING, 20)]
 
 
 def test_stop_and_sit_are_left_to_a_controller_that_is_being_obeyed():
