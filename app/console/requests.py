@@ -33,7 +33,8 @@ async def answer(
 ) -> Any:
     """Anyone may look, and stop. Anything else takes the controls, if they are free."""
     run, clinic, name = station.worker.run, station.clinic, _field(request, "name", str)
-    if is_stop(request):
+    # Unlike the other stops, 'sit' needs a chair, and so a sight of how things stand now.
+    if is_stop(request) and not (late and spelt(request["text"]) == "sit"):
         return await _stop(station, spelt(request["text"]))
     match request.get("do"):
         case "choices":

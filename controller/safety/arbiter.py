@@ -50,7 +50,7 @@ class Arbiter:
         self._envelope, self._lowering = envelope, lowering
         self._easing = True  # the knees have not come fully on since the seat
         self._sit_told = self._sit_lost = False  # to the mode, and by it
-        self._stuck = False  # in a descent that nobody asked for, so there may be no chair
+        self.stuck = False  # in a descent that nobody asked for, so there may be no chair
         self._stance = envelope.off  # the levels when last standing, since the seat
         self._now_ns = 0
         self._since_ns: dict[str, int] = {}  # for each thing that has a time bound, while it lasts
@@ -65,7 +65,8 @@ class Arbiter:
         return self.sinking or self.intent.sitting
 
     def permit(self, failed: Set[str], weak: bool) -> Permit:
-        return Permit(self.intent.leave, not self._easing, self.descends, failed, weak)
+        intent = self.intent
+        return Permit(intent.leave, not self._easing, self.descends, intent.stays, failed, weak)
 
     def arm(self) -> None:
         if not self.upright:
@@ -79,6 +80,7 @@ class Arbiter:
     def respond(self, now_ns: int, response: Response) -> None:
         """To a fault that has latched."""
         self.intent.limit(Leave.HOLD)
+        self.intent.stays = True
         self.intent.walk.break_off(now_ns)
         if response is Response.OFF:
             self._seat()
@@ -96,7 +98,7 @@ class Arbiter:
         self, now_ns: int, commands: Sequence[str], mode: Mode, state: State, free: bool
     ) -> list[str]:
         """The commands for the mode. It is `free` once the state's minimum time is over."""
-        stage = Stage(self.upright, self.sinking)
+        stage = Stage(self.upright, self.sinking, free)
         told = self.intent.offer(now_ns, commands, mode, state, stage) if commands else []
         landed = self._lasted(now_ns, "landed", not state.steps, _LANDING_S)
         if self.sinking or not self.intent.sitting:
@@ -115,13 +117,14 @@ class Arbiter:
         (state, _, _, ends), intent = proposal, self.intent
         transfers = state.posture is Posture.TRANSFER
         passing = transfers or self.sinking or (self.upright and state.steps)
+        sat_down = "passage" in self._since_ns and state.posture is Posture.SEATED
         overdue = self._lasted(now_ns, "passage", passing, limits.MAX_TRANSFER_S)
         if state.posture not in _DOWNWARD:
             self._stance = ends
         if not self.upright:
             rises = mode.needs_support and state.posture is not Posture.SEATED
             acts = any(ends) or rises or state.motor
-            if acts and overdue:
+            if sat_down or (acts and overdue):
                 intent.limit(Leave.NONE)
             return mode.initial if acts and intent.leave is Leave.NONE else None
         if state.steps and intent.leave is Leave.ALL:
@@ -147,17 +150,17 @@ class Arbiter:
         if self.sinking and intent.leave is Leave.ALL and climbs:  # at a person's command
             self.sinking, self._easing, self._stance = False, True, envelope.off
         elif self.sinking and intent.leave is Leave.ALL:  # that command only went on down
-            intent.leave, intent.sitting = Leave.STAY, True
+            intent.leave, intent.sitting = Leave.NO_STEPS, True
         elif state.posture in _DOWNWARD and not self.sinking:
             unsupported = (
                 max(knees(ends)) < limits.MIN_KNEE_LEVEL or state.posture is Posture.SEATED
             )
             if self._sit_told or unsupported or envelope.exceeds(self._stance, ends):
                 self._sink(now_ns, present)
-        stuck = self.sinking and (climbs or overdue)
+        stuck = self.sinking and (climbs or overdue or self.stuck)
         bearing = max(knees(self.levels)) >= limits.MIN_KNEE_LEVEL
-        self._stuck = stuck and bearing and not intent.sitting
-        if self._stuck:
+        self.stuck = stuck and bearing and not intent.sitting
+        if self.stuck:
             self.causes.append(Cause("descent_stuck"))
         elif stuck or ignored:
             self._lower(now_ns, self.levels if self.sinking else present)
@@ -170,7 +173,7 @@ class Arbiter:
         if self.fade_at_ns is not None and now_ns >= self.fade_at_ns and not self.ramp:
             self._lower(now_ns, before)
         if self.sinking:
-            wanted = envelope.sinking(before, levels, elapsed_s)
+            wanted = before if self.stuck else envelope.sinking(before, levels, elapsed_s)
             levels = lowest(before, levels_at(self.ramp, now_ns)) if self.ramp else wanted
             ended = now_ns >= self.ramp[-1][0] if self.ramp else state.posture is Posture.SEATED
             if ended and not any(envelope.knees(levels)):
@@ -192,13 +195,18 @@ class Arbiter:
         """What the guard should do if this process stopped now. `course` is the mode's idea."""
         if not self.upright:
             return Forecast()
+        keyframes, fade_at_ns, asked = self.ramp or course(), self.fade_at_ns, self.intent.sitting
         if not self.sinking:
+            if asked:  # and still waiting, so the guard is to obey it once any step has landed
+                landed_ns = max(now_ns, keyframes[-1][0]) + round(_LANDING_S * 1e9)
+                fade_at_ns = min(landed_ns, fade_at_ns or landed_ns)
             walking = now_ns < self.intent.walk.until_ns
-            return Forecast(True, False, tuple(course()), self.fade_at_ns, self._easing, walking)
-        if self._stuck and not self.ramp:
-            held = (now_ns, lowest(self.levels, proposal.ends))
-            return Forecast(True, False, (held,), self.fade_at_ns)
-        return Forecast(True, True, tuple(self.ramp or course()), self.fade_at_ns)
+            return Forecast(True, False, tuple(keyframes), fade_at_ns, self._easing, walking)
+        bearing = max(self._envelope.knees(proposal.ends)) >= limits.MIN_KNEE_LEVEL
+        if self.ramp or asked or not (bearing or self.stuck):
+            return Forecast(True, True, tuple(keyframes), fade_at_ns)
+        dip = [(now_ns, self.levels)] if self.stuck else keyframes  # to be held, for a chair
+        return Forecast(True, False, tuple((t, lowest(k, self.levels)) for t, k in dip), fade_at_ns)
 
     def _ease(self, mode: Mode, proposal: Proposal, elapsed_s: float) -> Levels:
         (state, levels, full, ends), knees = proposal, self._envelope.knees
@@ -245,7 +253,7 @@ class Arbiter:
 
     def _seat(self) -> None:
         self.intent.limit(Leave.NONE)
-        self.upright = self.sinking = self.intent.sitting = False
+        self.upright = self.sinking = self.stuck = self.intent.sitting = self.intent.stays = False
         self.ramp, self.fade_at_ns, self._easing = (), None, True
         self._stance, self.intent.walk = self._envelope.off, Walk()
         self._since_ns.clear()

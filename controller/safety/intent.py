@@ -22,7 +22,7 @@ class Reaction(NamedTuple):
     """Of a mode, to the commands of one tick."""
 
     obeyed: frozenset[str] = frozenset()  # named in the rule of the transition that it took
-    relatched: bool = False
+    relatched: bool = False  # something that it remembers has changed
 
     def heeds(self, command: str) -> bool:
         return self.relatched or command in self.obeyed
@@ -31,6 +31,7 @@ class Reaction(NamedTuple):
 class Stage(NamedTuple):
     upright: bool
     sinking: bool
+    free: bool = True  # the state's minimum time is over
 
 
 class Walk:
@@ -49,7 +50,8 @@ class Walk:
     def end(self, now_ns: int, command: str) -> bool:
         """By 'stop' or 'sit'. Returns whether there was a walk to end."""
         going = now_ns < self.until_ns
-        self.until_ns = min(self.until_ns, now_ns + (command == "sit") * _DOUBLE_PRESS_S * 1e9)
+        if self.until_ns > now_ns + _DOUBLE_PRESS_S * 1e9:
+            self.until_ns = now_ns + (command == "sit") * _DOUBLE_PRESS_S * 1e9
         return going
 
 
@@ -57,6 +59,7 @@ class Intent:
     def __init__(self) -> None:
         self.leave, self.walk = Leave.NONE, Walk()
         self.sitting = False  # 'sit' was accepted, and the patient is not yet seated
+        self.stays = False  # upright, the patient is to stay up until a descent is asked for
         self._answers: list[Answer] = []
 
     def limit(self, leave: Leave) -> None:
@@ -65,15 +68,16 @@ class Intent:
     def offer(
         self, now_ns: int, commands: Sequence[str], mode: Mode, state: State, stage: Stage
     ) -> list[str]:
-        told, (upright, sinking) = [], stage
+        told, (upright, sinking, _) = [], stage
         for command in commands:
-            acts, before, heard = True, self.leave, [command]
+            acts, before, heard = True, (self.leave, self.stays), [command]
             if command not in ENDING_COMMANDS:
-                if acts := not sinking and self._allows_more(command, mode, state, upright):
+                if acts := not sinking and self._allows_more(command, mode, state, stage):
                     self._start(command, mode, upright)
                 heard *= not sinking or command in state.commands
             else:
-                self.limit(Leave.STAY if upright else Leave.NONE)
+                self.limit(Leave.NO_STEPS if upright else Leave.NONE)
+                self.stays = upright
                 if self.walk.end(now_ns, command) and not sinking:
                     self._answers.append((command, TAKEN_AS_STOP if command == "sit" else None))
                     told.append("stop")
@@ -84,7 +88,7 @@ class Intent:
                 elif self.sitting and not sinking:
                     self.sitting = False  # a stop calls off a 'sit' that is still waiting
                 else:
-                    acts = self.leave < before and (mode.acts_unasked or not upright)
+                    acts = (self.leave, self.stays) != before and (mode.acts_unasked or not upright)
             told += heard
             idle = f"it does nothing now, in state {state.name}"
             self._answers.append((command, None if acts else idle))
@@ -101,16 +105,16 @@ class Intent:
                     self._start(command, mode, stage.upright and not stage.sinking)
         return answers
 
-    def _allows_more(self, command: str, mode: Mode, state: State, upright: bool) -> bool:
+    def _allows_more(self, command: str, mode: Mode, state: State, stage: Stage) -> bool:
         """Whether this starting command undoes a stop, a fault or the wait for a first command."""
         if self.leave is Leave.ALL:
             return False
-        if not upright:
-            return command in state.commands or (state.name == mode.initial and mode.starts_unasked)
+        awaited = command in state.commands and stage.free
+        if not stage.upright:
+            return awaited or (state.name == mode.initial and mode.starts_unasked)
         if command == "stand":
-            stays = self.leave is Leave.STAY and mode.acts_unasked
-            return self.sitting or stays or self.leave is Leave.HOLD
-        return command in state.commands or (command == "walk" and mode.walks)
+            return self.sitting or self.leave is Leave.HOLD
+        return awaited or (command == "walk" and mode.walks)
 
     def _start(self, command: str, mode: Mode, upright: bool) -> None:
         self.sitting, walks = False, upright and mode.walks

@@ -4,7 +4,7 @@ from collections.abc import Set
 from enum import IntEnum, auto
 from typing import NamedTuple
 
-from fesgait.states.modes.mode import Mode, State, Transition
+from fesgait.states.modes.mode import STANDARD_COMMANDS, Mode, State, Transition
 from fesgait.states.modes.schema import Posture
 
 
@@ -13,10 +13,7 @@ class Leave(IntEnum):
 
     NONE = auto()  # no output may begin
     HOLD = auto()  # after a fault: finish what has begun, and go to the hold state
-    STAY = (
-        auto()
-    )  # after a stop: no new step, and no descent until 'sit', for there may be no chair
-    NO_STEPS = auto()
+    NO_STEPS = auto()  # after a stop
     ALL = auto()
 
 
@@ -24,6 +21,7 @@ class Permit(NamedTuple):
     leave: Leave
     risen: bool  # the knees have come fully on
     sitting: bool  # 'sit' was accepted, or a descent is under way
+    stays: bool  # since a stop or a fault there may be no chair, so a descent must be asked for
     failed: Set[str]  # signals
     weak: bool  # the stimulator is not giving all that it should
 
@@ -47,11 +45,13 @@ def destination(mode: Mode, transition: Transition, permit: Permit) -> str | Non
         onward = goes_on(source, target) and not (lame or source.stands)
         if not (onward or (transfers and permit.sitting)):
             return instead
-    elif target.steps and not source.steps and not (permit.leave is Leave.ALL and permit.risen):
-        return instead
-    unasked = permit.leave <= Leave.STAY and not permit.sitting
+    elif target.steps and not (permit.leave is Leave.ALL and permit.risen):
+        return target.name if source.steps and goes_on(source, target) else instead
     stood = permit.risen or source.posture is Posture.STANDING
-    return instead if transfers and unasked and stood and source.lets_down(target) else target.name
+    if transfers and stood and permit.stays and not permit.sitting and source.lets_down(target):
+        own_commands = set(mode.commands) - set(STANDARD_COMMANDS)
+        return target.name if mode.waits_for(transition, own_commands) else instead
+    return target.name
 
 
 def goes_on(source: State, target: State) -> bool:

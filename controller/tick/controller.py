@@ -178,7 +178,7 @@ class Controller:
             self.sequencer.go_to(now_ns, str(self.mode.hold), "fault: hold")
 
     def _restrict(self) -> None:
-        if self.arbiter.lowers or self.latch.response is Response.OFF:
+        if self.arbiter.lowers or self.arbiter.stuck or self.latch.response is Response.OFF:
             self.sequencer.restrict(None)
         else:
             acts = self._active.acts

@@ -19,7 +19,7 @@ from fesgait.states.running.machine import Machine
 from fesgait.states.running.pattern import Keyframe, Pattern, levels_at
 from fesgait.states.text.units import Quantity
 
-UNRESTRICTED = Permit(Leave.ALL, True, False, frozenset(), False)
+UNRESTRICTED = Permit(Leave.ALL, True, False, False, frozenset(), False)
 _LONGEST_TICK_S = 0.02  # a change does not leap ahead after a late tick
 _PATIENCE_S = 5.0
 _NO_REACTION = Reaction()
@@ -116,7 +116,10 @@ class Sequencer:
                 held = self._permit and self._permit.leave is Leave.HOLD
                 rule += " (fault: hold)" if held else " (overruled)"
             self._move(now_ns, target, rule)
-        return Reaction(machine.obeyed, machine.relatched) if commands else _NO_REACTION
+        if not commands:
+            return _NO_REACTION
+        timed = not self.mode.times_commands.isdisjoint(commands)
+        return Reaction(machine.obeyed, machine.relatched or timed)
 
     def can_swing(self) -> bool:
         """Whether a step that has begun on both feet is allowed to go on."""

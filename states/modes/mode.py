@@ -183,6 +183,22 @@ class Mode:
         return frozenset(command for rule in self.rules for command in rule.commands)
 
     @cached_property
+    def times_commands(self) -> frozenset[str]:
+        """The starting commands whose time it remembers, by time_since."""
+
+        def named(part: Expression, timed: bool) -> set[str]:
+            if part.kind == "name" and part.name in self.definitions:
+                return {*self.definitions[part.name].commands} if timed else set()
+            if part.kind == "call" and part.name == "command":
+                return {part.operands[0].name} if timed else set()
+            timed |= part.kind == "call" and part.name == "time_since"
+            return set().union(*(named(operand, timed) for operand in part.operands))
+
+        rules = (*self.rules, *self.definitions.values())
+        found = frozenset[str]().union(*(named(rule.expression, False) for rule in rules))
+        return found - set(ENDING_COMMANDS)
+
+    @cached_property
     def starts_unasked(self) -> bool:
         """It can leave its first state with no starting command."""
         starting = set(self.commands) - set(ENDING_COMMANDS)

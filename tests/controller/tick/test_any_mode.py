@@ -93,13 +93,13 @@ def test_it_must_be_asked_again_after_a_fault_a_descent_or_a_change_of_mode(endi
     assert course(bench, 2.5, "stand")[-1] == 90
 
 
-def test_a_refused_command_gives_no_leave():
+@pytest.mark.parametrize("then", ["walk", "stand"])
+def test_after_a_stop_only_sit_lets_a_timed_descent_begin(then):
     bench = variant("states:\n  stance: {transitions: [{after: 2 s, to: sit_down}]}\n")
     bench.run(3, "stand")
     assert answer(bench, "stop") is None
-    assert "does nothing" in answer(bench, "walk")
-    assert set(course(bench, 4)) == {90}
-    assert (answer(bench, "stand"), course(bench, 4)[-1]) == (None, 0)
+    assert set(course(bench, 4, then)) == {90}
+    assert course(bench, 3.1, "sit")[-1] == 0
 
 
 JOLTS = {
@@ -306,11 +306,13 @@ def test_a_weak_stimulator_gives_up_a_step_that_has_not_left_the_floor():
     assert (set(course(bench, 1)), bench.state) == ({90}, "stance")
 
 
-@pytest.mark.parametrize("slip", ["fault", "mode", "double press"])
+@pytest.mark.parametrize("slip", ["fault", "mode", "double press", "two people"])
 def test_a_walk_that_has_only_just_ended_still_needs_a_second_sit(slip):
     bench = Bench(others=["swing-to"]).reach("stance")
     bench.run(1)
-    first = {"mode": ["mode swing-to"], "double press": ["sit"]}.get(slip, [])
+    first = {"mode": ["mode swing-to"], "double press": ["sit"], "two people": ["sit", "stop"]}.get(
+        slip, []
+    )
     bench.tick(*first, reports=[Cause("device_error")] * (slip == "fault"))
     bench.run(0.3)
     assert ("taken as stop" in answer(bench, "sit"), set(course(bench, 1))) == (True, {90})
@@ -337,7 +339,8 @@ def test_a_transfer_that_keeps_the_knees_above_their_stance_is_no_descent(comman
 
 
 def test_a_dip_that_nobody_asked_for_is_held_until_a_chair_can_come():
-    bench = variant(RESCUE.replace("80 %", "50 %"), knee_left=0)
+    timer = "shared: [{from: [stance], after: 3 s, to: sit_down}]\n"
+    bench = variant(RESCUE.replace("80 %", "50 %") + timer, knee_left=0)
     bench.run(3, "stand")
     bench.sensors["knee_left"] = 20
     bench.run(2.1)
@@ -411,3 +414,54 @@ def test_after_a_reset_a_change_of_mode_does_not_start_the_regulators():
     bench.tick(reports=[Cause("device_error")])
     bench.run(0.1, "reset")
     assert (set(course(bench, 3, "mode stand-reflex")), course(bench, 3, "stand")[-1]) == ({90}, 0)
+
+
+def test_a_stop_ends_a_stride_of_two_steps_after_the_first():
+    knees = "stimulate: {quadriceps: 100 %}"
+    bench = variant(
+        "states:\n  stance: {transitions: [{when: command(walk), to: left}]}\n"
+        f"  left: {{posture: swing_left, {knees}, transitions: [{{after: 1 s, to: both}}]}}\n"
+        f"  both: {{posture: standing, committed: true, {knees},"
+        " transitions: [{after: 1 s, to: right}]}\n"
+        f"  right: {{posture: swing_right, {knees}, transitions: [{{after: 1 s, to: stance}}]}}\n"
+    )
+    bench.run(3, "stand")
+    bench.run(0.5, "walk")
+    bench.run(3, "stop")
+    assert bench.seen("/transitions", "to")[2:] == ["left", "stance"]
+
+
+def test_a_command_is_accepted_if_it_is_remembered_and_refused_if_it_is_dropped():
+    rule = "time_since(command(walk)) < 3 s and time_in_state > 2 s"
+    bench = variant(
+        "states:\n  sit: {min_time: 1 s}\n"
+        f"  stance: {{transitions: [{{when: {rule}, to: sit_down}}]}}\n"
+    )
+    assert "does nothing" in answer(bench, "stand")
+    bench.run(1)
+    bench.run(3, "stand")
+    assert answer(bench, "walk") is None
+
+
+def test_the_guard_is_told_of_a_waiting_sit_and_to_hold_an_unasked_dip():
+    waiting = variant("states:\n  stance: {min_time: 2 s}\n")
+    waiting.run(2.6, "stand")
+    waiting.tick("sit")
+    assert 0 < waiting.forecast.fade_at_ns - waiting.now_ns < 10**9
+    dipping = variant(RESCUE.replace("80 %", "50 %"), knee_left=20)
+    dipping.run(4, "stand")
+    assert (dipping.state, dipping.forecast.sinking) == ("ease", False)
+    assert max(dipping.forecast.keyframes[-1][1]) == 0.5
+
+
+def test_with_voluntary_knees_sitting_down_ends_the_leave_too():
+    bench = unaided(
+        "version: 1\nname: v\nknees: voluntary\nsignals: {hand_switch: switch}\nstates:\n"
+        "  idle: {posture: seated, transitions: [{when: command(stand), to: help}]}\n"
+        "  help: {posture: transfer, stimulate: {quadriceps: 80 %},"
+        " transitions: [{after: 2 s, to: ready}]}\n"
+        "  ready: {posture: seated, transitions: [{when: hand_switch, to: help}]}\n"
+    )
+    bench.run(3, "stand")
+    bench.press()
+    assert max(course(bench, 2)) == 0
