@@ -34,7 +34,7 @@ class Session:
     def __init__(self, mode=WALKER):
         self.arbiter, self.mode, self.now_ns = Arbiter(ENVELOPE, LOWERING), mode, 100 * S
         self.full, self.share, self.free = ENVELOPE.off, 1.0, True  # a regulator gives `share`
-        self.told, self.sent_to = [], []
+        self.told, self.sent_to, self.course = [], [], COURSE
         self.enter("sit")
 
     def enter(self, state, knees=0.0, over_s=0.0, other=0.0):
@@ -102,7 +102,7 @@ class Session:
 
     @property
     def forecast(self):
-        return self.arbiter.forecast(self.now_ns, self.proposal(self.share), lambda: COURSE)
+        return self.arbiter.forecast(self.now_ns, self.proposal(self.share), lambda: self.course)
 
 
 def rising(time_s=1.0):
@@ -129,7 +129,9 @@ def exercising(mode=WALKER):
 
 def is_seated(session):
     arbiter = session.arbiter
-    busy = arbiter.upright or arbiter.descends or arbiter.lowers or any(session.levels[:2])
+    busy = any(
+        [arbiter.upright, arbiter.descends, arbiter.lowers, arbiter.stuck, *session.levels[:2]]
+    )
     return not busy and session.leave is Leave.NONE and session.forecast == Forecast()
 
 
@@ -317,6 +319,10 @@ def test_a_transfer_too_weak_to_lift_anyone_is_not_believed_and_ends_after_ten_s
     assert is_seated(session.tick())
 
 
+def test_a_transfer_that_ends_back_in_the_seat_needs_a_new_command_to_start_again():
+    assert is_seated(Session().say("stand", "rise", 0.2).run(1).go("sit").go("rise", 0.8))
+
+
 def test_a_rise_that_takes_over_the_current_of_an_exercise_counts_from_its_first_tick():
     assert exercising().go("rise", 0.5, 0, 0.5).arbiter.upright
 
@@ -392,6 +398,17 @@ def test_an_unasked_descent_that_does_not_end_is_a_fault_so_that_a_chair_can_com
     assert session.knee_after(1) == [0.3]
 
 
+def test_a_stuck_descent_is_held_where_it_is_whatever_the_mode_does_next_until_sit():
+    session = standing().go("descend", 0.4).run(1).go("rise", 0.8).tick()
+    assert session.go("descend", 0, 1).knee_after(2) == [0.4]
+    assert session.say("sit").knee_after(2) == [0.2]
+
+
+def test_a_stuck_descent_is_forgotten_once_the_patient_is_seated():
+    session = standing().go("descend", 0.4).go("rise", 0.8)
+    assert [session.arbiter.stuck, session.fault(Response.OFF).arbiter.stuck] == [True, False]
+
+
 def test_an_unasked_descent_that_stops_too_low_to_bear_anyone_is_finished_at_once():
     session = standing().go("descend", 0.2).run(1).go("rise", 0.8)
     assert (session.overruled, session.knee_after(2)) == ({SAT_DOWN}, [0.1])
@@ -440,7 +457,7 @@ def test_a_command_that_the_mode_ignores_does_not_turn_a_descent_round():
 
 def test_a_command_that_only_moves_a_descent_on_allows_no_later_climb():
     session = descending(0.5).say("stand", "descend", 0.4, 0.5).run(0.5)
-    assert (session.leave, session.overruled) == (Leave.STAY, set())
+    assert (session.leave, session.overruled) == (Leave.NO_STEPS, set())
     assert session.go("rise", 0.8).knee_after(0, 2) == [0.4, 0.2]
 
 
@@ -579,6 +596,13 @@ def test_a_stop_in_stance_leaves_the_patient_standing():
     assert (session.knee_after(4), session.sent_to, session.arbiter.lowers) == ([0.8], [], False)
 
 
+def test_after_a_stop_or_a_fault_a_descent_must_be_asked_for_until_the_patient_is_seated():
+    assert not standing().permit.stays
+    for session in (standing().say("stop"), standing().fault(Response.HOLD)):
+        assert session.permit.stays
+        assert not session.say("sit").run(4).permit.stays
+
+
 # Faults.
 
 
@@ -643,8 +667,30 @@ def test_upright_the_guard_is_given_the_modes_course_and_told_of_a_rise_or_a_low
     assert session.forecast == Forecast(True, False, COURSE, session.now_ns + 5 * S, False)
 
 
-def test_in_a_descent_the_guard_is_given_the_modes_course_down():
-    assert descending().forecast == Forecast(upright=True, sinking=True, keyframes=COURSE)
+def test_the_guard_is_to_finish_a_descent_that_was_asked_for_or_that_can_bear_nobody():
+    asked, weak = standing().say("sit", "descend", 0.4), standing().go("descend", 0.29)
+    assert asked.forecast == weak.forecast == Forecast(True, True, COURSE)
+
+
+def test_the_guard_is_to_hold_the_patient_in_a_dip_that_nobody_asked_for_and_raise_nothing():
+    forecast = standing().go("descend", (0.3, 0.1)).run(1).forecast
+    assert forecast == Forecast(True, False, ((0, (0.1, 0.1, 0.0)),))
+
+
+def test_the_guard_is_to_hold_a_slow_unasked_descent_where_it_stuck():
+    session = standing().go("descend", 0, 40).run(11)
+    assert session.knee > 0.5
+    assert session.forecast == Forecast(True, False, ((session.now_ns, session.levels),))
+
+
+@pytest.mark.parametrize(
+    ("lands_in_s", "fault", "fade_in_s"), [(-1, False, 0.5), (9, False, 9.5), (9, True, 5)]
+)
+def test_the_guard_is_to_obey_a_waiting_sit_once_the_feet_are_down(lands_in_s, fault, fade_in_s):
+    session = standing().tick("sit", latches=True)
+    session.fault(Response.LOWER if fault else Response.HOLD)
+    session.course = (*COURSE * 2, (session.now_ns + lands_in_s * S, session.levels))
+    assert session.forecast.fade_at_ns == session.now_ns + fade_in_s * S
 
 
 def test_in_a_descent_that_is_stuck_the_guard_is_to_hold_until_the_lowering_begins():

@@ -4,7 +4,7 @@ import pytest
 
 from fesgait.controller.safety.intent import TAKEN_AS_STOP, Intent, Reaction, Stage
 from fesgait.controller.safety.permit import Leave
-from tests.controller.safety.modes import SELF_SITTER, SELF_STARTER, SELF_WALKER, STANDER, WALKER
+from tests.controller.safety.modes import SELF_SITTER, SELF_STARTER, STANDER, WALKER
 from tests.support.tick_bench import MS
 
 DEAF, LATCHES = Reaction(), Reaction(relatched=True)
@@ -48,12 +48,13 @@ def nothing_in(state):
 
 def test_at_first_nothing_is_allowed_or_asked_for():
     person = Person(WALKER, "sit")
-    assert (person.leave, person.walking, person.sitting) == (Leave.NONE, False, False)
+    assert person.leave is Leave.NONE
+    assert not (person.walking or person.sitting or person.stays)
 
 
 def test_a_limit_never_gives_leave():
     intent = Intent()
-    intent.limit(Leave.STAY)
+    intent.limit(Leave.NO_STEPS)
     assert intent.leave is Leave.NONE
 
 
@@ -101,14 +102,14 @@ def test_an_ending_command_that_the_mode_obeys_is_accepted_and_gives_no_leave():
 def test_a_stop_ends_a_walk_and_keeps_the_patient_up():
     person = walking()
     assert (person.say("stop"), person.told) == (None, ["stop"])
-    assert (person.leave, person.walking, person.sitting) == (Leave.STAY, False, False)
+    assert (person.leave, person.walking, person.sitting) == (Leave.NO_STEPS, False, False)
 
 
 @pytest.mark.parametrize("reaction", [DEAF, LATCHES], ids=["deaf", "latched"])
 def test_in_a_walk_the_first_sit_means_stop_and_says_so(reaction):
     person = walking()
     assert person.say("sit", reaction) == TAKEN_AS_STOP
-    assert (person.told, person.leave, person.sitting) == (["stop"], Leave.STAY, False)
+    assert (person.told, person.leave, person.sitting) == (["stop"], Leave.NO_STEPS, False)
     assert (person.say("sit"), person.sitting) == (None, True)
 
 
@@ -120,9 +121,17 @@ def test_a_double_press_of_sit_in_a_walk_is_still_only_a_stop(after_ms, sits):
     assert person.sitting is sits
 
 
-def test_a_sit_straight_after_a_stop_is_meant():
+def test_a_stop_within_a_double_press_does_not_make_a_sit_of_it():
     person = walking()
-    person.say("stop")
+    answers = [person.say(command, after_ms=0) for command in ("sit", "stop", "sit")]
+    assert answers == [TAKEN_AS_STOP, None, TAKEN_AS_STOP]
+
+
+@pytest.mark.parametrize("after_ms", [1000, 4499])
+def test_a_sit_straight_after_a_stop_is_meant_even_in_a_walk_that_was_broken_off(after_ms):
+    person = walking()
+    person.walk.break_off(person.now_ns)
+    person.say("stop", after_ms=after_ms)
     assert (person.say("sit", after_ms=0), person.sitting) == (None, True)
 
 
@@ -142,13 +151,13 @@ def test_a_fault_in_stance_does_not_make_a_walk_of_it():
 def test_upright_a_sit_is_accepted_bars_steps_and_is_kept_until_the_mode_can_act_on_it():
     person = Person(WALKER, "stance", Leave.ALL)
     assert (person.say("sit"), person.told) == (None, [])
-    assert (person.leave, person.sitting) == (Leave.STAY, True)
+    assert (person.leave, person.sitting) == (Leave.NO_STEPS, True)
 
 
 def test_a_stop_calls_off_a_sit_that_is_waiting_and_a_further_sit_does_not():
     person = Person(WALKER, "stance", Leave.ALL)
     assert [person.say("sit"), person.say("sit"), person.sitting] == [None, None, True]
-    assert (person.say("stop"), person.sitting, person.leave) == (None, False, Leave.STAY)
+    assert (person.say("stop"), person.sitting, person.leave) == (None, False, Leave.NO_STEPS)
 
 
 @pytest.mark.parametrize("command", ["stop", "sit"])
@@ -161,47 +170,61 @@ def test_neither_a_stop_nor_a_sit_lifts_a_faults_hold(command):
 def test_standing_still_a_stop_is_said_to_act_only_if_the_mode_could_have_moved_unasked():
     for mode, refusal in [(STANDER, nothing_in("stance")), (SELF_SITTER, None)]:
         person = Person(mode, "stance", Leave.ALL)
-        assert (person.say("stop"), person.leave, person.sitting) == (refusal, Leave.STAY, False)
+        assert (person.say("stop"), person.leave, person.sitting) == (
+            refusal,
+            Leave.NO_STEPS,
+            False,
+        )
         assert person.say("stop") == nothing_in("stance")
 
 
 @pytest.mark.parametrize(("state", "command"), [("lean", "walk"), ("stance", "lean")])
 def test_after_a_stop_walk_or_a_command_that_the_state_names_lets_a_walk_go_on(state, command):
-    person = Person(WALKER, state, Leave.STAY)
+    person = Person(WALKER, state, Leave.NO_STEPS)
     assert (person.say(command), person.leave, person.walking) == (None, Leave.ALL, True)
 
 
 def test_after_a_stop_a_command_that_the_state_does_not_name_starts_no_walk():
-    person = Person(WALKER, "stance", Leave.STAY)
-    assert (person.say("start"), person.leave) == (nothing_in("stance"), Leave.STAY)
+    person = Person(WALKER, "stance", Leave.NO_STEPS)
+    assert (person.say("start"), person.leave) == (nothing_in("stance"), Leave.NO_STEPS)
 
 
 def test_a_mode_with_no_steps_is_never_in_a_walk():
-    person = Person(STANDER, "stance", Leave.STAY)
-    assert (person.say("walk"), person.leave) == (nothing_in("stance"), Leave.STAY)
+    person = Person(STANDER, "stance", Leave.NO_STEPS)
+    assert (person.say("walk"), person.leave) == (nothing_in("stance"), Leave.NO_STEPS)
     assert (person.say("lean"), person.leave, person.walking) == (None, Leave.ALL, False)
 
 
-@pytest.mark.parametrize("mode", [STANDER, WALKER], ids=["stands", "walks"])
-def test_after_a_stop_stand_does_nothing_in_a_mode_that_waits_to_be_asked(mode):
-    person = Person(mode, "stance", Leave.STAY)
-    assert (person.say("stand"), person.leave) == (nothing_in("stance"), Leave.STAY)
+@pytest.mark.parametrize("mode", [STANDER, WALKER, SELF_SITTER], ids=["stands", "walks", "sits"])
+def test_after_a_stop_stand_does_nothing(mode):
+    person = Person(mode, "stance", Leave.NO_STEPS)
+    assert (person.say("stand"), person.leave) == (nothing_in("stance"), Leave.NO_STEPS)
 
 
-@pytest.mark.parametrize(("mode", "leave"), [(SELF_WALKER, Leave.STAY), (WALKER, Leave.HOLD)])
-def test_stand_undoes_a_stop_or_a_fault_but_is_no_order_to_walk(mode, leave):
-    person = Person(mode, "stance", leave)
+def test_stand_lifts_a_faults_hold_but_is_no_order_to_walk():
+    person = Person(WALKER, "stance", Leave.HOLD)
     assert (person.say("stand"), person.leave, person.walking) == (None, Leave.NO_STEPS, False)
-    assert person.say("stand") == nothing_in("stance")
 
 
-def test_after_a_stop_only_stand_lets_a_mode_with_no_steps_go_on_by_itself():
-    person = Person(SELF_SITTER, "stance", Leave.STAY)
-    assert person.say("start") == nothing_in("stance")
-    assert (person.say("stand"), person.leave) == (None, Leave.ALL)
+def test_an_upright_stop_keeps_the_patient_up_even_after_the_walk_goes_on():
+    person = walking()
+    person.say("stop")
+    assert (person.say("walk"), person.stays) == (None, True)
 
 
-@pytest.mark.parametrize(("before", "after"), [(Leave.STAY, Leave.NO_STEPS), (Leave.ALL,) * 2])
+def test_a_seated_stop_has_no_bearing_on_a_later_descent():
+    person = Person(WALKER, "exercise", Leave.ALL)
+    assert (person.say("stop"), person.stays) == (None, False)
+
+
+@pytest.mark.parametrize(("state", "command"), [("sit", "stand"), ("stance", "lean")])
+def test_a_command_that_comes_within_a_states_minimum_time_is_not_said_to_act(state, command):
+    person = Person(STANDER, state)
+    person.stage = person.stage._replace(free=False)
+    assert (person.say(command), person.leave) == (nothing_in(state), Leave.NONE)
+
+
+@pytest.mark.parametrize(("before", "after"), [(Leave.NO_STEPS, Leave.NO_STEPS), (Leave.ALL,) * 2])
 def test_a_stand_that_the_mode_takes_up_neither_allows_steps_nor_bars_them(before, after):
     person = Person(WALKER, "stance", before)
     assert (person.say("stand", LATCHES), person.leave, person.walking) == (None, after, False)
@@ -233,14 +256,14 @@ def test_a_stop_does_not_call_off_a_sit_once_the_descent_has_begun():
 
 
 def test_in_a_descent_the_mode_is_told_only_the_starting_commands_that_its_state_names():
-    person = Person(WALKER, "descend", Leave.STAY)
+    person = Person(WALKER, "descend", Leave.NO_STEPS)
     assert (person.say("walk"), person.told) == (nothing_in("descend"), [])
     assert (person.say("stand"), person.told) == (nothing_in("descend"), ["stand"])
 
 
 def test_a_descent_is_turned_round_only_if_the_mode_moves_on_the_command():
-    person = Person(WALKER, "descend", Leave.STAY)
-    assert (person.say("stand", LATCHES), person.leave) == (nothing_in("descend"), Leave.STAY)
+    person = Person(WALKER, "descend", Leave.NO_STEPS)
+    assert (person.say("stand", LATCHES), person.leave) == (nothing_in("descend"), Leave.NO_STEPS)
     assert (person.say("lean", obeys("lean")), person.leave) == (None, Leave.ALL)
     assert not person.walking
 

@@ -7,12 +7,14 @@ from fesgait.states.modes.mode import Transition
 from tests.controller.safety.modes import UNAIDED, WALKER
 
 ON_LOAD = WALKER.states["ready"].transitions[0].when
+ON_SIT, ON_LEAN = (t.when for t in WALKER.states["stance"].transitions[:2])
 A_STEP = [("ready", "left"), ("left", "left_late")]
 TRANSFERS = [("rise", "rise"), ("descend", "sit")]
 
 
 def leads(source, target, leave, mode=WALKER, when=None, **facts):
-    usual = Permit(leave, risen=True, sitting=False, failed=frozenset(), weak=False)
+    stopped = leave is not Leave.ALL
+    usual = Permit(leave, risen=True, sitting=False, stays=stopped, failed=frozenset(), weak=False)
     return destination(mode, Transition(source, target, when, None), usual._replace(**facts))
 
 
@@ -37,7 +39,7 @@ def test_after_a_stop_someone_who_stands_unaided_may_finish_a_step():
     assert leads("left", "stance", Leave.NONE, UNAIDED) == "stance"
 
 
-@pytest.mark.parametrize("leave", [Leave.HOLD, Leave.STAY, Leave.NO_STEPS])
+@pytest.mark.parametrize("leave", [Leave.HOLD, Leave.NO_STEPS])
 def test_steps_are_withheld_only_from_someone_whom_the_current_holds_up(leave):
     assert leads("stance", "ready", leave) is None
     assert leads("stance", "ready", leave, UNAIDED) == "ready"
@@ -51,29 +53,39 @@ def test_a_rise_that_would_run_into_a_step_ends_in_the_hold_state():
     assert leads("rise", "ready", Leave.ALL, risen=False) == "stance"
 
 
-@pytest.mark.parametrize("leave", [Leave.HOLD, Leave.STAY, Leave.NO_STEPS])
+@pytest.mark.parametrize("leave", [Leave.HOLD, Leave.NO_STEPS])
 @pytest.mark.parametrize(("source", "target"), A_STEP + TRANSFERS)
 def test_a_step_or_a_transfer_that_has_begun_is_finished(source, target, leave):
     assert leads(source, target, leave) == target
 
 
-@pytest.mark.parametrize("leave", [Leave.HOLD, Leave.STAY])
+@pytest.mark.parametrize("leave", [Leave.HOLD, Leave.NO_STEPS])
 def test_after_a_stop_or_a_fault_no_descent_begins_until_sit(leave):
     assert leads("stance", "descend", leave) is None
     assert leads("stance", "descend", leave, sitting=True) == "descend"
 
 
-@pytest.mark.parametrize("leave", [Leave.HOLD, Leave.STAY])
+@pytest.mark.parametrize("leave", [Leave.HOLD, Leave.NO_STEPS])
 def test_a_step_that_would_run_into_an_unasked_descent_ends_in_the_hold_state(leave):
     assert leads("ready", "descend", leave) == "stance"
 
 
-def test_a_descent_of_the_modes_own_is_allowed_where_only_steps_are_not():
-    assert leads("stance", "descend", Leave.NO_STEPS) == "descend"
+def test_a_descent_of_the_modes_own_is_allowed_until_there_has_been_a_stop():
+    assert leads("stance", "descend", Leave.NO_STEPS, stays=False) == "descend"
+    assert leads("stance", "descend", Leave.ALL, stays=True) is None
+
+
+def test_after_a_stop_a_command_of_the_modes_own_may_still_ask_for_a_descent():
+    assert leads("stance", "descend", Leave.NO_STEPS, when=ON_LEAN) == "descend"
+    assert leads("stance", "descend", Leave.NO_STEPS, when=ON_SIT) is None  # it was called off
+
+
+def test_after_a_stop_one_step_does_not_run_into_the_next():
+    assert leads("left_late", "right", Leave.NO_STEPS) == "stance"
 
 
 def test_a_stop_lets_the_patient_shift_between_standing_states_and_a_fault_does_not():
-    assert leads("stance", "lean", Leave.STAY) == "lean"
+    assert leads("stance", "lean", Leave.NO_STEPS) == "lean"
     assert leads("stance", "lean", Leave.HOLD) is None
     assert leads("stance", "lean", Leave.HOLD, sitting=True) is None
 
@@ -86,7 +98,7 @@ def test_under_a_fault_a_step_or_a_rise_ends_in_the_hold_state(source, target):
     assert leads(source, target, Leave.HOLD) == "stance"
 
 
-@pytest.mark.parametrize("leave", [Leave.HOLD, Leave.STAY])
+@pytest.mark.parametrize("leave", [Leave.HOLD, Leave.NO_STEPS])
 def test_after_a_stop_or_a_fault_only_a_rise_that_never_reached_stance_may_sink_back(leave):
     assert leads("rise", "descend", leave, risen=False) == "descend"
     assert leads("rise", "descend", leave) == "stance"
@@ -94,7 +106,7 @@ def test_after_a_stop_or_a_fault_only_a_rise_that_never_reached_stance_may_sink_
 
 
 def test_a_transfer_that_takes_nothing_from_the_knees_is_barred_by_a_fault_but_not_by_a_stop():
-    assert leads("stance", "rise", Leave.STAY) == "rise"
+    assert leads("stance", "rise", Leave.NO_STEPS) == "rise"
     assert leads("stance", "rise", Leave.HOLD) is None
 
 
@@ -110,4 +122,4 @@ def test_with_a_weak_stimulator_a_swing_is_finished_but_not_begun():
 
 
 def test_each_leave_allows_more_than_the_one_before():
-    assert Leave.NONE < Leave.HOLD < Leave.STAY < Leave.NO_STEPS < Leave.ALL
+    assert Leave.NONE < Leave.HOLD < Leave.NO_STEPS < Leave.ALL
