@@ -21,6 +21,13 @@ _PATIENCE_S = 20.0
 _WRITER = "fesgait.controller.recording.writer_process"
 
 
+def _is_plain(event: object) -> bool:
+    try:
+        return bool(marshal.dumps(event))  # type: ignore[arg-type]
+    except ValueError:
+        return False
+
+
 class BackgroundRecorder:
     """When the backlog is full, entries are dropped, and the recording marks the gap."""
 
@@ -66,8 +73,8 @@ class BackgroundRecorder:
                 self._lost_in_a_row = 0
             try:
                 self._queue(entry)
-            except ValueError:  # an observer gave something other than plain data
-                self._queue((*entry[:-1], [e for e in entry[-1] if e[0] != "/observations"]))
+            except ValueError:  # an event holds something other than plain data
+                self._queue((*entry[:-1], list(filter(_is_plain, entry[-1]))))
         if entry[0] < self._send_at_ns:
             return None
         self._send_at_ns = entry[0] + _SEND_EVERY_NS

@@ -113,7 +113,7 @@ class Fault:
         return {
             "time_s": self.time_ns / 1e9,
             "kind": self.cause.kind,
-            "target": self.cause.target,
+            "target": str(self.cause.target),  # plain, to be sent to other processes
             "response": str(self.response),
             "message": self.message,
         }

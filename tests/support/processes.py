@@ -45,6 +45,7 @@ class Daemon:
     def wait_for(self, **fields):
         deadline_s = time.monotonic() + PATIENCE_S
         while line := self._lines.get(timeout=max(0, deadline_s - time.monotonic())):
+            assert line.startswith("{"), line + "".join(self._lines.queue)
             self.log.append(json.loads(line))
             if fields and fields.items() <= self.log[-1].items():
                 return self.log[-1]

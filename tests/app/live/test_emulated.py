@@ -165,7 +165,8 @@ def session(tmp_path, device):
 
 def held_then_lowered(device, from_s):
     """Judged at the device: full quadriceps for the support time, then a ramp to the threshold."""
-    stopped_s = device.wait_for("stop")[0]["time_s"]
+    stops = device.wait_for("stop", lambda stops: stops and stops[-1]["device"] != "hub")
+    stopped_s = next(stop["time_s"] for stop in stops if stop["device"] != "hub")  # not its cue
     knee = [p for p in device.events("pulse") if p["channel"] == 3 and p["time_s"] > from_s + 1]
     assert {p["current_ma"] for p in knee if p["time_s"] < from_s + 4.5} == {90}
     assert (knee[-1]["current_ma"] < 32, stopped_s > from_s + 7.5) == (True, True)

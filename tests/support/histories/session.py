@@ -1,6 +1,7 @@
 """One history: a drawn mode on the real controller, guard, driver and emulator, in virtual time."""
 
 import json
+import marshal
 import random
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -123,6 +124,7 @@ class History:
         if entry[5] is not None:
             self._recorded = {pulse[0]: pulse[1] for pulse in entry[5]}
         if events := entry[6]:
+            marshal.dumps(events)  # or they could not reach the recorder
             answers = [message for topic, message in events if topic == "/commands"]
             for topic, message in events:
                 if topic == "/faults":
@@ -137,7 +139,7 @@ class History:
                 if topic == "/transitions":
                     watch.moved(message["to"])
         if self.now_ns // STEP_NS % 10 == 0:
-            screen = self._tally.snapshot(self.now_ns)
+            screen = marshal.loads(marshal.dumps(self._tally.snapshot(self.now_ns)))
             assert {int(c): ma for c, ma in screen["currents_ma"].items()} == self._recorded
             if screen["lowering_s"] is not None:
                 watch.countdown(screen["lowering_s"])
