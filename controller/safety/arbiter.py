@@ -66,7 +66,7 @@ class Arbiter:
 
     def permit(self, failed: Set[str], weak: bool) -> Permit:
         intent = self.intent
-        return Permit(intent.leave, not self._easing, self.descends, intent.stays, failed, weak)
+        return Permit(intent.leave, not self._easing, self.descends, intent.asked, failed, weak)
 
     def arm(self) -> None:
         if not self.upright:
@@ -80,7 +80,7 @@ class Arbiter:
     def respond(self, now_ns: int, response: Response) -> None:
         """To a fault that has latched."""
         self.intent.limit(Leave.HOLD)
-        self.intent.stays = True
+        self.intent.asked = frozenset()
         self.intent.walk.break_off(now_ns)
         if response is Response.OFF:
             self._seat()
@@ -147,16 +147,15 @@ class Arbiter:
         (state, _, full, ends), intent, envelope = proposal, self.intent, self._envelope
         present, knees = self.levels if self._easing else full, envelope.knees
         climbs = state.posture not in _DOWNWARD or envelope.exceeds(ends, present)
-        if self.sinking and intent.leave is Leave.ALL and climbs:  # at a person's command
+        unsupported = max(knees(ends)) < limits.MIN_KNEE_LEVEL or state.posture is Posture.SEATED
+        falls = unsupported or envelope.exceeds(self._stance, ends)
+        turns = climbs or not (unsupported or envelope.exceeds(present, ends))
+        if self.sinking and intent.leave is Leave.ALL and turns:  # at a person's command
             self.sinking, self._easing, self._stance = False, True, envelope.off
         elif self.sinking and intent.leave is Leave.ALL:  # that command only went on down
             intent.leave, intent.sitting = Leave.NO_STEPS, True
-        elif state.posture in _DOWNWARD and not self.sinking:
-            unsupported = (
-                max(knees(ends)) < limits.MIN_KNEE_LEVEL or state.posture is Posture.SEATED
-            )
-            if self._sit_told or unsupported or envelope.exceeds(self._stance, ends):
-                self._sink(now_ns, present)
+        elif not self.sinking and state.posture in _DOWNWARD and (self._sit_told or falls):
+            self._sink(now_ns, present)
         stuck = self.sinking and (climbs or overdue or self.stuck)
         bearing = max(knees(self.levels)) >= limits.MIN_KNEE_LEVEL
         self.stuck = stuck and bearing and not intent.sitting
@@ -196,17 +195,18 @@ class Arbiter:
         if not self.upright:
             return Forecast()
         keyframes, fade_at_ns, asked = self.ramp or course(), self.fade_at_ns, self.intent.sitting
+        walking = now_ns < self.intent.walk.until_ns
         if not self.sinking:
             if asked:  # and still waiting, so the guard is to obey it once any step has landed
                 landed_ns = max(now_ns, keyframes[-1][0]) + round(_LANDING_S * 1e9)
                 fade_at_ns = min(landed_ns, fade_at_ns or landed_ns)
-            walking = now_ns < self.intent.walk.until_ns
-            return Forecast(True, False, tuple(keyframes), fade_at_ns, self._easing, walking)
+            return Forecast(True, False, tuple(keyframes), fade_at_ns, self._easing, walking, asked)
         bearing = max(self._envelope.knees(proposal.ends)) >= limits.MIN_KNEE_LEVEL
         if self.ramp or asked or not (bearing or self.stuck):
             return Forecast(True, True, tuple(keyframes), fade_at_ns)
         dip = [(now_ns, self.levels)] if self.stuck else keyframes  # to be held, for a chair
-        return Forecast(True, False, tuple((t, lowest(k, self.levels)) for t, k in dip), fade_at_ns)
+        held = tuple((time_ns, lowest(levels, self.levels)) for time_ns, levels in dip)
+        return Forecast(True, False, held, fade_at_ns, walking=walking)
 
     def _ease(self, mode: Mode, proposal: Proposal, elapsed_s: float) -> Levels:
         (state, levels, full, ends), knees = proposal, self._envelope.knees
@@ -253,7 +253,7 @@ class Arbiter:
 
     def _seat(self) -> None:
         self.intent.limit(Leave.NONE)
-        self.upright = self.sinking = self.stuck = self.intent.sitting = self.intent.stays = False
+        self.upright = self.sinking = self.stuck = self.intent.sitting = False
         self.ramp, self.fade_at_ns, self._easing = (), None, True
-        self._stance, self.intent.walk = self._envelope.off, Walk()
+        self._stance, self.intent.walk, self.intent.asked = self._envelope.off, Walk(), None
         self._since_ns.clear()

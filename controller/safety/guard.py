@@ -113,7 +113,7 @@ class Guard:
         self.phase = Phase.HOLDING if forecast.upright else Phase.OFF
         self.cues.append("alarm")
         self._levels, self._walk = self._envelope.levels(self.gate.output), Walk()
-        self._sitting, self._unheard_ns = False, time_ns - self._obeyed.time_ns
+        self._sitting, self._unheard_ns = forecast.sitting, time_ns - self._obeyed.time_ns
         if forecast.walking:
             self._walk.begin()
             self._walk.break_off(time_ns)

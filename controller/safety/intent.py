@@ -10,7 +10,7 @@ from math import inf
 from typing import NamedTuple
 
 from fesgait.controller.safety.permit import Leave
-from fesgait.states.modes.mode import ENDING_COMMANDS, Mode, State
+from fesgait.states.modes.mode import ENDING_COMMANDS, STANDARD_COMMANDS, Mode, State
 
 TAKEN_AS_STOP = "taken as stop, since there may be no chair yet; give it again to sit"
 _DOUBLE_PRESS_S = 0.5
@@ -38,10 +38,10 @@ class Walk:
     """Whether the people in the room may still take it that a walk is going on."""
 
     def __init__(self) -> None:
-        self.until_ns = -inf
+        self.until_ns, self._ended = -inf, True
 
     def begin(self) -> None:
-        self.until_ns = inf
+        self.until_ns, self._ended = inf, False
 
     def break_off(self, now_ns: int) -> None:
         """By a fault or a change of mode, and not by a person's stop."""
@@ -50,7 +50,8 @@ class Walk:
     def end(self, now_ns: int, command: str) -> bool:
         """By 'stop' or 'sit'. Returns whether there was a walk to end."""
         going = now_ns < self.until_ns
-        if self.until_ns > now_ns + _DOUBLE_PRESS_S * 1e9:
+        if going and not self._ended:
+            self._ended = True
             self.until_ns = now_ns + (command == "sit") * _DOUBLE_PRESS_S * 1e9
         return going
 
@@ -59,7 +60,9 @@ class Intent:
     def __init__(self) -> None:
         self.leave, self.walk = Leave.NONE, Walk()
         self.sitting = False  # 'sit' was accepted, and the patient is not yet seated
-        self.stays = False  # upright, the patient is to stay up until a descent is asked for
+        # After a stop or a fault there may be no chair, so a descent must be asked for. These
+        # are the mode's own commands since then. It is None until there has been either.
+        self.asked: frozenset[str] | None = None
         self._answers: list[Answer] = []
 
     def limit(self, leave: Leave) -> None:
@@ -70,15 +73,17 @@ class Intent:
     ) -> list[str]:
         told, (upright, sinking, _) = [], stage
         for command in commands:
-            acts, before, heard = True, (self.leave, self.stays), [command]
+            acts, before, heard = True, (self.leave, self.asked), [command]
             if command not in ENDING_COMMANDS:
                 if acts := not sinking and self._allows_more(command, mode, state, stage):
                     self._start(command, mode, upright)
                 heard *= not sinking or command in state.commands
+                if self.asked is not None and command not in STANDARD_COMMANDS:
+                    self.asked |= {command}
             else:
                 self.limit(Leave.NO_STEPS if upright else Leave.NONE)
-                self.stays = upright
-                if self.walk.end(now_ns, command) and not sinking:
+                self.asked = frozenset() if upright else None
+                if self.walk.end(now_ns, command) and not self.sitting:
                     self._answers.append((command, TAKEN_AS_STOP if command == "sit" else None))
                     told.append("stop")
                     continue
@@ -88,7 +93,7 @@ class Intent:
                 elif self.sitting and not sinking:
                     self.sitting = False  # a stop calls off a 'sit' that is still waiting
                 else:
-                    acts = (self.leave, self.stays) != before and (mode.acts_unasked or not upright)
+                    acts = (self.leave, self.asked) != before and (mode.acts_unasked or not upright)
             told += heard
             idle = f"it does nothing now, in state {state.name}"
             self._answers.append((command, None if acts else idle))
@@ -114,13 +119,11 @@ class Intent:
             return awaited or (state.name == mode.initial and mode.starts_unasked)
         if command == "stand":
             return self.sitting or self.leave is Leave.HOLD
-        return awaited or (command == "walk" and mode.walks)
+        return command in mode.step_commands and (awaited or command == "walk")
 
     def _start(self, command: str, mode: Mode, upright: bool) -> None:
-        self.sitting, walks = False, upright and mode.walks
-        if walks and command == "stand":  # which is no order to walk on
-            self.leave = max(self.leave, Leave.NO_STEPS)
-        else:
-            self.leave = Leave.ALL
-        if walks and command != "stand":
+        self.sitting, steps = False, upright and command in mode.step_commands
+        barred = upright and mode.walks and not steps  # any other is no order to walk on
+        self.leave = max(self.leave, Leave.NO_STEPS) if barred else Leave.ALL
+        if steps:
             self.walk.begin()

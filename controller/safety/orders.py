@@ -21,6 +21,7 @@ class Forecast(NamedTuple):
     fade_at_ns: int | None = None  # if the patient is already being lowered
     rising: bool = False  # the knees have not yet come fully on
     walking: bool = False  # so the first 'sit' would mean stop
+    sitting: bool = False  # 'sit' was accepted, and `fade_at_ns` obeys it
 
 
 class Order(NamedTuple):

@@ -4,7 +4,7 @@ from collections.abc import Set
 from enum import IntEnum, auto
 from typing import NamedTuple
 
-from fesgait.states.modes.mode import STANDARD_COMMANDS, Mode, State, Transition
+from fesgait.states.modes.mode import Mode, State, Transition
 from fesgait.states.modes.schema import Posture
 
 
@@ -21,7 +21,7 @@ class Permit(NamedTuple):
     leave: Leave
     risen: bool  # the knees have come fully on
     sitting: bool  # 'sit' was accepted, or a descent is under way
-    stays: bool  # since a stop or a fault there may be no chair, so a descent must be asked for
+    asked: Set[str] | None  # as in Intent
     failed: Set[str]  # signals
     weak: bool  # the stimulator is not giving all that it should
 
@@ -48,10 +48,10 @@ def destination(mode: Mode, transition: Transition, permit: Permit) -> str | Non
     elif target.steps and not (permit.leave is Leave.ALL and permit.risen):
         return target.name if source.steps and goes_on(source, target) else instead
     stood = permit.risen or source.posture is Posture.STANDING
-    if transfers and stood and permit.stays and not permit.sitting and source.lets_down(target):
-        own_commands = set(mode.commands) - set(STANDARD_COMMANDS)
-        return target.name if mode.waits_for(transition, own_commands) else instead
-    return target.name
+    if permit.asked is None or permit.sitting or not (transfers and stood):
+        return target.name
+    unasked = source.lets_down(target) and not mode.waits_for(transition, permit.asked)
+    return instead if unasked else target.name
 
 
 def goes_on(source: State, target: State) -> bool:

@@ -231,6 +231,13 @@ class Mode:
         return transition.when is not None and waits(transition.when.expression)
 
     @cached_property
+    def step_commands(self) -> frozenset[str]:
+        """Those that ask for steps: 'walk', and any of its own that a step's rule names."""
+        ways = (t for state in self.states.values() for t in state.transitions)
+        named = {c for t in ways if t.when and self.states[t.target].steps for c in t.when.commands}
+        return frozenset(named - set(STANDARD_COMMANDS) | {"walk"} if self.walks else ())
+
+    @cached_property
     def walks(self) -> bool:
         return any(state.steps for state in self.states.values())
 

@@ -465,3 +465,54 @@ def test_with_voluntary_knees_sitting_down_ends_the_leave_too():
     bench.run(3, "stand")
     bench.press()
     assert max(course(bench, 2)) == 0
+
+
+def test_stand_turns_a_descent_round_before_any_level_has_moved():
+    bench = variant(
+        "commands: [brace]\nstates:\n"
+        "  stance: {transitions: [{when: command(brace), to: half}]}\n"
+        "  half: {posture: transfer, stimulate: {quadriceps: 50 %},"
+        " transitions: [{when: command(stand), to: ready}, {after: 5 s, to: sit_down}]}\n"
+        "  ready: {posture: transfer, stimulate: {quadriceps: 50 %},"
+        " transitions: [{after: 500 ms, to: stand_up}]}\n"
+    )
+    bench.run(3, "stand")
+    bench.run(1, "brace")
+    currents = course(bench, 8, "stand")
+    assert (min(currents), currents[-1], bench.state) == (57, 90, "stance")
+
+
+@pytest.mark.parametrize(("commands", "last_ma"), [(("rest", "stop"), 90), (("stop", "rest"), 0)])
+def test_a_stop_calls_off_a_descent_that_was_asked_for_before_it(commands, last_ma):
+    rule = "time_since(command(rest)) < 30 s and crutch_left > 400 N"
+    bench = variant(
+        "commands: [rest]\nsignals: {crutch_left: N}\n"
+        f"states:\n  stance: {{transitions: [{{when: {rule}, to: sit_down}}]}}\n"
+    )
+    bench.run(3, "stand")
+    for command in commands:
+        bench.run(0.5, command)
+    bench.load_crutches(500)
+    assert course(bench, 4)[-1] == last_ma
+
+
+def test_a_double_press_is_one_stop_even_as_the_walk_is_being_forgotten():
+    bench = Bench().reach("stance")
+    bench.tick(reports=[Cause("device_error")])
+    bench.run(4.8)
+    bench.run(0.3, "sit")
+    assert set(course(bench, 1, "sit")) == {90}
+
+
+def test_after_a_stop_a_command_that_asks_for_no_step_allows_none():
+    bench = variant(
+        "commands: [relax]\nsignals: {hand_switch: switch}\nstates:\n"
+        "  stance: {transitions: [{when: hand_switch, to: hop},"
+        " {when: command(relax), to: stance}]}\n"
+        "  hop: {posture: swing, transitions: [{after: 200 ms, to: stance}]}\n"
+    )
+    bench.run(3, "stand")
+    bench.tick("stop")
+    assert answer(bench, "relax") is None
+    bench.press()
+    assert bench.state == "stance"

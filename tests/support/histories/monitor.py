@@ -53,6 +53,7 @@ class Monitor:
         self._asked_s = self._transfer_s = 0.0
         self._unhosted_s, self._late_and_quiet = 0.0, False
         self._late = False
+        self._before_pause: tuple[dict[str, tuple[int, float]], float | None] | None = None
         self._hip_most_ma: float = MAXIMUM_MA
         self._running = {"controller": True, "guard": True}
         self._unshown: deque[tuple[float, int, float]] = deque()  # pulses yet to be compared
@@ -216,6 +217,16 @@ class Monitor:
 
     def running(self, process: str, running: bool) -> None:
         self._running[process] = running
+        if process == "controller" and not running:
+            idle = self._shown and not self._shown[-1][1] and self.quiet_for(0.1)
+            held_up = not self._feels and self._state["posture"] not in ("seated", "transfer")
+            unharmed = idle and not held_up
+            self._before_pause = (dict(self._silent_by), self._falling_from_s) if unharmed else None
+        elif process == "controller" and self._before_pause:
+            # No current was at stake, so a controller that comes back may carry on.
+            kept = {why: due for why, due in self._silent_by.items() if due[0] != 6}
+            self._silent_by = self._before_pause[0] | kept
+            self._falling_from_s, self._before_pause = self._before_pause[1], None
         self._shown.clear()
         if not any(self._running.values()):
             self._unhosted_s = _WATCHDOG_S
