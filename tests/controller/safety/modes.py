@@ -7,7 +7,7 @@ version: 1
 name: test
 initial: sit
 hold: stance
-commands: [start, lean]
+commands: [start, lean, step]
 signals: {switch: switch, load: N}
 states:
   sit:
@@ -41,6 +41,7 @@ states:
 """
 _STEPS = """\
       - {when: "latch(command(walk), command(stop)) and switch", to: ready}
+      - {when: command(step), to: ready}
   ready:
     posture: standing
     committed: true

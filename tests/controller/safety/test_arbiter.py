@@ -461,6 +461,16 @@ def test_a_command_that_only_moves_a_descent_on_allows_no_later_climb():
     assert session.go("rise", 0.8).knee_after(0, 2) == [0.4, 0.2]
 
 
+def test_a_command_that_halts_a_descent_where_the_knees_can_bear_ends_it():
+    for knees, descends in [(0.4, False), (0.2, True)]:
+        session = standing().say("sit", "descend", knees).run(1).say("stand", "rise", knees)
+        assert session.arbiter.descends is descends
+
+
+def test_a_command_that_leads_from_a_descent_to_a_lower_stance_ends_the_descent():
+    assert not descending(0.5).say("stand", "stance", 0.4).arbiter.descends
+
+
 def test_a_rise_that_was_given_up_never_counts_as_finished():
     session = rising(1).say("sit", "descend", 0, 2).say("stand", "descend", 0, 1)
     assert (session.arbiter.descends, session.permit.risen) == (True, False)
@@ -550,7 +560,7 @@ def test_a_waiting_sit_still_reaches_a_mode_that_has_moved_to_a_transfer_meanwhi
 
 
 def test_a_command_that_calls_off_a_sit_may_lead_into_a_transfer_that_is_no_descent():
-    session = standing().tick("sit", latches=True).say("lean", "rise", 0.8)
+    session = standing().tick("sit", latches=True).say("walk", "rise", 0.8)
     assert not session.arbiter.descends
 
 
@@ -597,10 +607,10 @@ def test_a_stop_in_stance_leaves_the_patient_standing():
 
 
 def test_after_a_stop_or_a_fault_a_descent_must_be_asked_for_until_the_patient_is_seated():
-    assert not standing().permit.stays
+    assert standing().permit.asked is None
     for session in (standing().say("stop"), standing().fault(Response.HOLD)):
-        assert session.permit.stays
-        assert not session.say("sit").run(4).permit.stays
+        assert session.permit.asked == set()
+        assert session.say("sit").run(4).permit.asked is None
 
 
 # Faults.
@@ -691,6 +701,7 @@ def test_the_guard_is_to_obey_a_waiting_sit_once_the_feet_are_down(lands_in_s, f
     session.fault(Response.LOWER if fault else Response.HOLD)
     session.course = (*COURSE * 2, (session.now_ns + lands_in_s * S, session.levels))
     assert session.forecast.fade_at_ns == session.now_ns + fade_in_s * S
+    assert session.forecast.sitting
 
 
 def test_in_a_descent_that_is_stuck_the_guard_is_to_hold_until_the_lowering_begins():

@@ -285,6 +285,11 @@ def test_a_stop_is_not_said_to_call_off_a_sit_that_waits_for_a_step_to_end():
     assert rig.say(120, "stop") == "the guard is already lowering the patient"
 
 
+def test_a_sit_that_the_controller_had_accepted_is_not_said_to_be_called_off_either():
+    rig = Rig(STANCE._replace(fade_at_ns=500 * MS, sitting=True))
+    assert rig.say(100, "stop") == "the guard is already lowering the patient"
+
+
 def test_a_sit_from_an_earlier_stall_does_not_keep_a_later_one_from_being_heard():
     rig = Rig()
     rig.say(100, "sit")

@@ -48,8 +48,8 @@ def nothing_in(state):
 
 def test_at_first_nothing_is_allowed_or_asked_for():
     person = Person(WALKER, "sit")
-    assert person.leave is Leave.NONE
-    assert not (person.walking or person.sitting or person.stays)
+    assert (person.leave, person.asked) == (Leave.NONE, None)
+    assert not (person.walking or person.sitting)
 
 
 def test_a_limit_never_gives_leave():
@@ -85,7 +85,7 @@ def test_a_starting_command_that_the_mode_takes_up_is_accepted_and_gives_leave(r
 
 
 def test_a_command_that_neither_allows_more_nor_moves_the_mode_is_not_said_to_have_acted():
-    assert Person(WALKER, "stance", Leave.ALL).say("lean", obeys("walk")) == nothing_in("stance")
+    assert Person(WALKER, "stance", Leave.ALL).say("walk", obeys("lean")) == nothing_in("stance")
 
 
 @pytest.mark.parametrize("command", ["stop", "sit"])
@@ -148,6 +148,18 @@ def test_a_fault_in_stance_does_not_make_a_walk_of_it():
     assert (person.say("sit"), person.sitting) == (None, True)
 
 
+def test_a_double_press_is_known_even_as_a_broken_off_walk_runs_out():
+    person = walking()
+    person.walk.break_off(person.now_ns)
+    assert [person.say("sit", after_ms=ms) for ms in (4900, 200)] == [TAKEN_AS_STOP] * 2
+
+
+def test_once_a_walk_has_run_out_no_press_is_taken_as_a_stop():
+    person = walking()
+    person.walk.break_off(person.now_ns - 5000 * MS)
+    assert [person.say(command, after_ms=0) for command in ("sit", "stop", "sit")] == [None] * 3
+
+
 def test_upright_a_sit_is_accepted_bars_steps_and_is_kept_until_the_mode_can_act_on_it():
     person = Person(WALKER, "stance", Leave.ALL)
     assert (person.say("sit"), person.told) == (None, [])
@@ -178,21 +190,28 @@ def test_standing_still_a_stop_is_said_to_act_only_if_the_mode_could_have_moved_
         assert person.say("stop") == nothing_in("stance")
 
 
-@pytest.mark.parametrize(("state", "command"), [("lean", "walk"), ("stance", "lean")])
-def test_after_a_stop_walk_or_a_command_that_the_state_names_lets_a_walk_go_on(state, command):
+@pytest.mark.parametrize(("state", "command"), [("lean", "walk"), ("stance", "step")])
+def test_after_a_stop_walk_or_a_step_that_the_state_awaits_lets_a_walk_go_on(state, command):
     person = Person(WALKER, state, Leave.NO_STEPS)
     assert (person.say(command), person.leave, person.walking) == (None, Leave.ALL, True)
 
 
-def test_after_a_stop_a_command_that_the_state_does_not_name_starts_no_walk():
+def test_after_a_stop_a_step_that_the_state_does_not_await_starts_no_walk():
+    person = Person(WALKER, "lean", Leave.NO_STEPS)
+    assert (person.say("step"), person.leave) == (nothing_in("lean"), Leave.NO_STEPS)
+
+
+def test_after_a_stop_a_command_that_asks_for_no_step_allows_none():
     person = Person(WALKER, "stance", Leave.NO_STEPS)
-    assert (person.say("start"), person.leave) == (nothing_in("stance"), Leave.NO_STEPS)
+    assert (person.say("lean"), person.leave) == (nothing_in("stance"), Leave.NO_STEPS)
+    assert person.say("lean", obeys("lean")) is None
+    assert (person.leave, person.walking) == (Leave.NO_STEPS, False)
 
 
 def test_a_mode_with_no_steps_is_never_in_a_walk():
     person = Person(STANDER, "stance", Leave.NO_STEPS)
     assert (person.say("walk"), person.leave) == (nothing_in("stance"), Leave.NO_STEPS)
-    assert (person.say("lean"), person.leave, person.walking) == (None, Leave.ALL, False)
+    assert (person.say("lean", LATCHES), person.leave, person.walking) == (None, Leave.ALL, False)
 
 
 @pytest.mark.parametrize("mode", [STANDER, WALKER, SELF_SITTER], ids=["stands", "walks", "sits"])
@@ -209,17 +228,25 @@ def test_stand_lifts_a_faults_hold_but_is_no_order_to_walk():
 def test_an_upright_stop_keeps_the_patient_up_even_after_the_walk_goes_on():
     person = walking()
     person.say("stop")
-    assert (person.say("walk"), person.stays) == (None, True)
+    assert (person.say("walk"), person.asked) == (None, set())
 
 
 def test_a_seated_stop_has_no_bearing_on_a_later_descent():
     person = Person(WALKER, "exercise", Leave.ALL)
-    assert (person.say("stop"), person.stays) == (None, False)
+    assert (person.say("stop"), person.asked) == (None, None)
 
 
-@pytest.mark.parametrize(("state", "command"), [("sit", "stand"), ("stance", "lean")])
+def test_the_modes_own_commands_are_noted_from_one_stop_to_the_next():
+    person, noted = Person(WALKER, "stance", Leave.ALL), []
+    for command in ("lean", "stop", "lean", "start", "stop"):
+        person.say(command)
+        noted.append(person.asked)
+    assert noted == [None, set(), {"lean"}, {"lean", "start"}, set()]
+
+
+@pytest.mark.parametrize(("state", "command"), [("sit", "stand"), ("stance", "step")])
 def test_a_command_that_comes_within_a_states_minimum_time_is_not_said_to_act(state, command):
-    person = Person(STANDER, state)
+    person = Person(WALKER, state)
     person.stage = person.stage._replace(free=False)
     assert (person.say(command), person.leave) == (nothing_in(state), Leave.NONE)
 
@@ -242,11 +269,23 @@ def test_a_waiting_sit_can_be_called_off_but_stand_allows_no_step(mode, command,
     assert (person.say(command, reaction), person.sitting, person.leave) == (None, False, leave)
 
 
-def test_in_a_descent_that_nobody_asked_for_sit_is_accepted_once_even_in_a_walk():
+def test_in_a_descent_that_nobody_asked_for_sit_is_accepted_once():
     person = Person(WALKER, "descend", Leave.NO_STEPS)
-    person.walk.begin()
     assert (person.say("sit"), person.told, person.sitting) == (None, ["sit"], True)
     assert (person.say("sit"), person.sitting) == (nothing_in("descend"), True)
+
+
+def test_in_a_walk_that_dips_unasked_the_first_sit_still_means_stop():
+    person = Person(WALKER, "descend", Leave.NO_STEPS)
+    person.walk.begin()
+    assert (person.say("sit"), person.sitting) == (TAKEN_AS_STOP, False)
+
+
+def test_in_a_descent_that_was_asked_for_sit_is_never_taken_as_stop():
+    person = Person(WALKER, "descend", Leave.NO_STEPS)
+    person.walk.begin()
+    person.sitting = True
+    assert person.say("sit") == nothing_in("descend")
 
 
 def test_a_stop_does_not_call_off_a_sit_once_the_descent_has_begun():

@@ -24,9 +24,9 @@ def test_a_swing_with_no_pulses_is_not_off():
     assert not Order(0, 0, (), Forecast(upright=True)).is_off
 
 
-def test_a_forecast_claims_no_rise_descent_or_walk_unless_it_is_told_of_one():
+def test_a_forecast_claims_no_rise_descent_walk_or_sit_unless_it_is_told_of_one():
     forecast = Forecast(upright=True)
-    assert not (forecast.rising or forecast.sinking or forecast.walking)
+    assert not (forecast.rising or forecast.sinking or forecast.walking or forecast.sitting)
     assert forecast.fade_at_ns is None
 
 

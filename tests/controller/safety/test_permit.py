@@ -7,14 +7,14 @@ from fesgait.states.modes.mode import Transition
 from tests.controller.safety.modes import UNAIDED, WALKER
 
 ON_LOAD = WALKER.states["ready"].transitions[0].when
-ON_SIT, ON_LEAN = (t.when for t in WALKER.states["stance"].transitions[:2])
+ON_LEAN = WALKER.states["stance"].transitions[1].when
 A_STEP = [("ready", "left"), ("left", "left_late")]
 TRANSFERS = [("rise", "rise"), ("descend", "sit")]
 
 
 def leads(source, target, leave, mode=WALKER, when=None, **facts):
-    stopped = leave is not Leave.ALL
-    usual = Permit(leave, risen=True, sitting=False, stays=stopped, failed=frozenset(), weak=False)
+    asked = None if leave is Leave.ALL else frozenset()
+    usual = Permit(leave, risen=True, sitting=False, asked=asked, failed=frozenset(), weak=False)
     return destination(mode, Transition(source, target, when, None), usual._replace(**facts))
 
 
@@ -71,13 +71,13 @@ def test_a_step_that_would_run_into_an_unasked_descent_ends_in_the_hold_state(le
 
 
 def test_a_descent_of_the_modes_own_is_allowed_until_there_has_been_a_stop():
-    assert leads("stance", "descend", Leave.NO_STEPS, stays=False) == "descend"
-    assert leads("stance", "descend", Leave.ALL, stays=True) is None
+    assert leads("stance", "descend", Leave.NO_STEPS, asked=None) == "descend"
+    assert leads("stance", "descend", Leave.ALL, asked=set()) is None
 
 
-def test_after_a_stop_a_command_of_the_modes_own_may_still_ask_for_a_descent():
-    assert leads("stance", "descend", Leave.NO_STEPS, when=ON_LEAN) == "descend"
-    assert leads("stance", "descend", Leave.NO_STEPS, when=ON_SIT) is None  # it was called off
+def test_only_a_command_given_since_the_stop_can_ask_for_a_descent():
+    assert leads("stance", "descend", Leave.NO_STEPS, when=ON_LEAN, asked={"lean"}) == "descend"
+    assert leads("stance", "descend", Leave.NO_STEPS, when=ON_LEAN, asked={"start"}) is None
 
 
 def test_after_a_stop_one_step_does_not_run_into_the_next():
