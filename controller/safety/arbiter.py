@@ -28,7 +28,6 @@ from fesgait.states.running.pattern import Keyframe, Levels, levels_at
 
 _DOWNWARD = (Posture.TRANSFER, Posture.SEATED)
 _LONGEST_TICK_S = 0.1  # after a later one, a rise goes on from where it was
-_LANDING_S = 0.5  # the feet come down after a step's last state has ended
 _RISEN_S = 0.5  # under a fault, a rise is over this long after the knees are fully on
 
 
@@ -76,6 +75,7 @@ class Arbiter:
         """Nothing more is to begin until it is asked for."""
         self.intent.limit(Leave.NO_STEPS if self.upright else Leave.NONE)
         self.intent.walk.break_off(now_ns)
+        self.intent.asked = frozenset() if self.upright else None
 
     def respond(self, now_ns: int, response: Response) -> None:
         """To a fault that has latched."""
@@ -100,7 +100,7 @@ class Arbiter:
         """The commands for the mode. It is `free` once the state's minimum time is over."""
         stage = Stage(self.upright, self.sinking, free)
         told = self.intent.offer(now_ns, commands, mode, state, stage) if commands else []
-        landed = self._lasted(now_ns, "landed", not state.steps, _LANDING_S)
+        landed = self._lasted(now_ns, "landed", not state.steps, limits.LANDING_S)
         if self.sinking or not self.intent.sitting:
             self._sit_told = False
         elif not self._sit_told and (self._easing or (landed and free)):
@@ -150,10 +150,11 @@ class Arbiter:
         unsupported = max(knees(ends)) < limits.MIN_KNEE_LEVEL or state.posture is Posture.SEATED
         falls = unsupported or envelope.exceeds(self._stance, ends)
         turns = climbs or not (unsupported or envelope.exceeds(present, ends))
-        if self.sinking and intent.leave is Leave.ALL and turns:  # at a person's command
+        commanded, intent.turned = intent.turned, False
+        if commanded and turns:
             self.sinking, self._easing, self._stance = False, True, envelope.off
-        elif self.sinking and intent.leave is Leave.ALL:  # that command only went on down
-            intent.leave, intent.sitting = Leave.NO_STEPS, True
+        elif commanded:  # that command only went on down
+            intent.sitting = True
         elif not self.sinking and state.posture in _DOWNWARD and (self._sit_told or falls):
             self._sink(now_ns, present)
         stuck = self.sinking and (climbs or overdue or self.stuck)
@@ -195,18 +196,15 @@ class Arbiter:
         if not self.upright:
             return Forecast()
         keyframes, fade_at_ns, asked = self.ramp or course(), self.fade_at_ns, self.intent.sitting
-        walking = now_ns < self.intent.walk.until_ns
+        walk_ns = self.intent.walk.until_ns
         if not self.sinking:
-            if asked:  # and still waiting, so the guard is to obey it once any step has landed
-                landed_ns = max(now_ns, keyframes[-1][0]) + round(_LANDING_S * 1e9)
-                fade_at_ns = min(landed_ns, fade_at_ns or landed_ns)
-            return Forecast(True, False, tuple(keyframes), fade_at_ns, self._easing, walking, asked)
+            return Forecast(True, False, tuple(keyframes), fade_at_ns, self._easing, walk_ns, asked)
         bearing = max(self._envelope.knees(proposal.ends)) >= limits.MIN_KNEE_LEVEL
         if self.ramp or asked or not (bearing or self.stuck):
             return Forecast(True, True, tuple(keyframes), fade_at_ns)
         dip = [(now_ns, self.levels)] if self.stuck else keyframes  # to be held, for a chair
         held = tuple((time_ns, lowest(levels, self.levels)) for time_ns, levels in dip)
-        return Forecast(True, False, held, fade_at_ns, walking=walking)
+        return Forecast(True, False, held, fade_at_ns, walk_until_ns=walk_ns)
 
     def _ease(self, mode: Mode, proposal: Proposal, elapsed_s: float) -> Levels:
         (state, levels, full, ends), knees = proposal, self._envelope.knees

@@ -16,6 +16,7 @@ from fesgait.controller.safety.intent import TAKEN_AS_STOP, Walk
 from fesgait.controller.safety.orders import Forecast, Given, Order, Phase, Status
 from fesgait.controller.setup.patient import Lowering, Muscle
 from fesgait.drivers.base import Stimulator, WeakOutput
+from fesgait.states.modes.limits import LANDING_S
 from fesgait.states.running.pattern import Keyframe, levels_at
 
 LONGEST_PAUSE_NS = 10**9  # of the guard itself; after a longer one, the device may have stopped
@@ -35,10 +36,11 @@ class Guard:
         self.gate = Gate(muscles, lowering.overrun_s)
         self._stimulator, self._envelope, self._lowering = stimulator, Envelope(muscles), lowering
         self._ramp: Sequence[Keyframe] = ()
-        self._stepped_ns = self._fade_at_ns = 0  # the fade's time is the session's
+        self._stepped_ns = 0
+        self._fade_at_ns = self._held_until_ns = 0  # on the session's clock
         self._levels = self._envelope.off  # as last given, while in charge
         self._walk = Walk()
-        self._failed = self._sitting = False
+        self._failed = False
         self._unheard_ns = 0  # from the last order obeyed until we took charge
 
     @property
@@ -61,16 +63,13 @@ class Guard:
 
     def hear(self, now_ns: int, command: str) -> str | None:
         """'stop' or 'sit', while the controller is silent. Returns why it is refused, if it is."""
-        _, epoch_ns, _, forecast = self._obeyed
-        if self.phase is not Phase.HOLDING or self._sitting:
-            lowering = self.phase in (Phase.HOLDING, Phase.FADING) and command == "stop"
+        if self.phase is not Phase.HOLDING:
+            lowering = self.phase is Phase.FADING and command == "stop"
             return "the guard is already lowering the patient" if lowering else None
-        if self._walk.end(now_ns - epoch_ns, command):
-            return TAKEN_AS_STOP if command == "sit" else None
-        if command == "sit":  # the ramp begins as soon as any step has ended
-            self._sitting = True
-            landed_ns = 0 if forecast.rising else forecast.keyframes[-1][0]
-            self._fade_at_ns = min(self._fade_at_ns, max(now_ns - epoch_ns, landed_ns))
+        time_ns = now_ns - self._obeyed.epoch_ns
+        if self._walk.end(time_ns, command) and command == "sit":
+            return TAKEN_AS_STOP
+        self._plan_fade(time_ns, sitting=command == "sit")
         return None
 
     def step(self, now_ns: int) -> Status:
@@ -112,14 +111,20 @@ class Guard:
         forecast = self._obeyed.forecast
         self.phase = Phase.HOLDING if forecast.upright else Phase.OFF
         self.cues.append("alarm")
-        self._levels, self._walk = self._envelope.levels(self.gate.output), Walk()
-        self._sitting, self._unheard_ns = forecast.sitting, time_ns - self._obeyed.time_ns
-        if forecast.walking:
-            self._walk.begin()
-            self._walk.break_off(time_ns)
-        self._fade_at_ns = time_ns + round(self._lowering.support_s * 1e9)
+        self._levels = self._envelope.levels(self.gate.output)
+        self._unheard_ns, self._walk = time_ns - self._obeyed.time_ns, Walk(forecast.walk_until_ns)
+        self._walk.break_off(time_ns)
+        self._held_until_ns = time_ns + round(self._lowering.support_s * 1e9)
         if forecast.fade_at_ns is not None:
-            self._fade_at_ns = min(self._fade_at_ns, forecast.fade_at_ns)
+            self._held_until_ns = min(self._held_until_ns, forecast.fade_at_ns)
+        self._plan_fade(time_ns, forecast.sitting)
+
+    def _plan_fade(self, time_ns: int, sitting: bool) -> None:
+        """For 'sit', it begins as soon as any step has landed."""
+        forecast, self._fade_at_ns = self._obeyed.forecast, self._held_until_ns
+        if sitting:
+            landed_ns = 0 if forecast.rising else forecast.keyframes[-1][0] + round(LANDING_S * 1e9)
+            self._fade_at_ns = min(self._fade_at_ns, max(time_ns, landed_ns))
 
     def _fall_back(self, now_ns: int, elapsed_s: float) -> Pulses:
         if self.phase is Phase.OFF:

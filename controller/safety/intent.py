@@ -37,8 +37,8 @@ class Stage(NamedTuple):
 class Walk:
     """Whether the people in the room may still take it that a walk is going on."""
 
-    def __init__(self) -> None:
-        self.until_ns, self._ended = -inf, True
+    def __init__(self, until_ns: float = -inf) -> None:
+        self.until_ns, self._ended = until_ns, False
 
     def begin(self) -> None:
         self.until_ns, self._ended = inf, False
@@ -58,11 +58,13 @@ class Walk:
 
 class Intent:
     def __init__(self) -> None:
-        self.leave, self.walk = Leave.NONE, Walk()
+        self.leave = self._leave_before = Leave.NONE
+        self.walk = Walk()
         self.sitting = False  # 'sit' was accepted, and the patient is not yet seated
         # After a stop or a fault there may be no chair, so a descent must be asked for. These
         # are the mode's own commands since then. It is None until there has been either.
         self.asked: frozenset[str] | None = None
+        self.turned = False  # a starting command has moved the mode, during a descent
         self._answers: list[Answer] = []
 
     def limit(self, leave: Leave) -> None:
@@ -71,15 +73,18 @@ class Intent:
     def offer(
         self, now_ns: int, commands: Sequence[str], mode: Mode, state: State, stage: Stage
     ) -> list[str]:
-        told, (upright, sinking, _) = [], stage
+        told, (upright, sinking, _), self._leave_before = [], stage, self.leave
         for command in commands:
             acts, before, heard = True, (self.leave, self.asked), [command]
             if command not in ENDING_COMMANDS:
                 if acts := not sinking and self._allows_more(command, mode, state, stage):
                     self._start(command, mode, upright)
                 heard *= not sinking or command in state.commands
-                if self.asked is not None and command not in STANDARD_COMMANDS:
-                    self.asked |= {command}
+                own = command in mode.listens_to and command not in STANDARD_COMMANDS
+                if own and not sinking and self.asked is not None and command not in self.asked:
+                    self.asked, acts = self.asked | {command}, True
+                # A mode that waits in the chair for commands must show that it took this one.
+                acts &= upright or state.name != mode.initial or mode.starts_unasked
             else:
                 self.limit(Leave.NO_STEPS if upright else Leave.NONE)
                 self.asked = frozenset() if upright else None
@@ -107,7 +112,10 @@ class Intent:
             if heeded and refusal not in (None, TAKEN_AS_STOP):
                 answers[at] = command, None
                 if command not in ENDING_COMMANDS:
-                    self._start(command, mode, stage.upright and not stage.sinking)
+                    self._start(command, mode, stage.upright)
+                    self.turned = stage.sinking
+        if answers and all(refusal for _, refusal in answers):
+            self.limit(self._leave_before)
         return answers
 
     def _allows_more(self, command: str, mode: Mode, state: State, stage: Stage) -> bool:
@@ -119,7 +127,10 @@ class Intent:
             return awaited or (state.name == mode.initial and mode.starts_unasked)
         if command == "stand":
             return self.sitting or self.leave is Leave.HOLD
-        return command in mode.step_commands and (awaited or command == "walk")
+        if awaited and self.leave is Leave.HOLD:
+            return True
+        unnamed = command == "walk" and command not in state.commands
+        return command in mode.step_commands and (awaited or unnamed)
 
     def _start(self, command: str, mode: Mode, upright: bool) -> None:
         self.sitting, steps = False, upright and command in mode.step_commands

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from enum import StrEnum
+from math import inf
 from typing import NamedTuple
 
 from fesgait.controller.safety.faults import Cause
@@ -20,8 +21,8 @@ class Forecast(NamedTuple):
     keyframes: Sequence[Keyframe] = ()  # through the present step or transfer; the last one holds
     fade_at_ns: int | None = None  # if the patient is already being lowered
     rising: bool = False  # the knees have not yet come fully on
-    walking: bool = False  # so the first 'sit' would mean stop
-    sitting: bool = False  # 'sit' was accepted, and `fade_at_ns` obeys it
+    walk_until_ns: float = -inf  # before this, the first 'sit' means stop
+    sitting: bool = False  # 'sit' was accepted, and is waiting for a landing
 
 
 class Order(NamedTuple):

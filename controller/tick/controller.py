@@ -250,6 +250,9 @@ class Controller:
         if latch.response and latch.response is not Response.OFF and not arbiter.upright:
             latch.switch_off()
             self._respond(now_ns)
+        elif was_lowering and not arbiter.upright:
+            self.sequencer.go_to(now_ns, self.mode.initial, "overruled")
+            self.sequencer.machine.clear_latches()
         self.finished = self.ending and not arbiter.upright
         if arbiter.levels != self._levels:
             self._levels, self._demand = arbiter.levels, self._envelope.pulses(arbiter.levels)

@@ -184,14 +184,14 @@ class Mode:
 
     @cached_property
     def times_commands(self) -> frozenset[str]:
-        """The starting commands whose time it remembers, by time_since."""
+        """The starting commands that it remembers beyond their tick, by time_since or falls."""
 
         def named(part: Expression, timed: bool) -> set[str]:
             if part.kind == "name" and part.name in self.definitions:
                 return {*self.definitions[part.name].commands} if timed else set()
             if part.kind == "call" and part.name == "command":
                 return {part.operands[0].name} if timed else set()
-            timed |= part.kind == "call" and part.name == "time_since"
+            timed |= part.kind == "call" and part.name in ("time_since", "falls")
             return set().union(*(named(operand, timed) for operand in part.operands))
 
         rules = (*self.rules, *self.definitions.values())

@@ -10,7 +10,7 @@ from fesgait.app.api import Simulation
 from fesgait.app.common.config_files import open_mode
 from fesgait.controller.safety.faults import Cause
 from fesgait.controller.tick.controller import Controller
-from tests.support.files import ROOT, mode_of, patient_with, rig_of
+from tests.support.files import ROOT, mode_of, patient_with, rig_of, shipped_text
 from tests.support.tick_bench import Bench
 
 UNSAFE = ROOT / "tests" / "samples" / "unsafe-modes"
@@ -447,7 +447,7 @@ def test_the_guard_is_told_of_a_waiting_sit_and_to_hold_an_unasked_dip():
     waiting = variant("states:\n  stance: {min_time: 2 s}\n")
     waiting.run(2.6, "stand")
     waiting.tick("sit")
-    assert 0 < waiting.forecast.fade_at_ns - waiting.now_ns < 10**9
+    assert waiting.forecast.sitting
     dipping = variant(RESCUE.replace("80 %", "50 %"), knee_left=20)
     dipping.run(4, "stand")
     assert (dipping.state, dipping.forecast.sinking) == ("ease", False)
@@ -516,3 +516,40 @@ def test_after_a_stop_a_command_that_asks_for_no_step_allows_none():
     assert answer(bench, "relax") is None
     bench.press()
     assert bench.state == "stance"
+
+
+def test_no_command_finds_the_mode_still_standing_once_the_patient_is_seated():
+    bench = unsafe("never-sits")
+    bench.run(3, "stand")
+    bench.tick("sit")
+    while bench.controller.upright:
+        bench.tick()
+    assert (bench.state, max(course(bench, 2, "arm"))) == ("sit", 0)
+
+
+def test_a_stand_that_the_mode_drops_is_refused():
+    bench = Bench(
+        mode_of(
+            shipped_text(
+                "mode", "sit-stand", ("command(stand)", "command(stand) and crutch_left > 200 N")
+            )
+            + "signals: {crutch_left: N}\n"
+        )
+    )
+    assert "does nothing" in answer(bench, "stand")
+    bench.load_crutches(300)
+    assert (max(course(bench, 1)), answer(bench, "stand")) == (0, None)
+
+
+def test_turning_a_descent_round_is_no_order_to_walk_on():
+    bench = variant(
+        "signals: {hand_switch: switch}\nstates:\n"
+        "  stance: {transitions: [{when: hand_switch, to: hop}]}\n"
+        "  sit_down: {transitions: [{when: command(stand), to: stand_up}]}\n"
+        "  hop: {posture: swing, transitions: [{after: 200 ms, to: stance}]}\n"
+    )
+    bench.run(3, "stand")
+    bench.run(0.3, "sit")
+    bench.run(4, "stand")
+    bench.press()
+    assert (bench.state, bench.currents_ma["quadriceps_left"]) == ("stance", 90)

@@ -127,8 +127,8 @@ class History:
             marshal.dumps(events)  # or they could not reach the recorder
             answers = [message for topic, message in events if topic == "/commands"]
             for topic, message in events:
-                if topic == "/faults":
-                    watch.fault(message["response"])
+                if topic == "/faults" and message["response"] == "off":
+                    watch.fault("off")  # a reset and a start may follow it within the tick
                 if topic != "/guard":
                     self.log.append(f"{watch.now_s:.2f} {list(message.values())[:5]}")
             for meaning, _ in typed:
@@ -138,6 +138,9 @@ class History:
             for topic, message in events:
                 if topic == "/transitions":
                     watch.moved(message["to"])
+            for topic, message in events:  # a move may be what caused these
+                if topic == "/faults" and message["response"] != "off":
+                    watch.fault(message["response"])
         if self.now_ns // STEP_NS % 10 == 0:
             screen = marshal.loads(marshal.dumps(self._tally.snapshot(self.now_ns)))
             assert {int(c): ma for c, ma in screen["currents_ma"].items()} == self._recorded
