@@ -34,7 +34,7 @@ class Session:
     def __init__(self, mode=WALKER):
         self.arbiter, self.mode, self.now_ns = Arbiter(ENVELOPE, LOWERING), mode, 100 * S
         self.full, self.share, self.free = ENVELOPE.off, 1.0, True  # a regulator gives `share`
-        self.told, self.sent_to, self.course = [], [], COURSE
+        self.told, self.sent_to = [], []
         self.enter("sit")
 
     def enter(self, state, knees=0.0, over_s=0.0, other=0.0):
@@ -102,7 +102,7 @@ class Session:
 
     @property
     def forecast(self):
-        return self.arbiter.forecast(self.now_ns, self.proposal(self.share), lambda: self.course)
+        return self.arbiter.forecast(self.now_ns, self.proposal(self.share), lambda: COURSE)
 
 
 def rising(time_s=1.0):
@@ -168,6 +168,7 @@ def test_arming_lets_a_mode_start_and_withdrawing_takes_that_back():
     assert session.go("exercise", 0, 0, 0.5).levels == (0, 0, 0.5)
     session.arbiter.withdraw(session.now_ns)
     assert (session.tick().levels, session.sent_to) == (ENVELOPE.off, ["sit"])
+    assert session.permit.asked is None
 
 
 def test_an_armed_mode_may_rise_with_no_command_whatever_became_of_an_earlier_sit():
@@ -181,6 +182,7 @@ def test_upright_withdrawing_bars_steps_and_arming_does_not_allow_them_again():
     session.arbiter.withdraw(session.now_ns)
     session.arbiter.arm()
     assert (session.leave, session.knee_after(1)) == (Leave.NO_STEPS, [0.8])
+    assert session.permit.asked == set()  # nor may the next mode sit the patient down unasked
 
 
 @pytest.mark.parametrize("begun", [exercising, standing, descending])
@@ -447,7 +449,7 @@ def test_a_descent_is_over_only_when_the_mode_too_says_seated():
 def test_a_new_command_turns_a_descent_round_and_the_knees_come_back_slowly():
     session = descending(1).say("stand", "rise", 0.8)
     assert (session.arbiter.descends, session.knee_after(0, 0.5)) == (False, [0.44, 0.8])
-    assert (session.go("rise", 0.4).arbiter.descends, session.leave) == (False, Leave.ALL)
+    assert (session.go("rise", 0.4).arbiter.descends, session.leave) == (False, Leave.NO_STEPS)
 
 
 def test_a_command_that_the_mode_ignores_does_not_turn_a_descent_round():
@@ -593,7 +595,7 @@ def test_a_walk_that_is_broken_off_counts_as_one_for_five_seconds_more(by_fault)
         session.fault(Response.HOLD)
     else:
         session.arbiter.withdraw(session.now_ns)
-    assert [session.run(4.95).forecast.walking, session.tick().forecast.walking] == [True, False]
+    assert session.forecast.walk_until_ns == session.now_ns + 5 * S
 
 
 def test_a_walk_is_forgotten_once_the_patient_is_seated():
@@ -693,15 +695,10 @@ def test_the_guard_is_to_hold_a_slow_unasked_descent_where_it_stuck():
     assert session.forecast == Forecast(True, False, ((session.now_ns, session.levels),))
 
 
-@pytest.mark.parametrize(
-    ("lands_in_s", "fault", "fade_in_s"), [(-1, False, 0.5), (9, False, 9.5), (9, True, 5)]
-)
-def test_the_guard_is_to_obey_a_waiting_sit_once_the_feet_are_down(lands_in_s, fault, fade_in_s):
-    session = standing().tick("sit", latches=True)
-    session.fault(Response.LOWER if fault else Response.HOLD)
-    session.course = (*COURSE * 2, (session.now_ns + lands_in_s * S, session.levels))
-    assert session.forecast.fade_at_ns == session.now_ns + fade_in_s * S
-    assert session.forecast.sitting
+def test_the_guard_is_told_of_a_sit_that_is_waiting():
+    assert standing().tick("sit", latches=True).forecast == Forecast(
+        True, False, COURSE, sitting=True
+    )
 
 
 def test_in_a_descent_that_is_stuck_the_guard_is_to_hold_until_the_lowering_begins():

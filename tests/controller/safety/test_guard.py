@@ -1,5 +1,7 @@
 """The guard alone. tests/controller/guard/ has it between a controller and a device."""
 
+from math import inf
+
 import pytest
 
 from fesgait.controller.safety.guard import Guard
@@ -235,10 +237,10 @@ def test_an_emergency_stop_stands_until_the_controller_has_switched_off_since():
 
 @pytest.mark.parametrize(
     ("forecast", "sit_ms", "fade_ms"),
-    [(STANCE, 1000, 1000), (SWING, 100, 300), (RISE, 1000, 1000)],
+    [(STANCE, 1000, 1000), (SWING, 100, 800), (RISE, 1000, 1000)],
     ids=["in stance", "in a step", "in a rise"],
 )
-def test_sit_begins_the_ramp_as_soon_as_any_step_has_ended(forecast, sit_ms, fade_ms):
+def test_sit_begins_the_ramp_as_soon_as_any_step_has_landed(forecast, sit_ms, fade_ms):
     rig = Rig(forecast, 20)
     assert rig.say(sit_ms, "sit") is None
     assert [rig.at(sit_ms)[0], rig.status.given.fade_at_ns] == [
@@ -261,15 +263,20 @@ def test_a_stop_leaves_the_patient_held():
 
 @pytest.mark.parametrize(("first", "answer"), [("sit", TAKEN_AS_STOP), ("stop", None)])
 def test_in_a_walk_the_first_sit_means_stop_and_only_one_after_a_stop_lowers(first, answer):
-    rig = Rig(STANCE._replace(walking=True))
+    rig = Rig(STANCE._replace(walk_until_ns=inf))
     assert (rig.say(1000, first), rig.at(1500)) == (answer, (HOLDING, 80))
     assert [rig.say(2000, "sit"), rig.at(2000), rig.at(3000)] == [None, (FADING, 80), (FADING, 40)]
+
+
+def test_a_walk_that_the_controller_knew_to_be_over_does_not_make_sit_a_stop():
+    rig = Rig(STANCE._replace(walk_until_ns=1000 * MS))
+    assert (rig.say(1000, "sit"), rig.at(1000)) == (None, (FADING, 80))
 
 
 def test_a_walk_is_over_five_seconds_after_the_guard_has_broken_it_off():
     rig = Rig()
     rig.guard = Guard(rig, MUSCLES, Lowering.model_validate({"support_time": "15 s"}))
-    rig.order(0, STANCE._replace(walking=True), 60)
+    rig.order(0, STANCE._replace(walk_until_ns=inf), 60)
     assert (rig.say(5080, "sit"), rig.at(5080)[0]) == (None, FADING)
 
 
@@ -279,23 +286,15 @@ def test_once_the_ramp_has_begun_a_stop_is_refused_and_a_sit_is_being_done():
     assert (rig.say(5500, "sit"), rig.at(6080)) == (None, (FADING, 40))
 
 
-def test_a_stop_is_not_said_to_call_off_a_sit_that_waits_for_a_step_to_end():
+def test_a_stop_calls_off_a_sit_that_waits_for_a_step_to_land():
     rig = Rig(SWING, 0)
-    rig.say(100, "sit")
-    assert rig.say(120, "stop") == "the guard is already lowering the patient"
+    assert [rig.say(100, "sit"), rig.say(120, "stop")] == [None, None]
+    assert [rig.at(5000), rig.at(6080)] == [(HOLDING, 80), (FADING, 40)]
 
 
-def test_a_sit_that_the_controller_had_accepted_is_not_said_to_be_called_off_either():
-    rig = Rig(STANCE._replace(fade_at_ns=500 * MS, sitting=True))
-    assert rig.say(100, "stop") == "the guard is already lowering the patient"
-
-
-def test_a_sit_from_an_earlier_stall_does_not_keep_a_later_one_from_being_heard():
-    rig = Rig()
-    rig.say(100, "sit")
-    rig.order(200, SEATED)
-    rig.order(220, STANCE, 60)
-    assert (rig.say(1000, "sit"), rig.at(1000)) == (None, (FADING, 80))
+def test_a_sit_that_the_controller_had_accepted_is_obeyed_once_the_step_has_landed():
+    rig = Rig(SWING._replace(sitting=True), 0)
+    assert [rig.at(799), rig.at(1800)] == [(HOLDING, 80), (FADING, 40)]
 
 
 def successor(phase, given=None, unheard_ms=50, lost=frozenset()):

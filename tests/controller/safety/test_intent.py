@@ -1,8 +1,10 @@
 """What each command allows or takes away, and the answer that it gets."""
 
+from dataclasses import replace
+
 import pytest
 
-from fesgait.controller.safety.intent import TAKEN_AS_STOP, Intent, Reaction, Stage
+from fesgait.controller.safety.intent import TAKEN_AS_STOP, Intent, Reaction, Stage, Walk
 from fesgait.controller.safety.permit import Leave
 from tests.controller.safety.modes import SELF_SITTER, SELF_STARTER, STANDER, WALKER
 from tests.support.tick_bench import MS
@@ -49,7 +51,7 @@ def nothing_in(state):
 def test_at_first_nothing_is_allowed_or_asked_for():
     person = Person(WALKER, "sit")
     assert (person.leave, person.asked) == (Leave.NONE, None)
-    assert not (person.walking or person.sitting)
+    assert not (person.walking or person.sitting or person.turned)
 
 
 def test_a_limit_never_gives_leave():
@@ -59,10 +61,30 @@ def test_a_limit_never_gives_leave():
 
 
 @pytest.mark.parametrize("command", ["stand", "start"])
-def test_a_command_that_the_state_names_gives_leave_to_start_and_begins_no_walk(command):
+def test_a_command_that_the_mode_obeys_in_the_chair_gives_leave_and_begins_no_walk(command):
     person = Person(WALKER, "sit")
-    assert (person.say(command), person.told) == (None, [command])
-    assert (person.leave, person.walking) == (Leave.ALL, False)
+    assert (person.say(command, obeys(command)), person.told) == (None, [command])
+    assert (person.leave, person.walking, person.turned) == (Leave.ALL, False, False)
+
+
+def test_leave_to_start_lasts_only_for_its_tick_if_the_mode_does_not_take_the_command():
+    intent, seat, stage = Intent(), WALKER.states["sit"], Stage(False, False)
+    intent.offer(0, ["stand"], WALKER, seat, stage)
+    assert intent.leave is Leave.ALL
+    assert intent.settle(WALKER, stage, DEAF) == [("stand", nothing_in("sit"))]
+    assert intent.leave is Leave.NONE
+
+
+def test_a_command_that_the_chair_does_not_await_gives_no_leave_even_for_its_tick():
+    intent = Intent()
+    intent.offer(0, ["walk"], WALKER, WALKER.states["sit"], Stage(False, False))
+    assert intent.leave is Leave.NONE
+
+
+def test_a_stopped_exercise_is_allowed_again_by_a_command_that_its_state_awaits():
+    person = Person(WALKER, "exercise")
+    person.state = replace(WALKER.states["sit"], name="rest")
+    assert (person.say("start"), person.leave) == (None, Leave.ALL)
 
 
 @pytest.mark.parametrize("command", ["walk", "stop", "sit"])
@@ -160,6 +182,11 @@ def test_once_a_walk_has_run_out_no_press_is_taken_as_a_stop():
     assert [person.say(command, after_ms=0) for command in ("sit", "stop", "sit")] == [None] * 3
 
 
+def test_a_walk_that_is_handed_over_is_ended_by_the_first_stop():
+    walk = Walk(until_ns=9000 * MS)
+    assert [walk.end(0, "stop"), walk.end(0, "sit")] == [True, False]
+
+
 def test_upright_a_sit_is_accepted_bars_steps_and_is_kept_until_the_mode_can_act_on_it():
     person = Person(WALKER, "stance", Leave.ALL)
     assert (person.say("sit"), person.told) == (None, [])
@@ -199,6 +226,12 @@ def test_after_a_stop_walk_or_a_step_that_the_state_awaits_lets_a_walk_go_on(sta
 def test_after_a_stop_a_step_that_the_state_does_not_await_starts_no_walk():
     person = Person(WALKER, "lean", Leave.NO_STEPS)
     assert (person.say("step"), person.leave) == (nothing_in("lean"), Leave.NO_STEPS)
+
+
+def test_after_a_fault_any_command_that_the_state_awaits_lifts_the_hold():
+    person = Person(WALKER, "stance", Leave.HOLD)
+    assert (person.say("start"), person.leave) == (nothing_in("stance"), Leave.HOLD)
+    assert (person.say("lean"), person.leave) == (None, Leave.NO_STEPS)
 
 
 def test_after_a_stop_a_command_that_asks_for_no_step_allows_none():
@@ -244,7 +277,22 @@ def test_the_modes_own_commands_are_noted_from_one_stop_to_the_next():
     assert noted == [None, set(), {"lean"}, {"lean", "start"}, set()]
 
 
-@pytest.mark.parametrize(("state", "command"), [("sit", "stand"), ("stance", "step")])
+def test_after_a_stop_a_command_of_the_modes_own_is_said_to_act_only_when_first_noted():
+    person = Person(WALKER, "lean", Leave.ALL)
+    person.say("stop")
+    assert [person.say("lean"), person.say("lean")] == [None, nothing_in("lean")]
+
+
+def test_a_command_that_no_rule_names_or_that_comes_in_a_descent_is_not_noted():
+    for mode, state, command in [(STANDER, "stance", "step"), (WALKER, "descend", "lean")]:
+        person = Person(mode, state, Leave.NO_STEPS)
+        person.say("stop")
+        assert (person.say(command), person.asked) == (nothing_in(state), set())
+
+
+@pytest.mark.parametrize(
+    ("state", "command"), [("sit", "stand"), ("stance", "step"), ("stance", "walk")]
+)
 def test_a_command_that_comes_within_a_states_minimum_time_is_not_said_to_act(state, command):
     person = Person(WALKER, state)
     person.stage = person.stage._replace(free=False)
@@ -302,9 +350,9 @@ def test_in_a_descent_the_mode_is_told_only_the_starting_commands_that_its_state
 
 def test_a_descent_is_turned_round_only_if_the_mode_moves_on_the_command():
     person = Person(WALKER, "descend", Leave.NO_STEPS)
-    assert (person.say("stand", LATCHES), person.leave) == (nothing_in("descend"), Leave.NO_STEPS)
-    assert (person.say("lean", obeys("lean")), person.leave) == (None, Leave.ALL)
-    assert not person.walking
+    assert (person.say("stand", LATCHES), person.turned) == (nothing_in("descend"), False)
+    assert (person.say("stand", obeys("stand")), person.turned) == (None, True)
+    assert (person.leave, person.walking) == (Leave.NO_STEPS, False)
 
 
 def test_each_command_of_a_tick_gets_its_own_answer_once():
@@ -312,3 +360,4 @@ def test_each_command_of_a_tick_gets_its_own_answer_once():
     intent.offer(0, ["lean", "walk"], WALKER, seat, stage)
     answers = [intent.settle(WALKER, stage, obeys("walk")) for _ in range(2)]
     assert answers == [[("lean", nothing_in("sit")), ("walk", None)], []]
+    assert intent.leave is Leave.ALL

@@ -26,7 +26,9 @@ def test_a_swing_with_no_pulses_is_not_off():
 
 def test_a_forecast_claims_no_rise_descent_walk_or_sit_unless_it_is_told_of_one():
     forecast = Forecast(upright=True)
-    assert not (forecast.rising or forecast.sinking or forecast.walking or forecast.sitting)
+    assert not (
+        forecast.rising or forecast.sinking or forecast.walk_until_ns > 0 or forecast.sitting
+    )
     assert forecast.fade_at_ns is None
 
 
