@@ -51,6 +51,7 @@ class Arbiter:
         self._sit_told = self._sit_lost = False  # to the mode, and by it
         self.stuck = False  # in a descent that nobody asked for, so there may be no chair
         self._stance = envelope.off  # the levels when last standing, since the seat
+        self._stood = False
         self._now_ns = 0
         self._since_ns: dict[str, int] = {}  # for each thing that has a time bound, while it lasts
 
@@ -65,7 +66,9 @@ class Arbiter:
 
     def permit(self, failed: Set[str], weak: bool) -> Permit:
         intent = self.intent
-        return Permit(intent.leave, not self._easing, self.descends, intent.asked, failed, weak)
+        return Permit(
+            intent.leave, not self._easing, self.descends, intent.asked, failed, weak, self._stood
+        )
 
     def arm(self) -> None:
         if not self.upright:
@@ -98,7 +101,7 @@ class Arbiter:
         self, now_ns: int, commands: Sequence[str], mode: Mode, state: State, free: bool
     ) -> list[str]:
         """The commands for the mode. It is `free` once the state's minimum time is over."""
-        stage = Stage(self.upright, self.sinking, free)
+        stage = Stage(self.upright, self.sinking, free, self._stood)
         told = self.intent.offer(now_ns, commands, mode, state, stage) if commands else []
         landed = self._lasted(now_ns, "landed", not state.steps, limits.LANDING_S)
         if self.sinking or not self.intent.sitting:
@@ -120,7 +123,7 @@ class Arbiter:
         sat_down = "passage" in self._since_ns and state.posture is Posture.SEATED
         overdue = self._lasted(now_ns, "passage", passing, limits.MAX_TRANSFER_S)
         if state.posture not in _DOWNWARD:
-            self._stance = ends
+            self._stance, self._stood = ends, True
         if not self.upright:
             rises = mode.needs_support and state.posture is not Posture.SEATED
             acts = any(ends) or rises or state.motor
@@ -149,6 +152,7 @@ class Arbiter:
         climbs = state.posture not in _DOWNWARD or envelope.exceeds(ends, present)
         unsupported = max(knees(ends)) < limits.MIN_KNEE_LEVEL or state.posture is Posture.SEATED
         falls = unsupported or envelope.exceeds(self._stance, ends)
+        falls |= self._stood and state.regulates_knees
         turns = climbs or not (unsupported or envelope.exceeds(present, ends))
         commanded, intent.turned = intent.turned, False
         if commanded and turns:
@@ -178,7 +182,9 @@ class Arbiter:
             ended = now_ns >= self.ramp[-1][0] if self.ramp else state.posture is Posture.SEATED
             if ended and not any(envelope.knees(levels)):
                 self._seat()
-        elif self.intent.leave is Leave.NONE:
+        elif self.intent.leave is Leave.NONE or (
+            self.ramp and any(before) and not any(proposal.ends)
+        ):
             self._since_ns.pop("risen", None)
             self.ramp = self.ramp or ramp_down(before, now_ns, limits.MAX_FADE_S)
             levels = lowest(before, levels, levels_at(self.ramp, now_ns)) if any(before) else before
@@ -252,6 +258,6 @@ class Arbiter:
     def _seat(self) -> None:
         self.intent.limit(Leave.NONE)
         self.upright = self.sinking = self.stuck = self.intent.sitting = False
-        self.ramp, self.fade_at_ns, self._easing = (), None, True
+        self.ramp, self.fade_at_ns, self._easing, self._stood = (), None, True, False
         self._stance, self.intent.walk, self.intent.asked = self._envelope.off, Walk(), None
         self._since_ns.clear()

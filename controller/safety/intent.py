@@ -32,6 +32,7 @@ class Stage(NamedTuple):
     upright: bool
     sinking: bool
     free: bool = True  # the state's minimum time is over
+    stood: bool = True  # until then the chair is still there
 
 
 class Walk:
@@ -73,7 +74,7 @@ class Intent:
     def offer(
         self, now_ns: int, commands: Sequence[str], mode: Mode, state: State, stage: Stage
     ) -> list[str]:
-        told, (upright, sinking, _), self._leave_before = [], stage, self.leave
+        told, (upright, sinking, _, stood), self._leave_before = [], stage, self.leave
         for command in commands:
             acts, before, heard = True, (self.leave, self.asked), [command]
             if command not in ENDING_COMMANDS:
@@ -88,7 +89,7 @@ class Intent:
             else:
                 self.limit(Leave.NO_STEPS if upright else Leave.NONE)
                 self.asked = frozenset() if upright else None
-                if self.walk.end(now_ns, command) and not self.sitting:
+                if self.walk.end(now_ns, command) and stood and not self.sitting:
                     self._answers.append((command, TAKEN_AS_STOP if command == "sit" else None))
                     told.append("stop")
                     continue

@@ -24,6 +24,7 @@ class Permit(NamedTuple):
     asked: Set[str] | None  # as in Intent
     failed: Set[str]  # signals
     weak: bool  # the stimulator is not giving all that it should
+    stood: bool  # since the seat, so a transfer is no longer the rise from the chair
 
 
 def destination(mode: Mode, transition: Transition, permit: Permit) -> str | None:
@@ -47,8 +48,7 @@ def destination(mode: Mode, transition: Transition, permit: Permit) -> str | Non
             return instead
     elif target.steps and not (permit.leave is Leave.ALL and permit.risen):
         return target.name if source.steps and goes_on(source, target) else instead
-    stood = permit.risen or source.posture is Posture.STANDING
-    if permit.asked is None or permit.sitting or not (transfers and stood):
+    if permit.asked is None or permit.sitting or not (transfers and permit.stood):
         return target.name
     unasked = source.lets_down(target) and not mode.waits_for(transition, permit.asked)
     return instead if unasked else target.name

@@ -236,11 +236,12 @@ class Controller:
             motor.halt(now_ns)
 
     def _deliver(self, now_ns: int) -> Pulses:
-        arbiter, latch, was_lowering = self.arbiter, self.latch, self.arbiter.lowers
+        arbiter, latch = self.arbiter, self.latch
+        was_upright, was_lowering = arbiter.upright, arbiter.lowers
         if self.started:
             proposal = self.sequencer.propose(now_ns)
             levels = arbiter.admit(now_ns, self.mode, proposal)
-            if arbiter.intent.leave is Leave.NONE and levels != proposal.levels:
+            if arbiter.ramp and not arbiter.upright and levels != proposal.levels:
                 self.sequencer.pattern.start_from(levels, now_ns)  # or a start would leap back up
         if arbiter.causes:
             causes, arbiter.causes = arbiter.causes, []
@@ -252,7 +253,8 @@ class Controller:
             self._respond(now_ns)
         elif was_lowering and not arbiter.upright:
             self.sequencer.go_to(now_ns, self.mode.initial, "overruled")
-            self.sequencer.machine.clear_latches()
+        if was_upright and not arbiter.upright:
+            self.sequencer.machine.clear_latches()  # what was asked for while up is over
         self.finished = self.ending and not arbiter.upright
         if arbiter.levels != self._levels:
             self._levels, self._demand = arbiter.levels, self._envelope.pulses(arbiter.levels)

@@ -19,7 +19,7 @@ from fesgait.states.running.machine import Machine
 from fesgait.states.running.pattern import Keyframe, Pattern, levels_at
 from fesgait.states.text.units import Quantity
 
-UNRESTRICTED = Permit(Leave.ALL, True, False, None, frozenset(), False)
+UNRESTRICTED = Permit(Leave.ALL, True, False, None, frozenset(), False, False)
 _LONGEST_TICK_S = 0.02  # a change does not leap ahead after a late tick
 _PATIENCE_S = 5.0
 _NO_REACTION = Reaction()

@@ -98,6 +98,10 @@ class State:
         """On both feet, between steps."""
         return self.posture is Posture.STANDING and not self.committed
 
+    @cached_property
+    def regulates_knees(self) -> bool:
+        return any(s.control for name, s in self.stimuli.items() if name.startswith(KNEE_EXTENSOR))
+
     def lets_down(self, then: "State") -> bool:
         """Whether a knee can have a lower level there than here, within the parameters' bounds."""
         for name, here in self.stimuli.items():
@@ -106,7 +110,7 @@ class State:
             lower = not same and (there.level.least if there else 0) < here.level.most
             if lower and name.startswith(KNEE_EXTENSOR):
                 return True
-        return False
+        return then.regulates_knees
 
     @cached_property
     def commands(self) -> frozenset[str]:

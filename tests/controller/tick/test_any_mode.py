@@ -553,3 +553,53 @@ def test_turning_a_descent_round_is_no_order_to_walk_on():
     bench.run(4, "stand")
     bench.press()
     assert (bench.state, bench.currents_ma["quadriceps_left"]) == ("stance", 90)
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        "    stimulate: {quadriceps: 100 %}\n    ramp_up: 5 s\n"
+        "  stand_up: {stimulate: {quadriceps: 70 %}, ramp_up: 1 s}\n"
+        "  lower: {posture: transfer, stimulate: {quadriceps: 100 %},",
+        "  lower: {posture: transfer,"
+        " stimulate: {quadriceps: {level: quadriceps_level, control: brake}},",
+    ],
+    ids=["before the knees are fully on", "by a regulator"],
+)
+def test_after_a_stop_no_transfer_lets_the_knees_down(lines):
+    bench = variant(
+        "signals: {knee_left: deg}\n"
+        "controllers: {brake: {kind: pid, signal: knee_left, target: 20 deg, band: 10 deg}}\n"
+        "states:\n  stance:\n    transitions: [{after: 3 s, to: lower}]\n"
+        f"{lines} transitions: [{{after: 3 s, to: sit_down}}]}}\n",
+        knee_left=0,
+    )
+    bench.run(3.5, "stand")
+    assert min(course(bench, 12, "stop")) > 70
+
+
+def test_a_stand_that_was_refused_on_the_way_down_is_forgotten():
+    bench = variant(
+        "signals: {crutch_left: N}\ndefine:\n  asked: latch(command(stand), entered(stand_up))\n"
+        "shared: [{from: [sit, sit_down], when: asked and crutch_left > 200 N, to: stand_up}]\n"
+    )
+    bench.run(3, "stand")
+    bench.run(1, "sit")
+    assert "does nothing" in answer(bench, "stand")
+    bench.run(3)
+    bench.load_crutches(300)
+    assert max(course(bench, 2, "arm")) == 0
+
+
+def test_arming_does_not_lift_the_bound_on_a_stops_fade():
+    text = (UNSAFE / "stop-in-min-time.yaml").read_text().replace("min_time", "ramp_up")
+    bench = unaided(text.replace("seated\n", "seated\n    ramp_down: 60 s\n"))
+    bench.run(2.1, "walk")
+    bench.run(0.5, "stop")
+    assert course(bench, 4.6, "arm", muscle="tibialis_anterior_left")[-1] == 0
+
+
+def test_an_early_walk_does_not_keep_a_bad_rise_from_being_given_up():
+    bench = Bench().reach("stand_up")
+    bench.run(0.3, "walk")
+    assert (answer(bench, "sit"), bench.state) == (None, "sit_down")
