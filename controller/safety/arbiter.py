@@ -153,13 +153,14 @@ class Arbiter:
         unsupported = max(knees(ends)) < limits.MIN_KNEE_LEVEL or state.posture is Posture.SEATED
         falls = unsupported or envelope.exceeds(self._stance, ends)
         falls |= self._stood and state.regulates_knees
+        obeys = self._sit_told and intent.sitting
         turns = climbs or not (unsupported or envelope.exceeds(present, ends))
         commanded, intent.turned = intent.turned, False
         if commanded and turns:
             self.sinking, self._easing, self._stance = False, True, envelope.off
         elif commanded:  # that command only went on down
             intent.sitting = True
-        elif not self.sinking and state.posture in _DOWNWARD and (self._sit_told or falls):
+        elif not self.sinking and state.posture in _DOWNWARD and (obeys or falls):
             self._sink(now_ns, present)
         stuck = self.sinking and (climbs or overdue or self.stuck)
         bearing = max(knees(self.levels)) >= limits.MIN_KNEE_LEVEL

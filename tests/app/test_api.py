@@ -7,6 +7,7 @@ from fesgait.app.api import ConfigError, Simulation
 from tests.support.files import ROOT
 
 
+@pytest.mark.long
 def test_the_examples_in_the_docs_run(capsys):
     examples = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "python.md").read_text(), re.S)
     names = {}

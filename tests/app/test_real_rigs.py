@@ -89,6 +89,7 @@ def checks_of(clinic, mode, rig):
     return preflight.prepare(clinic, {"patient": "P1", "mode": mode, "rig": rig})["checks"]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("road", ROADS)
 def test_no_copy_of_a_simulated_dose_reaches_a_real_stimulator(clinic, tmp_path, road):
     plan = plan_of(clinic, road(tmp_path), "exercise", "real")

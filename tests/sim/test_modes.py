@@ -106,6 +106,7 @@ def test_the_knees_stay_straight_under_a_push(mode):
     assert (fell, knee_deg < 5) == (False, True)
 
 
+@pytest.mark.long
 def test_without_the_quadriceps_a_push_folds_the_knees():
     assert push(UNSTIMULATED, 0, 350)[1] > 60
 

@@ -41,6 +41,7 @@ def test_without_them_from_the_start_there_is_no_standing():
     assert (result["completed"], result["strides"]) == (False, 0)
 
 
+@pytest.mark.long
 def test_the_legs_answer_to_the_stimulation():
     usual, without = session(3), session(3, settings=["hamstrings_level=0%"])
     assert without["peak_knee_deg"] < usual["peak_knee_deg"] - 10
@@ -59,6 +60,7 @@ def test_an_emergency_stop_in_mid_swing_drops_the_person(mid_swing_s):
     assert (result["faults"][0]["response"], result["fell"]) == ("off", True)
 
 
+@pytest.mark.long
 def test_a_spike_only_warns():
     result = session(2, faults=["spike:crutch@6"])
     assert (result["completed"], result["faults"], len(result["warnings"])) == (True, [], 2)

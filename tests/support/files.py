@@ -1,6 +1,7 @@
 """Modes, patients, rigs and recordings, as the tests make and read them."""
 
 import textwrap
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -30,14 +31,17 @@ def mode_of(text, *parents):
     return mode_from_sources([*sources, Source("test.yaml", textwrap.dedent(text))])
 
 
+@cache  # reading a file costs more than most tests, and what it gives is never changed
 def patient_of(*changes):
     return read_patient(Source("patient.yaml", shipped_text("patient", "simulated", *changes)))
 
 
+@cache
 def patient_with(lines):
     return read_patient(Source("patient.yaml", shipped_text("patient", "simulated") + lines))
 
 
+@cache
 def rig_of(*changes):
     return read_rig(Source("rig.yaml", shipped_text("rig", "sim", *changes)))
 

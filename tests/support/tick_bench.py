@@ -1,10 +1,13 @@
 """A controller with no devices, ticked by the test."""
 
+from functools import cache
+
 from fesgait.app.common.config_files import open_mode, open_rig
 from fesgait.controller.setup.plan import make_plan
 from fesgait.controller.tick.controller import Controller, Inputs
 from tests.support.files import patient_of
 
+_open_mode, _open_rig = cache(open_mode), cache(open_rig)
 MS = 1_000_000
 SWITCHES = ("stop", "switch", "switch_left", "switch_right")
 
@@ -13,8 +16,8 @@ class Bench:
     """A controller at 200 Hz, with sensors that the test sets."""
 
     def __init__(self, mode=None, patient=None, rig=None, others=(), **sensors):
-        mode, others = mode or open_mode("swing-through"), [open_mode(name) for name in others]
-        plan = make_plan(mode, patient or patient_of(), rig or open_rig("sim"), {}, others)
+        mode, others = mode or _open_mode("swing-through"), [_open_mode(name) for name in others]
+        plan = make_plan(mode, patient or patient_of(), rig or _open_rig("sim"), {}, others)
         self.controller = Controller(plan)
         self.sensors = {
             "emergency_stop": 0,

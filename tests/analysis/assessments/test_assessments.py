@@ -174,6 +174,7 @@ def test_a_joint_with_no_reflex_has_none(tmp_path):
     assert (result["reflex"], result["tremor_hz"]) == ({"rising": None, "falling": None}, None)
 
 
+@pytest.mark.long
 def test_one_frequency_cannot_tell_inertia_from_stiffness():
     time_s, noise = np.arange(4000) / 200, np.random.default_rng(0).normal(0, 0.02, 4000)
     torque_nm = np.sin(12 * time_s) + 0.3 * np.cos(12 * time_s) + noise

@@ -130,6 +130,7 @@ def test_a_damaged_emp_file_is_refused_at_its_line(tmp_path, old, new, line):
     assert caught.value.line == line
 
 
+@pytest.mark.long
 @given(st.integers(0, len(EMP)), st.integers(0, 4), st.text(max_size=5))
 def test_any_damage_gives_examples_or_a_message(tmp_path_factory, at, cut, text):
     with contextlib.suppress(FileError):

@@ -123,6 +123,7 @@ def test_one_recording_is_tried_by_thirds_and_nothing_is_written_over(lab):
     assert "repeats" in results[1]["notes"][0]
 
 
+@pytest.mark.long
 def test_levels(lab):
     result = learn(lab, "--levels", "load", "--muscle", "hamstrings_left", "--sensor", "lean")
     assert result["correlation"] > 0.95
@@ -133,6 +134,7 @@ def test_levels(lab):
     ]
 
 
+@pytest.mark.long
 def test_emp(tmp_path):
     (tmp_path / "a.emp").write_text("x\n1\nforce\n2\nstance\nswing\n1 1 10\n1 1 20\n2 1 90\nEND\n")
     assert learn(tmp_path, names=["a.emp"])["cases"] == ["stance: force <= 55", "swing: force > 55"]

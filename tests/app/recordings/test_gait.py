@@ -35,6 +35,7 @@ def test_a_recording_gives_the_figures_of_its_session(walk):
     )
 
 
+@pytest.mark.long
 def test_worn_sensors_agree_with_the_truth_and_say_what_they_cannot_give(walk):
     worn = run("gait", walk["recording"], "--sensors-only")
     assert worn["strides"] == 4
@@ -59,6 +60,7 @@ def test_with_crutches_alone_only_the_controllers_timing_is_known(tmp_path):
     assert "peak knee flexion: it needs a knee goniometer" in words
 
 
+@pytest.mark.long
 def test_a_version_1_recording_and_one_cut_short(walk, tmp_path):
     assert run("gait", ROOT / "tests" / "samples" / "v1" / "recording.mcap")["strides"] == 1
     data = Path(walk["recording"]).read_bytes()

@@ -50,6 +50,7 @@ def test_time_and_columns_are_found(tmp_path, header, clock, options):
     assert moves(path, **options)[1:] == EXPECTED
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("gain", "offset"), [(0.001, 2.7), (800, -50), (4000, 20_000)])
 def test_gait_phase_adapts_to_any_scale_and_keeps_quiet_in_a_pause(tmp_path, gain, offset):
     rng = random.Random(0)

@@ -72,6 +72,7 @@ def test_a_trend_says_what_it_left_out(recording, tmp_path):
     assert (done.returncode, "Choose one with --patient: simulated" in done.stderr) == (2, True)
 
 
+@pytest.mark.long
 def test_exports_hold_the_recorded_values(recording):
     assert fesgait("export", recording).returncode == 0
     recorded = np.array([row["knee_left"] for _, row in messages(recording, "/signals")])

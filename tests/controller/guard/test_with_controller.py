@@ -68,6 +68,7 @@ def test_if_the_guard_dies_the_controller_holds_and_lowers(name):
     assert pulse_observer.after(bench.pulses, began_ns + 18_200 * MS) == 0
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("state", "rising"), [("stand_up", True), ("sit_down", False)])
 def test_a_transfer_is_carried_on_not_reversed_or_jolted(state, rising):
     bench = bench_in(state, after_s=0.8)
@@ -80,6 +81,7 @@ def test_a_transfer_is_carried_on_not_reversed_or_jolted(state, rising):
     assert bench.body.world.watch.upright == rising
 
 
+@pytest.mark.long
 def test_a_controller_that_wakes_cannot_take_up_its_step_but_can_seat_the_patient():
     bench = bench_in("early_swing", after_s=0.01)
     bench.ticking = False
@@ -226,6 +228,7 @@ def goes_down_smoothly(bench, from_ns):
     return course[-1] < 30 and all(0 <= a - b <= 4 for a, b in pairwise(course))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "lines",
     [
@@ -246,6 +249,7 @@ def test_the_guard_finishes_any_descent_from_where_it_is(tmp_path, lines):
     assert goes_down_smoothly(bench, began_ns)
 
 
+@pytest.mark.long
 def test_a_fade_outlives_the_guard_that_began_it():
     bench = standing_bench("sit-stand")
     bench.session.command("sit")

@@ -69,6 +69,7 @@ def test_a_device_that_will_not_open_is_named(parts):
         pytest.fail("the session began")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("timer", [make_timer, PortableTimer])
 def test_late_ticks_are_skipped_and_counted_and_a_stall_is_a_fault(parts, timer):
     session, step, times_ns = parts[0], parts[0].step, []

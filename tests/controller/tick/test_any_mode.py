@@ -173,6 +173,7 @@ def test_a_rise_that_waits_for_a_sensor_ends_by_the_clock():
     assert (bench.state, bench.currents_ma["gluteals_left"]) == ("stance", 84)
 
 
+@pytest.mark.long
 def test_with_that_sensor_dead_the_person_stands_and_is_seated():
     result = Simulation(
         str(UNSAFE / "rise-by-sensor.yaml"), seconds=1, faults=["stale:knee_left@1.5"]

@@ -334,6 +334,7 @@ ACTS = st.sampled_from(
 )
 
 
+@pytest.mark.long
 @settings(max_examples=60)
 @given(st.lists(st.tuples(ACTS, st.sampled_from([1, 10, 70, 250])), max_size=25))
 def test_whatever_happens_the_knees_are_never_left_without_support(script):

@@ -68,6 +68,7 @@ def test_the_approach_is_slow_and_the_protocol_ends_by_itself():
     assert (session.faults, session.controller.state, math.isnan(asked[-1])) == ([], "idle", True)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("options", "commands", "kind", "by_ms"),
     [

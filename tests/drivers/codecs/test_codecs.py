@@ -104,6 +104,7 @@ NOISE = st.lists(
 ).map(b"".join)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", DECODERS)
 @settings(max_examples=150)
 @given(noise=NOISE, sizes=st.lists(st.integers(1, 700), min_size=1, max_size=9))

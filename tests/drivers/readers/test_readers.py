@@ -69,6 +69,7 @@ def test_channels_keep_their_own_rates(tmp_path):
     assert [(c["rate_hz"], c["samples"]) for c in channels] == [(1000, 6), (500, 3)]
 
 
+@pytest.mark.long
 def test_a_rate_that_is_not_stated_is_said_and_asked_for(tmp_path):
     path = saved(tmp_path, "emg\n" + "1\n-2\n" * 300)
     result = json.loads(fesgait("inspect", path, "--json").stdout)

@@ -31,6 +31,7 @@ def test_a_file_cut_anywhere_opens_up_to_the_chunk_that_was_cut(tmp_path):
         assert not complete
 
 
+@pytest.mark.long
 def test_damage_ends_the_reading_and_never_changes_a_value(tmp_path):
     rng = random.Random(0)
     for _ in range(8):

@@ -101,6 +101,7 @@ def test_refusals_name_the_line(tmp_path, text, line, words):
     assert caught.value.line == line
 
 
+@pytest.mark.long
 @settings(max_examples=500)
 @given(st.text('10.,;\t\n\n "#-es[]', max_size=40))
 def test_any_text_gives_rows_or_a_message(tmp_path, text):

@@ -34,6 +34,7 @@ def test_a_p24_channel_that_falls_short_lowers_and_goes_on(fault, words):
     assert pair.raised[-1].stopped_channels == frozenset()
 
 
+@pytest.mark.long
 @both
 @pytest.mark.parametrize(("result", "words"), [(10, "electrode"), (16, "timed"), (28, "too low")])
 @pytest.mark.parametrize("way", ["poll", "bare poll", "update", "general error"])

@@ -77,6 +77,7 @@ def test_spasticity_answers_fast_stretch_only_and_late():
     assert answer(3.5)[-1] == pytest.approx(2 * answer(2)[-1], rel=0.01)
 
 
+@pytest.mark.long
 def test_spastic_quadriceps_from_the_patient_file_stiffen_the_swing(tmp_path):
     spastic = "simulated_body: {spasticity: {quadriceps: 60 %}}\n"
     (path := tmp_path / "p.yaml").write_text(shipped_text("patient", "simulated") + spastic)

@@ -141,6 +141,7 @@ CONDITIONS = st.recursive(
 )
 
 
+@pytest.mark.long
 @given(CONDITIONS, st.lists(st.floats(-1e12, 1e12), min_size=6, max_size=6))
 def test_any_sound_rule_runs_and_looks_only_backwards(rule, xs):
     assert parse_rule(str(parse_rule(rule))) == parse_rule(rule)
