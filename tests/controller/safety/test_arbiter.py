@@ -12,6 +12,7 @@ from fesgait.controller.safety.intent import Reaction
 from fesgait.controller.safety.orders import Forecast, Given
 from fesgait.controller.safety.permit import Leave
 from fesgait.controller.setup.patient import Limits, Lowering, Muscle
+from fesgait.states.modes.mode import Control
 from fesgait.states.running.pattern import levels_at
 from fesgait.states.text.problems import Text
 from tests.controller.safety.modes import UNAIDED, WALKER
@@ -305,6 +306,22 @@ def test_each_stop_has_a_fade_of_its_own():
     assert session.say("stop", "sit", 0, 100).knee_after(2.5) == [0.25]
 
 
+def test_arming_does_not_lift_the_bound_on_a_stops_fade():
+    session = Session().say("start", "exercise", 0.5).run(1).say("stop", "sit", 0, 100)
+    session.arbiter.arm()
+    assert session.knee_after(2.5, 2.5) == [0.25, 0]
+
+
+def test_a_new_start_ends_a_stops_fade_and_leaves_the_modes_own_ramps_alone():
+    session = exercising().say("stop", "sit", 0, 100).run(1).say("start", "exercise", 0.5).run(1)
+    assert session.go("sit", 0, 10).knee_after(0, 5) == [0.5, 0.25]
+
+
+def test_time_up_counts_again_from_a_new_start_that_follows_a_stop():
+    session = Session(UNAIDED).say("stand", "stance").say("stop").say("walk", "stance").run(1)
+    assert session.go("left", 0.8).knee == 0.8
+
+
 # Who is upright.
 
 
@@ -366,6 +383,20 @@ def test_a_descent_that_the_mode_begins_unasked_is_known_by_its_levels_and_bars_
 def test_one_tick_of_stance_is_enough_to_make_a_fall_in_level_a_descent():
     session = Session().say("stand", "rise", 0.29).run(1).go("stance", 0.8)
     assert session.go("descend", 0.3).arbiter.sinking
+
+
+def test_the_patient_has_stood_from_the_first_standing_state_until_they_are_seated():
+    sessions = rising(), standing(), descending(), standing().fault(Response.OFF)
+    assert [session.permit.stood for session in sessions] == [False, True, True, False]
+
+
+@pytest.mark.parametrize(("begun", "descends"), [(standing, True), (rising, False)])
+def test_a_transfer_that_regulates_the_knees_is_a_descent_unless_it_is_the_rise(begun, descends):
+    session = begun().enter("rise", 0.8)
+    control = Control(Text("ease"), "any", "load", {})
+    stimuli = {name: replace(each, control=control) for name, each in session.state.stimuli.items()}
+    session.state = replace(session.state, stimuli=stimuli)
+    assert session.tick().arbiter.descends is descends
 
 
 def test_a_transfer_from_stance_that_takes_nothing_away_is_no_descent_unless_sit_was_given():
@@ -561,8 +592,10 @@ def test_a_waiting_sit_still_reaches_a_mode_that_has_moved_to_a_transfer_meanwhi
     assert session.tick().told == ["stand", "sit"]
 
 
-def test_a_command_that_calls_off_a_sit_may_lead_into_a_transfer_that_is_no_descent():
-    session = standing().tick("sit", latches=True).say("walk", "rise", 0.8)
+@pytest.mark.parametrize("command", ["walk", "lean"])
+def test_a_command_that_calls_off_a_sit_may_lead_into_a_transfer_that_is_no_descent(command):
+    session = standing().tick("sit", latches=True).say("lean")  # which is only noted
+    session.say(command, "rise", 0.8)
     assert not session.arbiter.descends
 
 

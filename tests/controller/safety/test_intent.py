@@ -135,6 +135,13 @@ def test_in_a_walk_the_first_sit_means_stop_and_says_so(reaction):
     assert (person.say("sit"), person.sitting) == (None, True)
 
 
+def test_in_the_rise_from_the_chair_sit_is_meant_though_a_walk_was_asked_for():
+    person = Person(WALKER, "rise", Leave.ALL)
+    person.stage = person.stage._replace(stood=False)
+    person.say("walk", LATCHES)
+    assert (person.say("sit"), person.sitting) == (None, True)
+
+
 @pytest.mark.parametrize(("after_ms", "sits"), [(499, False), (500, True)])
 def test_a_double_press_of_sit_in_a_walk_is_still_only_a_stop(after_ms, sits):
     person = walking()

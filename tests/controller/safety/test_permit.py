@@ -14,7 +14,9 @@ TRANSFERS = [("rise", "rise"), ("descend", "sit")]
 
 def leads(source, target, leave, mode=WALKER, when=None, **facts):
     asked = None if leave is Leave.ALL else frozenset()
-    usual = Permit(leave, risen=True, sitting=False, asked=asked, failed=frozenset(), weak=False)
+    usual = Permit(
+        leave, risen=True, sitting=False, asked=asked, failed=frozenset(), weak=False, stood=True
+    )
     return destination(mode, Transition(source, target, when, None), usual._replace(**facts))
 
 
@@ -100,7 +102,7 @@ def test_under_a_fault_a_step_or_a_rise_ends_in_the_hold_state(source, target):
 
 @pytest.mark.parametrize("leave", [Leave.HOLD, Leave.NO_STEPS])
 def test_after_a_stop_or_a_fault_only_a_rise_that_never_reached_stance_may_sink_back(leave):
-    assert leads("rise", "descend", leave, risen=False) == "descend"
+    assert leads("rise", "descend", leave, risen=False, stood=False) == "descend"
     assert leads("rise", "descend", leave) == "stance"
     assert leads("stance", "descend", leave, risen=False) is None
 
