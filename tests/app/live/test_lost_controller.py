@@ -2,9 +2,7 @@
 
 import asyncio
 import json
-import os
 import signal
-import subprocess
 import time
 from contextlib import contextmanager
 from types import SimpleNamespace
@@ -12,13 +10,17 @@ from types import SimpleNamespace
 import pytest
 
 from fesgait.app.live.emulate import bench_rig
+from fesgait.drivers.base import Pulse, Setup
 from fesgait.drivers.emulators.rehastim2 import RehaStim2Emulator
 from fesgait.drivers.emulators.sensors import HubEmulator
+from fesgait.drivers.port import PortOptions
+from fesgait.drivers.stimulators.rehastim2 import RehaStim2
 from tests.support.consoles import client, console
-from tests.support.emulated import emulated, guard_of, pulse_command, served
+from tests.support.emulated import emulated, pulse_command, served
 from tests.support.files import messages, shipped_text
 from tests.support.mqtt import Broker, Clinic, bridge, needs_broker, until
 from tests.support.processes import daemon, fesgait
+from tests.support.virtual_bench import Wire
 
 pytestmark = [pytest.mark.long, pytest.mark.realtime, pytest.mark.serial]
 failures = pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGSTOP], ids=lambda n: n.name)
@@ -192,32 +194,27 @@ def test_a_computer_that_slept_shows_a_fault_and_then_rises_and_sits_as_ever(tmp
     assert (knee.index(90) > 20, knee[::-1].index(90) > 60) == (True, True)
 
 
+class LeftRunning(RehaStim2Emulator):
+    """A host has started a train and gone. The clock waits for the next, as must the watchdog."""
+
+    def __init__(self):
+        super().__init__()
+        self._offset_ns = 0
+        host = RehaStim2(PortOptions(port=""), Setup({3: "quadriceps_left"}))
+        host.attach(wire := Wire(self))
+        for now_ns in range(0, 10**9, 10**6):
+            host.stimulate(now_ns, [Pulse(3, 20, 300, 25)] * (now_ns > 10**9 // 2))
+            wire.pump(now_ns)
+        self._offset_ns = None
+
+    def exchange(self, now_ns, data):
+        if self._offset_ns is None and data:
+            self._offset_ns = 10**9 - now_ns
+        waits = self._offset_ns is None
+        return super().exchange(10**9 if waits else now_ns + self._offset_ns, data)
+
+
 def test_the_user_is_told_of_a_device_that_was_left_running(tmp_path):
-    class Tireless(RehaStim2Emulator):
-        """Its clock stands still with no host, so its watchdog cannot win the race with us."""
-
-        idle_ns = last_ns = 0
-        hosted = True
-
-        def exchange(self, now_ns, data):
-            self.hosted |= bool(data)
-            self.idle_ns += (now_ns - self.last_ns) * (not self.hosted)
-            self.last_ns = now_ns
-            return super().exchange(now_ns - self.idle_ns, data)
-
-    device, pulses = Tireless(), []
-    device.on_pulse = pulses.append
-    with served(device) as port:
-        command = pulse_command("rehastim2", port, tmp_path, 60)
-        with subprocess.Popen(
-            command, stdin=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-        ) as first:
-            until(lambda: pulses)
-            guard = guard_of(first.pid)
-            for number in (signal.SIGSTOP, signal.SIGKILL):  # so that neither ends the train
-                for pid in (guard, first.pid):
-                    os.kill(pid, number)
-        time.sleep(0.1)
-        device.hosted = False
+    with served(LeftRunning()) as port:
         done = fesgait(*pulse_command("rehastim2", port, tmp_path, 0.2)[1:])
     assert "found_running" in [warning["kind"] for warning in json.loads(done.stdout)["warnings"]]
