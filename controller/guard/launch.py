@@ -38,6 +38,7 @@ class GuardProcess:
         if replies[:1] != [_READY]:
             self.kill()
             raise DeviceError(replies[0] if replies else "the guard did not start.")
+        self._early = replies[1:]  # what it said straight after, which came in the same read
 
     @property
     def dead(self) -> bool:
@@ -47,7 +48,8 @@ class GuardProcess:
         self._line.send(order)
 
     def receive(self) -> list[Any]:
-        return self._line.receive()
+        early, self._early = self._early, []
+        return early + self._line.receive()
 
     def receive_newer(self, than_ns: int) -> list[Any]:
         """Wait a moment for a message whose `time_ns` is later than this."""

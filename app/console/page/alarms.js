@@ -49,7 +49,8 @@ function alarmOf({ phase, live, guard, ended, was_running: wasRunning }) {
   if (phase === "silent" && guard) return guardsAlarm(guard);
   if (phase === "silent") return { level: "red", title: "The controller has stopped answering", lines: [CHAIR] };
   if (phase === "idle" && ended?.upright && ended.age_s < 60) {
-    return { level: "red", title: "The controller ended with the patient upright", lines: [CHAIR] };
+    const lines = ["The stimulation has ended. Make sure that the patient is safely seated."];
+    return { level: "red", title: "The controller ended with the patient upright", lines };
   }
   if (!live?.response) return null;
   const [level, title] = RESPONSES[live.response];
