@@ -1,7 +1,16 @@
 """Start the program."""
 
+import atexit
 import gc
 import os
+import signal
+
+
+def _ignore_late_signals() -> None:
+    """Python drops its handlers as it exits, so a late signal would replace our exit code."""
+    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT"):
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), signal.SIG_IGN)
 
 
 def main() -> None:
@@ -12,6 +21,7 @@ def main() -> None:
     try:
         app(prog_name="fesgait")
     finally:
+        atexit.register(_ignore_late_signals)  # registered last, so it runs first
         gc.freeze()  # spares the interpreter a search for garbage on its way out
 
 

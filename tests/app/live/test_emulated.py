@@ -271,3 +271,19 @@ def test_the_motor_stops_when_a_process_dies_and_does_not_resume(tmp_path, victi
                 running.type("quit")
                 assert running.result()["faults"]
             assert len(board.events("brake off")) == len(board.events("brake on"))
+
+
+SIGNALLED_LATE = """
+import atexit, os, signal, sys
+from fesgait.app.main import main
+atexit.register(os.kill, os.getpid(), getattr(signal, sys.argv.pop()))
+main()
+"""
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT"])
+def test_a_signal_to_a_program_that_is_exiting_leaves_its_exit_code(tmp_path, name):
+    command = [sys.executable, "-c", SIGNALLED_LATE, "check", "no-such-file.yaml", name]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=60)
+    assert (done.returncode, "KeyboardInterrupt" in done.stderr) == (2, False)
