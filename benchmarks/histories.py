@@ -21,7 +21,7 @@ def main() -> int:
     seeds = range(args.first_seed, args.first_seed + args.histories)
     pulses = stimulated = violations = 0
     with ProcessPoolExecutor() as pool:
-        outcomes = pool.map(play, seeds, chunksize=5 * HISTORIES_A_MODE)
+        outcomes = pool.map(play, seeds, chunksize=4 * HISTORIES_A_MODE)
         for done, (count, violation) in enumerate(outcomes, 1):
             pulses, stimulated = pulses + count, stimulated + bool(count)
             if violation:

@@ -98,8 +98,19 @@ class _Drawing:
             onward = [self.way(pick(["stance", "down"]))]
             self.add("lean", "standing", onward, stimulate=self.stance(), ramp_down=pick(_RAMPS))
             self.states["stance"]["transitions"].append(self.way("lean"))
+        if chance(0.2):
+            self.dip()
         if chance(0.6):
             self.steps()
+
+    def dip(self) -> None:
+        """Down a little from stance, perhaps on one side, and up again."""
+        pick = self.pick
+        knees = {"quadriceps_left": pick(_LEVELS), "quadriceps_right": pick(_LEVELS)}
+        onward = [self.way(pick(["stance", "stance", "rise", "down"]))]
+        self.add("dip", "transfer", onward, stimulate=knees, ramp_down=pick(_RAMPS))
+        way = pick([self.way("dip"), {"when": self.on("go"), "to": "dip"}])
+        self.states["stance"]["transitions"].append(way)
 
     def steps(self) -> None:
         pick = self.pick
@@ -143,7 +154,7 @@ class _Drawing:
         self.states["idle"]["ramp_down"] = pick(_RAMPS)
 
 
-def draw_mode(rng: random.Random) -> Data:
+def draw_mode(rng: random.Random, name: str = "drawn") -> Data:
     """Many of these fail the check. The caller draws again."""
     drawing, voluntary = _Drawing(rng), rng.random() < 0.3
     drawing.voluntary() if voluntary else drawing.supported()
@@ -154,7 +165,7 @@ def draw_mode(rng: random.Random) -> Data:
     ending = rng.choice(["command(stop) or command(sit)", "command(stop)", "entered(idle)"])
     return {
         "version": 1,
-        "name": "drawn",
+        "name": name,
         **({"knees": "voluntary"} if voluntary else {"hold": "stance"}),
         "commands": ["go"],
         "signals": {"hand_switch": "switch", "knee": "deg", "effort": "%"},

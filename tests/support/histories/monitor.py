@@ -156,6 +156,16 @@ class Monitor:
             self._walking = False
         self._stood |= target["posture"] not in ("seated", "transfer")
 
+    def changed(self, mode: dict[str, Any]) -> None:
+        """To another mode, which nobody has yet asked for anything."""
+        upright = not self._feels and self._state["posture"] == "standing"
+        self._states, self._feels = mode["states"], mode.get("knees") == "voluntary"
+        self._check(not (upright and self._feels), 4, "the new mode cannot hold the patient")
+        self._state = self._states["stance" if upright else "idle"]
+        self._walking, self._halted = False, True
+        if not upright:
+            self._silence("after a change of mode", 1, LATENCY_S)
+
     def command(self, meaning: str, refusal: str | None) -> None:
         """When the controller has answered it. `meaning` is what the person meant."""
         if meaning in _STARTS:

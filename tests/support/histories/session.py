@@ -29,6 +29,7 @@ from tests.support.virtual_bench import STIMULATORS, GuardedDevice
 
 STEP_NS = 20_000_000
 HISTORIES_A_MODE = 8
+_NAMES = ("even", "odd")  # each drawn mode has a partner, to which a session may change
 _WIRED = {1: "quadriceps_left", 2: "quadriceps_right", 3: "gluteals_left", 4: "hamstrings_left"}
 _SPELLINGS = {
     "emergency_stop": ("emergency_stop", "emergency stop", "EMERGENCY_STOP", "!", "E-Stop"),
@@ -37,10 +38,10 @@ _SPELLINGS = {
 }
 _WAITS_S = (0, 0.02, 0.06, 0.2, 0.2, 0.5, 0.5, 1, 1, 2, 3)
 _DEEDS = {  # and how often
-    **{"stand": 10, "walk": 10, "go": 2, "stop": 7, "sit": 9, "arm": 1, "reset": 5, "set": 3},
+    **{"stand": 10, "walk": 10, "go": 4, "stop": 7, "sit": 9, "arm": 1, "reset": 5, "set": 3},
     **{"press": 12, "knee": 8, "effort": 3, "emergency_stop": 1, "wired stop": 1, "long wait": 0.3},
     **{"sensor fails": 2, "mend": 3, "stop wire cut": 0.7, "stall": 2, "late orders": 1},
-    **{"sleep": 0.7, "controller dies": 1.3, "guard dies": 0.7},
+    **{"sleep": 0.7, "controller dies": 1.3, "guard dies": 0.7, "mode": 4},
 }
 _driver = cache(load_driver)
 
@@ -77,7 +78,7 @@ def checked_mode(number: int) -> tuple[dict[str, Any], Mode]:
     rng = random.Random(f"mode {number}")
     while True:
         with suppress(ConfigError):
-            data = draw_mode(rng)
+            data = draw_mode(rng, _NAMES[number % 2])
             if (mode := mode_from_sources([_source(data)])).muscles:
                 return data, mode
 
@@ -100,9 +101,11 @@ class History:
     def __init__(self, seed: int) -> None:
         self.rng = rng = random.Random(f"history {seed}")
         self.data, mode = checked_mode(seed // HISTORIES_A_MODE)
+        partner_data, partner = checked_mode(seed // HISTORIES_A_MODE ^ 1)
+        self.drawn = {each["name"]: each for each in (self.data, partner_data)}
         self.monitor, self.log = Monitor(self.data), list[str]()
         self.stimulator = STIMULATORS[seed % len(STIMULATORS)]
-        plan = make_plan(mode, _patient(), _rig(self.stimulator), {})
+        plan = make_plan(mode, _patient(), _rig(self.stimulator), {}, [partner])
         self._join(replace(plan, disarmed=rng.random() < 0.12))
         self._ticking, self._dead, self._ticked_ns = True, False, 0
         self._typed: list[tuple[str, str]] = []  # what was meant, and how it was spelt
@@ -134,6 +137,8 @@ class History:
             for meaning, _ in typed:
                 answer = next((a for a in answers if a["command"] == meaning), None)
                 watch.command(meaning, answer["refused"] if answer else "not understood")
+                if meaning.startswith("mode") and answer and not answer["refused"]:
+                    watch.changed(self.drawn[meaning.split()[1]])
                 answers = [other for other in answers if other is not answer]
             for topic, message in events:
                 if topic == "/transitions":
@@ -201,6 +206,8 @@ class History:
                 watch.emergency_stop()
         elif deed == "set":
             self._typed.append((words := f"set hip_level={rng.choice([0, 30, 60, 100])}%", words))
+        elif deed == "mode":
+            self._typed.append((words := f"mode {rng.choice(_NAMES)}", words))
         elif deed in ("press", "wired stop"):
             name = "hand_switch" if deed == "press" else "emergency_stop"
             board.values[name] = 1.0
@@ -281,6 +288,6 @@ def play(seed: int) -> tuple[int, str | None]:
     try:
         history.play()
     except monitor.Violation as violation:
-        story = "\n".join([json.dumps(history.data["states"]), *history.log])
+        story = "\n".join([*map(json.dumps, history.drawn.values()), *history.log])
         return history.monitor.pulses, f"{violation}, seed {seed}, {history.stimulator}\n{story}"
     return history.monitor.pulses, None
