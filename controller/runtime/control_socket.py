@@ -85,7 +85,8 @@ class Remote(Panel):
             self._holder = None
             self._session.report(Cause("console_lost"))
             controller = self._session.controller
-            if controller.upright and EMERGENCY_SIGNAL not in controller.plan.signals:
+            may_act = controller.upright or controller.given or controller.arbiter.intent.leave
+            if may_act and EMERGENCY_SIGNAL not in controller.plan.signals:
                 self._session.report(Cause("stop_lost", "", "the console had the only one"))
         return [command for _, _, command in self._waiting] if self._waiting else ()
 
