@@ -79,7 +79,7 @@ class Intent:
             acts, before, heard = True, (self.leave, self.asked), [command]
             if command not in ENDING_COMMANDS:
                 if acts := not sinking and self._allows_more(command, mode, state, stage):
-                    self._start(command, mode, upright)
+                    self._start(command, mode, stage)
                 heard *= not sinking or command in state.commands
                 own = command in mode.listens_to and command not in STANDARD_COMMANDS
                 if own and not sinking and self.asked is not None and command not in self.asked:
@@ -113,7 +113,7 @@ class Intent:
             if heeded and refusal not in (None, TAKEN_AS_STOP):
                 answers[at] = command, None
                 if command not in ENDING_COMMANDS:
-                    self._start(command, mode, stage.upright)
+                    self._start(command, mode, stage)
                     self.turned = stage.sinking
         if answers and all(refusal for _, refusal in answers):
             self.limit(self._leave_before)
@@ -133,9 +133,11 @@ class Intent:
         unnamed = command == "walk" and command not in state.commands
         return command in mode.step_commands and (awaited or unnamed)
 
-    def _start(self, command: str, mode: Mode, upright: bool) -> None:
-        self.sitting, steps = False, upright and command in mode.step_commands
-        barred = upright and mode.walks and not steps  # any other is no order to walk on
+    def _start(self, command: str, mode: Mode, stage: Stage) -> None:
+        steps = stage.upright and command in mode.step_commands
+        if steps or stage.sinking or command in STANDARD_COMMANDS:  # no other calls off a 'sit'
+            self.sitting = False
+        barred = stage.upright and mode.walks and not steps  # any other is no order to walk on
         self.leave = max(self.leave, Leave.NO_STEPS) if barred else Leave.ALL
         if steps:
             self.walk.begin()

@@ -592,7 +592,15 @@ def test_a_waiting_sit_still_reaches_a_mode_that_has_moved_to_a_transfer_meanwhi
     assert session.tick().told == ["stand", "sit"]
 
 
-@pytest.mark.parametrize("command", ["walk", "lean"])
+@pytest.mark.parametrize("times", [1, 2])
+def test_a_command_of_the_modes_own_does_not_call_off_a_sit(times):
+    session = standing().tick("sit", latches=True)
+    for _ in range(times):
+        session.say("lean", "lean", 0.8)
+    assert session.arbiter.descends
+
+
+@pytest.mark.parametrize("command", ["walk", "step"])
 def test_a_command_that_calls_off_a_sit_may_lead_into_a_transfer_that_is_no_descent(command):
     session = standing().tick("sit", latches=True).say("lean")  # which is only noted
     session.say(command, "rise", 0.8)
