@@ -36,12 +36,14 @@ class BurstDetector:
 
     def step(self, time_s: float, power: float, length_s: float) -> None:
         """`length_s` is how much of the frame was not blanked."""
-        self._seen_s += length_s
-        self._power += (power - self._power) * length_s / min(_SMOOTH_S, self._seen_s)
-        if not self._power > 0:
+        # Comparisons in place of min() and max(), which take several times as long.
+        self._seen_s = seen_s = self._seen_s + length_s
+        over_s = seen_s if seen_s < _SMOOTH_S else _SMOOTH_S
+        self._power += (power - self._power) * length_s / over_s
+        if not self._power > 0.0:
             return
         level = math.log(self._power)
-        if self._seen_s < _SETTLE_S:
+        if seen_s < _SETTLE_S:
             self._recent = self._rest = self._before = level
             self._zero_s = time_s
             return
@@ -51,9 +53,11 @@ class BurstDetector:
         )
         rest += (recent - rest) * length_s / (_REST_FALL_S if recent < rest else _REST_RISE_S)
         self._recent, self._rest = recent, rest
-        self._sum += max(-_MOST_DOWN, min(_MOST_UP, level - self._before - _STEP)) * length_s
+        rise = level - self._before - _STEP
+        rise = _MOST_UP if rise > _MOST_UP else rise if rise > -_MOST_DOWN else -_MOST_DOWN
+        self._sum += rise * length_s
         self._area, self._summed_s = self._area + level * length_s, self._summed_s + length_s
-        if self._sum <= 0 or time_s - self._found_s < _BLIND_S:
+        if self._sum <= 0.0 or time_s - self._found_s < _BLIND_S:
             self._restart(time_s)
         elif self._sum > _CERTAIN_S and level > rest + _OVER_REST:
             if not self.active:

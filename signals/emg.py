@@ -7,7 +7,7 @@ The rest is done on frames of 5 ms.
 
 import cmath
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Generator, Iterable
 from dataclasses import dataclass
 
 from fesgait.signals.bursts import FRAME_S, BurstDetector
@@ -52,119 +52,121 @@ class Emg:
         self.bursts = BurstDetector()
         self.trouble: str | None = None  # flat, saturated or loose; the outputs are then frozen
         self.stimulating = False  # for the caller to set, if it knows
-        self.samples = self.artefacts = self._alone_at = 0
-        self._settings, rate_hz = settings, settings.rate_hz
-        self._frame = max(1, round(FRAME_S * rate_hz))
-        self._fixed = (
-            *_butterworth(_BAND_HZ[0], rate_hz, high=True),
-            *_butterworth(_BAND_HZ[1], rate_hz, high=False),
-            rate_hz,
-            1 / (_SPIKE_MEMORY_S * rate_hz),
-            1 / (_OFFSET_S * rate_hz),
-            2 / (_HUM_S * rate_hz),
-        )
-        self._turn = cmath.exp(1j * math.tau * settings.mains_hz / rate_hz)
-        self._lead = int(_LEAD_S * rate_hz + 0.5)
-        self._blank = round(settings.blank_s * rate_hz) + self._lead if settings.blank_s else 0
-        self._doubtful = False  # this blanking was begun by a weak spike
-        self._waiting: list[float] = []
-        self._state = (0.0, 0.0, 0.0, 0, 0.0, 1 + 0j, 0j, 0j, 0.0, 0.0, 0.0, 0.0)
-        self._sums = (0.0, 0)  # of this frame: power, and samples not blanked
+        self.samples = self.artefacts = 0
+        self._settings, self._hum = settings, 0j
         self._smooth = 0.0
-        self._window: list[float] = []
-        self._frames = 0
         low, high = settings.range or (-math.inf, math.inf)
         margin = (1 - _RANGE_SHARE) * (high - low) / 2 if settings.range else 0.0
         self._violent, self._suspected_s = (_VIOLENT_SHARE * (high - low) / 2) ** 2, -math.inf
         self._floor, self._ceiling = low + margin, high - margin
+        self._most_hum = _HUM_SHARE * (high - low) / 2
+        self._frame = max(1, round(FRAME_S * settings.rate_hz))
+        # Two stages, each set so that together they pass half the power at `smoothing_hz`.
+        decay, rate_hz = -math.tau * 1.55 * settings.smoothing_hz, settings.rate_hz
+        self._by_kept = [
+            (1 - math.exp(decay * kept / rate_hz), kept / rate_hz)
+            for kept in range(self._frame + 1)
+        ]
+        next(filtering := self._filter())
+        # Takes any number of samples. One that is no number counts as blanked.
+        self.feed: Callable[[Iterable[float]], None] = filtering.send
 
     @property
     def hum(self) -> float:
         """The amplitude at the mains frequency."""
-        return abs(self._state[6])
+        return abs(self._hum)
 
-    def feed(self, samples: Iterable[float]) -> None:
-        """A sample that is no number counts as blanked."""
-        # One loop over local names: this runs for every sample of every channel.
-        x1, x2, rough, blank, offset, phase, hum, third, h1, h2, l1, l2 = self._state
-        high, ha1, ha2, low, la1, la2, rate_hz, rough_share, offset_share, hum_share = self._fixed
-        (power, kept), count, waiting = self._sums, self.samples, self._waiting
-        for x in samples:
-            count += 1
-            if not -1e100 < x < 1e100:
-                x, blank = x1, max(blank, self._lead + 1)
-            elif not offset and not rough:
-                x1 = x2 = offset = x
-            bend, x2, x1 = abs(x - 2 * x1 + x2), x1, x
-            if blank and self._doubtful and bend > _SPIKE_RATIO * rough:
-                blank, self._doubtful = self._blank, False  # the first may have been chance
-            elif not blank:
-                weak = self.stimulating and count >= self._alone_at
-                limit = (_WEAK_SPIKE_RATIO if weak else _SPIKE_RATIO) * rough
-                if bend > limit > 0 and count > 0.01 * rate_hz and self._blank:
-                    self._doubtful = bend < _SPIKE_RATIO * rough
-                    blank, bend = self._blank, limit
-                    self.artefacts += 1
-                    self._alone_at = count + blank + round(_ALONE_S * rate_hz)
-                rough += (bend - rough) * (rough_share if count * rough_share > 1 else 1 / count)
-            if self._lead:
-                waiting.append(x)
-                x = waiting.pop(0) if len(waiting) > self._lead else x
-            phase *= self._turn
-            if blank:
-                blank, clean = blank - 1, 0.0
-            else:
-                self._window.append(x)
-                cubed = phase * phase * phase
-                clean = x - offset - (hum * phase + third * cubed).real
-                offset += clean * offset_share
-                step = clean * (
-                    hum_share if count > _HUM_S * rate_hz else 2 / (count + 0.02 * rate_hz)
-                )
-                hum += step * phase.conjugate()
-                third += step * cubed.conjugate()
-            y = high * clean + h1
-            h1, h2 = h2 - 2 * high * clean - ha1 * y, high * clean - ha2 * y
-            z = low * y + l1
-            l1, l2 = l2 + 2 * low * y - la1 * z, low * y - la2 * z
-            if clean:
-                power, kept = power + z * z, kept + 1
-            if count % self._frame == 0:
-                self._end_frame(count / rate_hz, power, kept, abs(hum))
-                power, kept, phase = 0.0, 0, phase / abs(phase)
-        self._state = x1, x2, rough, blank, offset, phase, hum, third, h1, h2, l1, l2
-        self._sums, self.samples = (power, kept), count
+    def _filter(self) -> Generator[None, Iterable[float], None]:
+        """A generator, so that its state stays in local names: this runs for every sample."""
+        settings, rate_hz = self._settings, self._settings.rate_hz
+        high, ha1, ha2 = _butterworth(_BAND_HZ[0], rate_hz, high=True)
+        low, la1, la2 = _butterworth(_BAND_HZ[1], rate_hz, high=False)
+        rough_share, offset_share = 1 / (_SPIKE_MEMORY_S * rate_hz), 1 / (_OFFSET_S * rate_hz)
+        hum_share = 2 / (_HUM_S * rate_hz)
+        turn = cmath.exp(1j * math.tau * settings.mains_hz / rate_hz)
+        frame, lead = self._frame, int(_LEAD_S * rate_hz + 0.5)
+        blanking = round(settings.blank_s * rate_hz) + lead if settings.blank_s else 0
+        settled, learnt = int(0.01 * rate_hz), int(_HUM_S * rate_hz)  # counts of samples
+        x1 = x2 = rough = offset = h1 = h2 = l1 = l2 = power = 0.0
+        count = blank = alone_at = kept = 0  # `power` and `kept` are of this frame
+        phase, hum, third, waiting = 1 + 0j, 0j, 0j, list[float]()
+        seen, clipped, varied, last = 0, 0, False, 0.0  # since the last examination
+        floor, ceiling, examined = self._floor, self._ceiling, _HEALTH_FRAMES * frame
+        doubtful = False  # this blanking was begun by a weak spike
+        while True:
+            for x in (yield):
+                count += 1
+                if not -1e100 < x < 1e100:
+                    x, blank = x1, max(blank, lead + 1)
+                elif not offset and not rough:
+                    x1 = x2 = offset = x
+                bend, x2, x1 = abs(x - 2.0 * x1 + x2), x1, x
+                if blank and doubtful and bend > _SPIKE_RATIO * rough:
+                    blank, doubtful = blanking, False  # the first may have been chance
+                elif not blank:
+                    weak = self.stimulating and count >= alone_at
+                    limit = (_WEAK_SPIKE_RATIO if weak else _SPIKE_RATIO) * rough
+                    if bend > limit > 0.0 and count > settled and blanking:
+                        doubtful = bend < _SPIKE_RATIO * rough
+                        blank, bend = blanking, limit
+                        self.artefacts += 1
+                        alone_at = count + blank + round(_ALONE_S * rate_hz)
+                    share = rough_share if count * rough_share > 1.0 else 1 / count
+                    rough += (bend - rough) * share
+                if lead:
+                    waiting.append(x)
+                    x = waiting.pop(0) if len(waiting) > lead else x
+                phase *= turn
+                if blank:
+                    blank, clean = blank - 1, 0.0
+                else:
+                    if x != last:
+                        last, varied = x, seen > 0
+                    if not floor < x < ceiling:
+                        clipped += 1
+                    seen += 1
+                    cubed = phase * phase * phase
+                    clean = x - offset - (hum * phase + third * cubed).real
+                    offset += clean * offset_share
+                    step = clean * (hum_share if count > learnt else 2 / (count + 0.02 * rate_hz))
+                    hum += phase.conjugate() * step
+                    third += cubed.conjugate() * step
+                y = high * clean + h1
+                h1, h2 = h2 - 2.0 * high * clean - ha1 * y, high * clean - ha2 * y
+                z = low * y + l1
+                l1, l2 = l2 + 2.0 * low * y - la1 * z, low * y - la2 * z
+                if clean:
+                    power, kept = power + z * z, kept + 1
+                if count % frame == 0:
+                    if count % examined == 0:
+                        self.trouble = self._examine(seen, clipped, varied, abs(hum))
+                        seen, clipped, varied = 0, 0, False
+                    elif abs(hum) > self._most_hum:
+                        self.trouble = "loose"
+                    if kept and not self.trouble:
+                        self._end_frame(count / rate_hz, power / kept, kept)
+                    power, kept, phase = 0.0, 0, phase / abs(phase)
+            self.samples, self._hum = count, hum
 
-    def _end_frame(self, time_s: float, power: float, kept: int, hum: float) -> None:
-        self._frames += 1
-        window, settings = self._window, self._settings
-        if settings.range and hum > _HUM_SHARE * (settings.range[1] - settings.range[0]) / 2:
-            self.trouble = "loose"
-        if self._frames % _HEALTH_FRAMES == 0:
-            self.trouble, self._window = self._examine(window, hum), []
-        if self.trouble or not kept or self._suspect(time_s, power / kept):
+    def _end_frame(self, time_s: float, power: float, kept: int) -> None:
+        if self._suspect(time_s, power):
             return
-        # Two stages, each set so that together they pass half the power at `smoothing_hz`.
-        share = 1 - math.exp(-math.tau * 1.55 * settings.smoothing_hz * kept / settings.rate_hz)
-        self._smooth += (power / kept - self._smooth) * share
-        self.envelope += (math.sqrt(self._smooth) - self.envelope) * share
-        self.bursts.step(time_s, power / kept, kept / settings.rate_hz)
+        share, length_s = self._by_kept[kept]
+        self._smooth = smooth = self._smooth + (power - self._smooth) * share
+        self.envelope += (math.sqrt(smooth) - self.envelope) * share
+        self.bursts.step(time_s, power, length_s)
 
     def _suspect(self, time_s: float, power: float) -> bool:
         """A failing electrode looks like a violent effort, until there is enough to tell by."""
         leap = power > self._violent and power > _LEAP_RATIO * self._smooth
-        if leap and time_s > self._suspected_s + 2 * _SUSPECT_S:
+        if leap and time_s > self._suspected_s + 2.0 * _SUSPECT_S:
             self._suspected_s = time_s
         return time_s < self._suspected_s + _SUSPECT_S
 
-    def _examine(self, window: list[float], hum: float) -> str | None:
-        if not window:
-            return "flat"
-        low, high, span = min(window), max(window), self._settings.range
-        if span and hum > _HUM_SHARE * (span[1] - span[0]) / 2:
+    def _examine(self, seen: int, clipped: int, varied: bool, hum: float) -> str | None:
+        """Of the samples that were not blanked, since the last examination."""
+        if seen and hum > self._most_hum:
             return "loose"
-        if low <= self._floor or high >= self._ceiling:
-            clipped = sum(not self._floor < x < self._ceiling for x in window)
-            if clipped > _CLIPPED_SHARE * len(window):
-                return "saturated"
-        return "flat" if low == high else None
+        if clipped > _CLIPPED_SHARE * seen:
+            return "saturated"
+        return None if varied else "flat"

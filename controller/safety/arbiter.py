@@ -15,18 +15,16 @@ Where the mode will not bring the patient down, the arbiter does so by a ramp of
 from collections.abc import Callable, Sequence, Set
 from typing import NamedTuple
 
-from fesgait.controller.safety.envelope import ROUNDING, Envelope, lowest, ramp_down
+from fesgait.controller.safety.envelope import Envelope, lowest, ramp_down
 from fesgait.controller.safety.faults import Cause, Response
 from fesgait.controller.safety.intent import Answer, Intent, Reaction, Stage, Walk
 from fesgait.controller.safety.orders import Forecast, Given
-from fesgait.controller.safety.permit import Leave, Permit
+from fesgait.controller.safety.permit import UNRESTRICTED, Leave, Permit
 from fesgait.controller.setup.patient import Lowering
 from fesgait.states.modes import limits
 from fesgait.states.modes.mode import Mode, State
-from fesgait.states.modes.schema import Posture
 from fesgait.states.running.pattern import Keyframe, Levels, levels_at
 
-_DOWNWARD = (Posture.TRANSFER, Posture.SEATED)
 _LONGEST_TICK_S = 0.1  # after a later one, a rise goes on from where it was
 _RISEN_S = 0.5  # under a fault, a rise is over this long after the knees are fully on
 
@@ -51,8 +49,8 @@ class Arbiter:
         self._sit_told = self._sit_lost = False  # to the mode, and by it
         self.stuck = False  # in a descent that nobody asked for, so there may be no chair
         self._stance = envelope.off  # the levels when last standing, since the seat
-        self._stood = False
-        self._now_ns = 0
+        self._stood, self._bearing = False, (limits.MIN_KNEE_LEVEL,) * len(envelope.off)
+        self._now_ns, self._permit = 0, UNRESTRICTED
         self._since_ns: dict[str, int] = {}  # for each thing that has a time bound, while it lasts
 
     @property
@@ -64,11 +62,15 @@ class Arbiter:
     def descends(self) -> bool:
         return self.sinking or self.intent.sitting
 
-    def permit(self, failed: Set[str], weak: bool) -> Permit:
-        intent = self.intent
-        return Permit(
-            intent.leave, not self._easing, self.descends, intent.asked, failed, weak, self._stood
-        )
+    def permit(self, failed: Set[str], weak: bool) -> Permit | None:
+        """None while the mode has no say."""
+        if self.stuck or (self.ramp and self.upright):
+            return None
+        intent, descends = self.intent, self.sinking or self.intent.sitting
+        now = intent.leave, not self._easing, descends, intent.asked, failed, weak, self._stood
+        if now != self._permit:  # it seldom changes
+            self._permit = Permit(*now)
+        return self._permit
 
     def arm(self) -> None:
         if not self.upright:
@@ -101,8 +103,10 @@ class Arbiter:
         self, now_ns: int, commands: Sequence[str], mode: Mode, state: State, free: bool
     ) -> list[str]:
         """The commands for the mode. It is `free` once the state's minimum time is over."""
-        stage = Stage(self.upright, self.sinking, free, self._stood)
-        told = self.intent.offer(now_ns, commands, mode, state, stage) if commands else []
+        told = []
+        if commands:
+            stage = Stage(self.upright, self.sinking, free, self._stood)
+            told = self.intent.offer(now_ns, commands, mode, state, stage)
         landed = self._lasted(now_ns, "landed", not state.steps, limits.LANDING_S)
         if self.sinking or not self.intent.sitting:
             self._sit_told = False
@@ -118,18 +122,16 @@ class Arbiter:
     def steer(self, now_ns: int, mode: Mode, proposal: Proposal) -> str | None:
         """The state that the mode must be put in, if it cannot stay where it is."""
         (state, _, _, ends), intent = proposal, self.intent
-        transfers = state.posture is Posture.TRANSFER
-        passing = transfers or self.sinking or (self.upright and state.steps)
-        sat_down = "passage" in self._since_ns and state.posture is Posture.SEATED
+        passing = state.transfers or self.sinking or (self.upright and state.steps)
+        sat_down = "passage" in self._since_ns and state.seated
         overdue = self._lasted(now_ns, "passage", passing, limits.MAX_TRANSFER_S)
-        if state.posture not in _DOWNWARD:
+        if state.on_feet:
             self._stance, self._stood = ends, True
         if not self.upright:
-            rises = mode.needs_support and state.posture is not Posture.SEATED
-            acts = any(ends) or rises or state.motor
+            acts = any(ends) or state.motor or (mode.needs_support and not state.seated)
             if sat_down or (acts and overdue):
                 intent.limit(Leave.NONE)
-            return mode.initial if acts and intent.leave is Leave.NONE else None
+            return mode.initial if acts and not intent.leave else None
         if state.steps and intent.leave is Leave.ALL:
             intent.walk.begin()
         waiting = intent.sitting and not (state.steps or self.sinking)
@@ -140,7 +142,7 @@ class Arbiter:
             return mode.hold
         if not self.ramp:
             self._watch_descent(now_ns, proposal, late or lost, overdue)
-        blind = transfers and intent.leave is Leave.HOLD and self._has_reached(ends)
+        blind = state.transfers and intent.leave is Leave.HOLD and self._has_reached(ends)
         if (self._lasted(now_ns, "blind", blind, _RISEN_S) or overdue) and not self.sinking:
             return mode.hold
         return None
@@ -149,8 +151,8 @@ class Arbiter:
         """See one begin, and see that it ends. `ignored`: the mode has not obeyed 'sit'."""
         (state, _, full, ends), intent, envelope = proposal, self.intent, self._envelope
         present, knees = self.levels if self._easing else full, envelope.knees
-        climbs = state.posture not in _DOWNWARD or envelope.exceeds(ends, present)
-        unsupported = max(knees(ends)) < limits.MIN_KNEE_LEVEL or state.posture is Posture.SEATED
+        climbs = state.on_feet or envelope.exceeds(ends, present)
+        unsupported = max(knees(ends)) < limits.MIN_KNEE_LEVEL or state.seated
         falls = unsupported or envelope.exceeds(self._stance, ends)
         falls |= self._stood and state.regulates_knees
         obeys = self._sit_told and intent.sitting
@@ -160,7 +162,7 @@ class Arbiter:
             self.sinking, self._easing, self._stance = False, True, envelope.off
         elif commanded:  # that command only went on down
             intent.sitting = True
-        elif not self.sinking and state.posture in _DOWNWARD and (obeys or falls):
+        elif not self.sinking and not state.on_feet and (obeys or falls):
             self._sink(now_ns, present)
         stuck = self.sinking and (climbs or overdue or self.stuck)
         bearing = max(knees(self.levels)) >= limits.MIN_KNEE_LEVEL
@@ -174,18 +176,16 @@ class Arbiter:
     def admit(self, now_ns: int, mode: Mode, proposal: Proposal) -> Levels:
         (state, levels, _, _), envelope, before = proposal, self._envelope, self.levels
         elapsed_s, self._now_ns = (now_ns - self._now_ns) / 1e9, now_ns
-        self._easing |= state.posture is Posture.SEATED
+        self._easing |= state.seated
         if self.fade_at_ns is not None and now_ns >= self.fade_at_ns and not self.ramp:
             self._lower(now_ns, before)
         if self.sinking:
             wanted = before if self.stuck else envelope.sinking(before, levels, elapsed_s)
             levels = lowest(before, levels_at(self.ramp, now_ns)) if self.ramp else wanted
-            ended = now_ns >= self.ramp[-1][0] if self.ramp else state.posture is Posture.SEATED
+            ended = now_ns >= self.ramp[-1][0] if self.ramp else state.seated
             if ended and not any(envelope.knees(levels)):
                 self._seat()
-        elif self.intent.leave is Leave.NONE or (
-            self.ramp and any(before) and not any(proposal.ends)
-        ):
+        elif not self.intent.leave or (self.ramp and any(before) and not any(proposal.ends)):
             self._since_ns.pop("risen", None)
             self.ramp = self.ramp or ramp_down(before, now_ns, limits.MAX_FADE_S)
             levels = lowest(before, levels, levels_at(self.ramp, now_ns)) if any(before) else before
@@ -215,11 +215,11 @@ class Arbiter:
 
     def _ease(self, mode: Mode, proposal: Proposal, elapsed_s: float) -> Levels:
         (state, levels, full, ends), knees = proposal, self._envelope.knees
-        seated = state.posture is Posture.SEATED
-        bearing = all(level >= limits.MIN_KNEE_LEVEL - ROUNDING for level in knees(self.levels))
+        seated = state.seated
+        bearing = not self._envelope.exceeds(self._bearing, self.levels)
         risen = bearing if mode.needs_support else not seated
         long_risen = self._lasted(self._now_ns, "risen", risen, limits.MIN_TRANSFER_S)
-        if state.posture not in _DOWNWARD:
+        if state.on_feet:
             self._easing = not (self._has_reached(ends) and long_risen)
             if not self._easing:
                 return levels

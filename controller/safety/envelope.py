@@ -17,38 +17,44 @@ class Envelope:
     def __init__(self, muscles: Mapping[int, Muscle]) -> None:
         self.off: Levels = (0.0,) * len(muscles)
         self._muscles = muscles
-        self._is_knee = [muscle.name.startswith(KNEE_EXTENSOR) for muscle in muscles.values()]
+        names = enumerate(muscle.name for muscle in muscles.values())
+        self._knees = [at for at, name in names if name.startswith(KNEE_EXTENSOR)]
+        self._last = [(0.0, Pulse(0, 0, 0, 0))] * len(muscles)  # few levels change in a tick
 
     def knees(self, levels: Levels) -> list[float]:
-        return [level for level, knee in zip(levels, self._is_knee, strict=True) if knee]
+        return [levels[at] for at in self._knees]
 
     def exceeds(self, these: Levels, those: Levels) -> bool:
         """Whether any knee is higher in the first."""
-        triples = zip(these, those, self._is_knee, strict=True)
-        return any(knee and this > that + ROUNDING for this, that, knee in triples)
+        for at in self._knees:  # noqa: SIM110 (a generator would take three times as long)
+            if these[at] > those[at] + ROUNDING:
+                return True
+        return False
 
     def rising(self, before: Levels, wanted: Levels, ends: Levels, elapsed_s: float) -> Levels:
         """Each knee takes at least MIN_TRANSFER_S to come from nothing to its level in `ends`."""
-        share = elapsed_s / MIN_TRANSFER_S
-        return tuple(
-            was + end * share if knee and level > was + end * share + ROUNDING else level
-            for was, level, end, knee in zip(before, wanted, ends, self._is_knee, strict=True)
-        )
+        levels, share = list(wanted), elapsed_s / MIN_TRANSFER_S
+        for at in self._knees:
+            if wanted[at] > (most := before[at] + ends[at] * share) + ROUNDING:
+                levels[at] = most
+        return tuple(levels)
 
     def sinking(self, before: Levels, wanted: Levels, elapsed_s: float) -> Levels:
         """Nothing rises, and a knee takes at least MIN_TRANSFER_S to lose its whole range."""
-        share = elapsed_s / MIN_TRANSFER_S + ROUNDING
-        return tuple(
-            min(was, max(level, was - share) if knee else level)
-            for was, level, knee in zip(before, wanted, self._is_knee, strict=True)
-        )
+        levels, share = list(wanted), elapsed_s / MIN_TRANSFER_S + ROUNDING
+        for at in self._knees:
+            levels[at] = max(wanted[at], before[at] - share)
+        return lowest(before, tuple(levels))
 
     def pulses(self, levels: Levels) -> tuple[Pulse, ...]:
-        return tuple(
-            Pulse(channel, muscle.current_ma(level), muscle.pulse_width_us, muscle.frequency_hz)
-            for (channel, muscle), level in zip(self._muscles.items(), levels, strict=True)
-            if level
-        )
+        pulses, last = [], self._last
+        for at, (channel, m) in enumerate(self._muscles.items()):
+            if level := levels[at]:
+                if level != last[at][0]:
+                    dose = channel, m.current_ma(level), m.pulse_width_us, m.frequency_hz
+                    last[at] = level, tuple.__new__(Pulse, dose)  # twice as quick as Pulse()
+                pulses.append(last[at][1])
+        return tuple(pulses)
 
     def levels(self, pulses: Sequence[Pulse]) -> Levels:
         currents_ma = {pulse.channel: pulse.current_ma for pulse in pulses}

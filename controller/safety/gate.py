@@ -6,7 +6,6 @@ standing patient; the cause is reported, and the latch decides what follows.
 
 from collections.abc import Mapping
 from math import inf
-from typing import NamedTuple
 
 from fesgait.controller.safety.faults import Cause
 from fesgait.controller.setup.patient import Muscle
@@ -14,24 +13,16 @@ from fesgait.drivers.base import Pulse
 
 Pulses = tuple[Pulse, ...]
 _WARN_AT_SHARE = 0.8
+_NO_BOUNDS: tuple[float, ...] = (0.0,) * 5
 
 
-class _Shape(NamedTuple):
-    """A width and a frequency, and the most current that they allow."""
-
-    asked: tuple[float, float]
-    granted: tuple[float, float]
-    most_ma: float
-
-
-def _shape_within(muscle: Muscle, asked_us: float, asked_hz: float) -> _Shape:
+def _bounds(muscle: Muscle, asked_us: float, asked_hz: float) -> tuple[float, ...]:
+    """What was asked, the width and frequency that are granted, and the most current for them."""
     width_us = min(asked_us, muscle.limits.pulse_width_us)
     frequency_hz = min(asked_hz, muscle.limits.frequency_hz)
     # A narrower or slower train is held to the ceilings of 1 us and 1 Hz, which stay finite.
     ceilings_ma = muscle.ceilings_ma(max(width_us, 1), max(frequency_hz, 1)).values()
-    return _Shape(
-        (asked_us, asked_hz), (width_us, frequency_hz), min(muscle.maximum_ma, *ceilings_ma)
-    )
+    return asked_us, asked_hz, width_us, frequency_hz, min(muscle.maximum_ma, *ceilings_ma)
 
 
 class Gate:
@@ -48,7 +39,8 @@ class Gate:
             channel: muscle.limits.time_on_s * _WARN_AT_SHARE * 1e9
             for channel, muscle in muscles.items()
         }
-        self._shapes: dict[int, _Shape] = {}  # the last of each channel, which seldom changes
+        # For each channel's last width and frequency, which seldom change.
+        self._bounds = dict.fromkeys(muscles, _NO_BOUNDS)
         self._ageing: set[int] = set()  # channels past that mark
 
     def admit(self, now_ns: int, demand: Pulses) -> Pulses:
@@ -62,12 +54,13 @@ class Gate:
         before = {pulse.channel: pulse for pulse in self.output}
         admitted: dict[int, Pulse] = {}
         for pulse in demand:
-            if pulse.channel not in self._muscles or pulse.channel in admitted:
-                self.causes.append(Cause("dose_limit", "", f"channel {pulse.channel} is not free"))
-            elif pulse.current_ma != 0 and pulse.channel not in exhausted:
-                limited = self._limit(pulse, before.get(pulse.channel), elapsed_ns / 1e9)
+            last = before.get(channel := pulse.channel)
+            if channel not in self._muscles or channel in admitted:
+                self.causes.append(Cause("dose_limit", "", f"channel {channel} is not free"))
+            elif pulse.current_ma and channel not in exhausted:
+                limited = last if pulse is last else self._limit(pulse, last, elapsed_ns / 1e9)
                 if limited is not None:
-                    admitted[pulse.channel] = limited
+                    admitted[channel] = limited
         self.output = tuple(admitted.values())
         self._steady = demand if self.output == demand else None
         return self.output
@@ -99,16 +92,17 @@ class Gate:
     def _limit(self, pulse: Pulse, before: Pulse | None, elapsed_s: float) -> Pulse | None:
         channel, asked_ma, asked_us, asked_hz = pulse
         muscle = self._muscles[channel]
-        if not (0 < asked_ma < inf and 0 < asked_us < inf and 0 < asked_hz < inf):  # NaN too
+        if not (0.0 < asked_ma < inf and 0.0 < asked_us < inf and 0.0 < asked_hz < inf):  # NaN too
             self.causes.append(Cause("dose_limit", muscle.name, f"{pulse[1:]} is not a dose"))
             return before
-        shape = self._shapes.get(channel)
-        if shape is None or shape.asked != (asked_us, asked_hz):
-            shape = self._shapes[channel] = _shape_within(muscle, asked_us, asked_hz)
-        if asked_ma > shape.most_ma or shape.granted != shape.asked:
+        for_us, for_hz, width_us, frequency_hz, most_ma = self._bounds[channel]
+        if for_us != asked_us or for_hz != asked_hz:
+            self._bounds[channel] = _bounds(muscle, asked_us, asked_hz)
+            *_, width_us, frequency_hz, most_ma = self._bounds[channel]
+        if asked_ma > most_ma or asked_us > width_us or asked_hz > frequency_hz:
             asked = f"{asked_ma:g} mA, {asked_us:g} us, {asked_hz:g} Hz"
             self.causes.append(Cause("dose_limit", muscle.name, asked))
-            pulse = Pulse(channel, min(asked_ma, shape.most_ma), *shape.granted)
+            pulse = Pulse(channel, min(asked_ma, most_ma), width_us, frequency_hz)
         # Below threshold nothing contracts, so a rise is counted from there. Falls are free.
         start_ma = muscle.threshold_ma
         if before and before.current_ma > start_ma:

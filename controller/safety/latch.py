@@ -11,12 +11,10 @@ class FaultLatch:
     def __init__(self, stimulates: bool) -> None:
         self.response = Response.NONE
         self.latched: dict[tuple[str, str], Fault] = {}  # the first cause comes first
+        # As of the latest fault. They outlast a reset, until a person gives a new command.
+        self.failed_signals, self.weak = frozenset[str](), False
         self._stimulates = stimulates
         self._warned_ns: dict[tuple[str, str], int] = {}
-
-    @property
-    def failed_signals(self) -> set[str]:
-        return {target for kind, target in self.latched if kind.startswith("sensor_")}
 
     def report(self, now_ns: int, cause: Cause, upright: bool) -> Fault | None:
         """Returns the fault if it is news. `upright`: stimulation is holding the person up."""
@@ -33,6 +31,8 @@ class FaultLatch:
             return None
         self.response = max(self.response, response)
         self.latched[key] = Fault(now_ns, cause, response)
+        self.failed_signals = frozenset(t for k, t in self.latched if k.startswith("sensor_"))
+        self.weak = any(name == "stimulator_weak" for name, _ in self.latched)
         return self.latched[key]
 
     def switch_off(self) -> None:

@@ -5,13 +5,12 @@ from enum import IntEnum, auto
 from typing import NamedTuple
 
 from fesgait.states.modes.mode import Mode, State, Transition
-from fesgait.states.modes.schema import Posture
 
 
 class Leave(IntEnum):
     """What people have allowed. Only a person's command moves it up this list."""
 
-    NONE = auto()  # no output may begin
+    NONE = 0  # no output may begin
     HOLD = auto()  # after a fault: finish what has begun, and go to the hold state
     NO_STEPS = auto()  # after a stop
     ALL = auto()
@@ -27,17 +26,20 @@ class Permit(NamedTuple):
     stood: bool  # since the seat, so a transfer is no longer the rise from the chair
 
 
+UNRESTRICTED = Permit(Leave.ALL, True, False, None, frozenset(), False, False)
+
+
 def destination(mode: Mode, transition: Transition, permit: Permit) -> str | None:
     """The state that this transition is to enter, or None if it must not fire."""
     source, target = mode.states[transition.source], mode.states[transition.target]
     rule = transition.when
     if permit.leave is Leave.NONE:
-        rises = mode.needs_support and target.posture is not Posture.SEATED
+        rises = mode.needs_support and not target.seated
         return None if source.name == mode.initial else mode.initial if rises else target.name
     if not mode.needs_support:
         return target.name
     instead = None if source.stands else mode.hold  # a step or a transfer must end somewhere
-    transfers = target.posture is Posture.TRANSFER
+    transfers = target.transfers
     if permit.leave is Leave.HOLD:
         if rule and not rule.signals.isdisjoint(permit.failed):
             return None
@@ -56,6 +58,6 @@ def destination(mode: Mode, transition: Transition, permit: Permit) -> str | Non
 
 def goes_on(source: State, target: State) -> bool:
     """Whether going from one to the other is still the same step, or the same transfer."""
-    if source.posture is Posture.TRANSFER:
-        return target.posture in (Posture.TRANSFER, Posture.SEATED)
+    if source.transfers:
+        return not target.on_feet
     return target.posture is source.posture if source.posture.swings else target.steps

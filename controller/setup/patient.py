@@ -241,7 +241,7 @@ class Muscle:
     def current_ma(self, level: float) -> float:
         span_ma = self.maximum_ma - self.threshold_ma
         # Counted down from the maximum, so that rounding cannot pass it.
-        return 0.0 if level == 0 else self.maximum_ma - (1 - level) * span_ma
+        return self.maximum_ma - (1.0 - level) * span_ma if level else 0.0
 
     def level(self, current_ma: float) -> float:
         return max(0.0, current_ma - self.threshold_ma) / (self.maximum_ma - self.threshold_ma)

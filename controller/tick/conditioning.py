@@ -32,15 +32,15 @@ class _Electrode:
 
     def take(self, time_ns: int, block: Any) -> None:
         emg = self.emg
-        emg.feed(block if isinstance(block, list) else (block,))
+        emg.feed(block if type(block) is list else (block,))
         if self._counted is None or time_ns - self._counted[0] >= _COUNT_NS:
             self._check_rate(time_ns)
         for signal in self.signals:
             if self._wrong_rate:
-                signal.rejected = Cause("sensor_invalid", signal.name, self._wrong_rate)
+                signal.reject(Cause("sensor_invalid", signal.name, self._wrong_rate))
             elif emg.trouble:
                 kind, words = _EMG_TROUBLES[emg.trouble]
-                signal.rejected = Cause(kind, signal.name, words)
+                signal.reject(Cause(kind, signal.name, words))
             else:
                 signal.take(time_ns, emg.bursts.active if signal.unit is SWITCH else emg.envelope)
 
@@ -65,7 +65,7 @@ class Conditioner:
         self.watch(watched)
         self._wires: dict[str, list[tuple[str, Callable[[int, Any], None]]]] = {}
         electrodes: dict[tuple[str, str, EmgSection], _Electrode] = {}
-        self._electrodes = electrodes.values()
+        self._electrodes, self._stimulating = electrodes.values(), False
         for name, section in sections.items():
             signal, channel = self.signals[name], str(section.channel or name)
             wires = self._wires.setdefault(str(section.device), [])
@@ -88,15 +88,20 @@ class Conditioner:
         self, now_ns: int, readings: Sequence[DeviceReading], stimulating: bool = False
     ) -> list[Cause]:
         """Take in new readings. Returns what is wrong at this moment."""
-        for electrode in self._electrodes:
-            electrode.emg.stimulating = stimulating
+        if stimulating is not self._stimulating:
+            self._stimulating = stimulating
+            for electrode in self._electrodes:
+                electrode.emg.stimulating = stimulating
         for device, time_ns, values in readings:
-            time_ns = min(time_ns, now_ns)  # or a sample from the future would never age
+            if time_ns > now_ns:  # or a sample from the future would never age
+                time_ns = now_ns
             for channel, take in self._wires.get(device, ()):
                 if channel in values:
                     take(time_ns, values[channel])
         causes = []
         for signal in self._watched:
+            if now_ns < signal.sound_until_ns:
+                continue
             if failure := signal.failure(now_ns):
                 causes.append(failure)
             elif signal.rejected:

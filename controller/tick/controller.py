@@ -16,7 +16,7 @@ from fesgait.controller.safety.intent import Reaction
 from fesgait.controller.safety.latch import FaultLatch
 from fesgait.controller.safety.motor_gate import Drive
 from fesgait.controller.safety.orders import Forecast, Given
-from fesgait.controller.safety.permit import Leave
+from fesgait.controller.safety.permit import UNRESTRICTED, Leave
 from fesgait.controller.safety.spelling import EMERGENCY_STOP
 from fesgait.controller.setup.plan import Plan
 from fesgait.controller.setup.rig import EMERGENCY_SIGNAL
@@ -26,10 +26,12 @@ from fesgait.controller.tick.conditioning import Conditioner, DeviceReading
 from fesgait.controller.tick.interlocks import Interlocks
 from fesgait.controller.tick.orthosis import Orthosis
 from fesgait.controller.tick.outbox import Event, Outbox
-from fesgait.controller.tick.sequencer import UNRESTRICTED, Sequencer
+from fesgait.controller.tick.sequencer import NO_REACTION, Sequencer
 from fesgait.controller.tick.servo import Servo
 from fesgait.states.modes.mode import ENDING_COMMANDS, Mode
 from fesgait.states.modes.schema import Posture
+
+_OFF = Response.OFF  # Python 3.11 is slow to look up a member of an enum
 
 
 class Inputs(NamedTuple):
@@ -72,8 +74,6 @@ class Controller:
         self.given: Pulses = ()  # to the device: our pulses, or the guard's
         self._interlocks = Interlocks(plan.patient, signals, plan.outputs)
         self._emergency = signals.get(EMERGENCY_SIGNAL)
-        self._failed: set[str] = set()  # signals, as of the last fault
-        self._weak = False
         self._levels = self._envelope.off
         self._demand: Pulses = ()
         self._forecast = Forecast()
@@ -104,7 +104,7 @@ class Controller:
     def tick(self, now_ns: int, inputs: Inputs) -> Outputs:
         outbox, arbiter = self._outbox, self.arbiter
         outbox.empty()
-        before = arbiter.upright, arbiter.sinking, arbiter.lowers, arbiter.fade_at_ns
+        before = arbiter.upright, arbiter.sinking, not arbiter.ramp, arbiter.fade_at_ns
         commands = self.commands.spell(inputs.commands) if inputs.commands else []
         if inputs.given:
             arbiter.follow(inputs.given)
@@ -125,15 +125,15 @@ class Controller:
         if self.motor:
             self._work(now_ns, self.motor, commands)
         pulses = self._deliver(now_ns)
-        if self.sequencer.moves:
+        if self._active.sequencer.moves:
             self._tell_moves()
-        after = arbiter.upright, arbiter.sinking, arbiter.lowers, arbiter.fade_at_ns
+        after = arbiter.upright, arbiter.sinking, not arbiter.ramp, arbiter.fade_at_ns
         if outbox.events or adjusted or after != before or self._forecast.rising:
             course = partial(self.sequencer.course, now_ns, arbiter.sinking)
             self._forecast = arbiter.forecast(now_ns, self.sequencer.propose(), course)
         drive = self.motor.deliver(self.finished, outbox.events) if self.motor else None
         self.given = inputs.given.pulses if inputs.given else pulses
-        return Outputs(pulses, outbox.events, outbox.cues, self._forecast, drive)
+        return tuple.__new__(Outputs, (pulses, outbox.events, outbox.cues, self._forecast, drive))
 
     def _examine(self, now_ns: int, inputs: Inputs, stopped: bool) -> list[Cause]:
         """All that is wrong at this moment."""
@@ -152,7 +152,7 @@ class Controller:
 
     def _report(self, now_ns: int, causes: Sequence[Cause]) -> None:
         for cause in causes:
-            if fault := self.latch.report(now_ns, cause, self.upright):
+            if fault := self.latch.report(now_ns, cause, self.arbiter.upright):
                 self._outbox.events.append(("/faults", fault.as_json()))
                 if fault.response > Response.WARN:
                     self._outbox.cues.append("alarm")
@@ -162,8 +162,6 @@ class Controller:
         """To the latch's present response. Nothing that was asked for earlier may resume."""
         sequencer, mode, response = self.sequencer, self.mode, self.latch.response
         self.arbiter.respond(now_ns, response)
-        self._failed = self.latch.failed_signals
-        self._weak = any(kind == "stimulator_weak" for kind, _ in self.latch.latched)
         self._restrict()
         sequencer.machine.clear_latches()
         sequencer.pattern.close_loop(response is Response.OFF, now_ns)  # upright, full support
@@ -178,26 +176,21 @@ class Controller:
             self.sequencer.go_to(now_ns, str(self.mode.hold), "fault: hold")
 
     def _restrict(self) -> None:
-        if self.arbiter.lowers or self.arbiter.stuck or self.latch.response is Response.OFF:
-            self.sequencer.restrict(None)
-        else:
-            acts = self._active.acts
-            self.sequencer.restrict(
-                self.arbiter.permit(self._failed, self._weak) if acts else UNRESTRICTED
-            )
+        arbiter, latch, active = self.arbiter, self.latch, self._active
+        permit = arbiter.permit(latch.failed_signals, latch.weak) if active.acts else UNRESTRICTED
+        active.sequencer.restrict(None if latch.response is _OFF else permit)
 
     def _advance(self, now_ns: int, commands: Sequence[str]) -> bool:
         """Let the mode step, as far as the arbiter permits. True if a parameter is changing."""
-        sequencer, arbiter, mode = self.sequencer, self.arbiter, self.mode
-        state, adjusted, reaction = sequencer.machine.state, False, Reaction()
+        sequencer, arbiter, mode = self._active.sequencer, self.arbiter, self._active.mode
+        state, adjusted, reaction = sequencer.machine.state, False, NO_REACTION
         own = commands and [command for command in commands if command in mode.commands]
         leave = arbiter.intent.leave
         told = arbiter.offer(now_ns, own, mode, state, sequencer.is_free(now_ns))
         self._restrict()
         self._active.inputs.fill(now_ns)
         try:
-            idle = not (arbiter.upright or any(arbiter.levels))
-            adjusted = sequencer.adjust(now_ns, arbiter.upright, idle)
+            adjusted = sequencer.adjust(now_ns, arbiter.upright, arbiter.levels)
             reaction = sequencer.step(now_ns, told)
         except Exception as error:  # a bug of ours must not drop the patient
             self._report(now_ns, [Cause("controller_error", "", repr(error))])
@@ -236,17 +229,17 @@ class Controller:
             motor.halt(now_ns)
 
     def _deliver(self, now_ns: int) -> Pulses:
-        arbiter, latch = self.arbiter, self.latch
-        was_upright, was_lowering = arbiter.upright, arbiter.lowers
+        arbiter, latch, active = self.arbiter, self.latch, self._active
+        was_upright, was_lowering = arbiter.upright, arbiter.ramp and arbiter.lowers
         if self.started:
-            proposal = self.sequencer.propose(now_ns)
-            levels = arbiter.admit(now_ns, self.mode, proposal)
+            proposal = active.sequencer.propose(now_ns)
+            levels = arbiter.admit(now_ns, active.mode, proposal)
             if arbiter.ramp and not arbiter.upright and levels != proposal.levels:
                 self.sequencer.pattern.start_from(levels, now_ns)  # or a start would leap back up
         if arbiter.causes:
             causes, arbiter.causes = arbiter.causes, []
             self._report(now_ns, causes)
-        if arbiter.lowers and not was_lowering:
+        if arbiter.ramp and arbiter.lowers and not was_lowering:
             self._outbox.cues.append("lowering")
         if latch.response and latch.response is not Response.OFF and not arbiter.upright:
             latch.switch_off()
@@ -261,7 +254,7 @@ class Controller:
         pulses = self.gate.admit(now_ns, self._demand)
         if self.gate.causes:
             self._report(now_ns, self.gate.causes)
-        return self.gate.shut() if latch.response is Response.OFF or self.finished else pulses
+        return self.gate.shut() if latch.response is _OFF or self.finished else pulses
 
     def _tell_moves(self) -> None:
         moves, self.sequencer.moves = self.sequencer.moves, []

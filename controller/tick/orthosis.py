@@ -5,10 +5,11 @@ from typing import Any
 
 from fesgait.controller.safety.faults import Cause
 from fesgait.controller.safety.motor_gate import Drive, MotorGate, Splint
+from fesgait.controller.safety.permit import UNRESTRICTED
 from fesgait.controller.setup.plan import Plan
 from fesgait.controller.setup.rig import ORTHOSIS_SIGNALS, RELEASE
 from fesgait.controller.tick.rule_inputs import RuleInputs
-from fesgait.controller.tick.sequencer import UNRESTRICTED, Sequencer
+from fesgait.controller.tick.sequencer import Sequencer
 from fesgait.controller.tick.signals import Signal
 from fesgait.states.modes.mode import STANDARD_COMMANDS
 
@@ -49,7 +50,7 @@ class Orthosis:
         if self.companion and running:
             self._inputs.fill(now_ns)
             self.companion.pattern.step(now_ns)  # it has no muscles, but a change waits for it
-            self.companion.adjust(now_ns, upright=False, idle=False)
+            self.companion.adjust(now_ns, upright=False, given=None)
             own = [command for command in commands if command in self.commands]
             self._asked |= bool(own)
             self.companion.restrict(UNRESTRICTED if self._asked else None)

@@ -10,19 +10,18 @@ from typing import NamedTuple
 from fesgait.controller.safety.arbiter import Proposal
 from fesgait.controller.safety.envelope import Envelope
 from fesgait.controller.safety.intent import Reaction
-from fesgait.controller.safety.permit import Leave, Permit, destination, goes_on
+from fesgait.controller.safety.permit import UNRESTRICTED, Leave, Permit, destination, goes_on
 from fesgait.controller.setup.plan import Plan
 from fesgait.controller.tick.live_settings import LiveSettings
 from fesgait.states.modes.mode import Mode, State, Transition
 from fesgait.states.modes.schema import Posture
 from fesgait.states.running.machine import Machine
-from fesgait.states.running.pattern import Keyframe, Pattern, levels_at
+from fesgait.states.running.pattern import Keyframe, Levels, Pattern, levels_at
 from fesgait.states.text.units import Quantity
 
-UNRESTRICTED = Permit(Leave.ALL, True, False, None, frozenset(), False, False)
 _LONGEST_TICK_S = 0.02  # a change does not leap ahead after a late tick
 _PATIENCE_S = 5.0
-_NO_REACTION = Reaction()
+NO_REACTION = Reaction()
 
 
 class Move(NamedTuple):
@@ -52,7 +51,7 @@ class Sequencer:
 
     def rest(self, now_ns: int, why: str) -> None:
         """Go back to the first state, which waits for a command, unless that would drop someone."""
-        if not self.mode.needs_support or self.machine.state.posture is Posture.SEATED:
+        if not self.mode.needs_support or self.machine.state.seated:
             self.go_to(now_ns, self.mode.initial, why)
 
     def take_over(self, before: "Sequencer", now_ns: int, upright: bool) -> None:
@@ -69,7 +68,8 @@ class Sequencer:
     def is_free(self, now_ns: int) -> bool:
         """The state's minimum time is over."""
         machine = self.machine
-        return (now_ns - machine.entered_ns) / 1e9 >= machine.value_of(machine.state.min_time)
+        least = machine.state.min_time
+        return not least or (now_ns - machine.entered_ns) / 1e9 >= machine.value_of(least)
 
     def resting(self, now_ns: int) -> bool:
         """Whether this mode could hand over to another."""
@@ -81,10 +81,10 @@ class Sequencer:
         stands = mode.needs_support and name == mode.hold
         return stands and self.is_free(now_ns) and self.pattern.settled
 
-    def adjust(self, now_ns: int, upright: bool, idle: bool) -> bool:
+    def adjust(self, now_ns: int, upright: bool, given: Levels | None) -> bool:
         """Carry on any change of a parameter, but never within an upright step or transfer.
 
-        If the patient is `idle`, with no current at all, there is nothing to be gradual about.
+        If the patient is `given` no current at all, there is nothing to be gradual about.
         """
         elapsed_s, self._last_ns = (now_ns - self._last_ns) / 1e9, now_ns
         if not self.settings.ramps:
@@ -92,9 +92,9 @@ class Sequencer:
             return False
         self._changing_s += elapsed_s
         state = self.machine.state
-        if idle and not any(self.pattern.ends):
-            self.settings.finish(only_falls=state.posture is not Posture.SEATED)
-        at_rest = state.stands or state.posture is Posture.SEATED
+        if given is not None and not (upright or any(given) or any(self.pattern.ends)):
+            self.settings.finish(only_falls=not state.seated)
+        at_rest = state.stands or state.seated
         # It waits for the mode's own ramps to end, but some modes' never do.
         overdue = self._changing_s > _PATIENCE_S and (at_rest or not upright)
         if overdue or (at_rest and self.pattern.settled):
@@ -104,7 +104,7 @@ class Sequencer:
 
     def restrict(self, permit: Permit | None) -> None:
         """With no permit, no transition fires."""
-        if permit != self._permit:
+        if permit is not self._permit:
             self._permit = permit
             self.machine.allow(lambda transition: self._destination(transition) is not None)
 
@@ -117,7 +117,7 @@ class Sequencer:
                 rule += " (fault: hold)" if held else " (overruled)"
             self._move(now_ns, target, rule)
         if not commands:
-            return _NO_REACTION
+            return NO_REACTION
         timed = not self.mode.times_commands.isdisjoint(commands)
         return Reaction(machine.obeyed, machine.relatched or timed)
 
@@ -131,7 +131,8 @@ class Sequencer:
         """With a time, the ramps and regulators are first moved on to it."""
         pattern = self.pattern
         levels = pattern.levels if now_ns is None else pattern.step(now_ns)
-        return Proposal(self.machine.state, levels, pattern.levels, pattern.ends)
+        fields = self.machine.state, levels, pattern.levels, pattern.ends
+        return tuple.__new__(Proposal, fields)  # twice as quick as Proposal()
 
     def course(self, now_ns: int, sinking: bool) -> list[Keyframe]:
         """The levels through the present descent, or through the step or rise and into the hold."""
@@ -157,7 +158,7 @@ class Sequencer:
 
     def _lets_down(self, source: State, target: State) -> bool:
         before, after = (sum(self._knees(self.pattern.targets(s.name))) for s in (source, target))
-        return target.posture is Posture.SEATED or (after < before and not target.steps)
+        return target.seated or (after < before and not target.steps)
 
     def _due_s(self, state: State, transition: Transition) -> float:
         return max(map(self.machine.value_of, (state.min_time, transition.after)))

@@ -33,6 +33,7 @@ class Signal(ABC):
         self._max_age_ns = round(section.max_age_s * 1e9)
         self._stuck_ns = round(section.stuck_s * 1e9) if section.stuck_s else None
         self._changed_ns = 0
+        self.sound_until_ns = -1  # `failure` need not be asked before this
 
     def take(self, time_ns: int, raw: Any) -> None:
         if type(raw) is list:
@@ -40,10 +41,13 @@ class Signal(ABC):
         value = (raw - self._zero) * self._gain
         if not self._low <= value <= self._high:  # NaN fails this too
             kind = "sensor_range" if value == value else "sensor_invalid"
-            self.rejected = Cause(kind, self.name, f"read {value:g}")
+            self.reject(Cause(kind, self.name, f"read {value:g}"))
         elif self.time_ns is None or time_ns >= self.time_ns:
             self.value = self._shape(time_ns, raw, value)
             self.time_ns, self.rejected = time_ns, None
+
+    def reject(self, cause: Cause) -> None:
+        self.rejected, self.sound_until_ns = cause, -1
 
     def failure(self, now_ns: int) -> Cause | None:
         if self.time_ns is None:
@@ -53,6 +57,10 @@ class Signal(ABC):
             return self.rejected or Cause("sensor_stale", self.name)
         elif self._stuck_ns and self.time_ns - self._changed_ns >= self._stuck_ns:
             return self._stuck()
+        elif not self.rejected:  # later samples can only put off either kind of failure
+            self.sound_until_ns = self.time_ns + self._max_age_ns
+            if self._stuck_ns:
+                self.sound_until_ns = min(self.sound_until_ns, self._changed_ns + self._stuck_ns)
         return None
 
     @abstractmethod
@@ -90,6 +98,20 @@ class Analogue(Signal):
         return Cause("sensor_stuck", self.name, f"reads {self._raw:g}")
 
 
+class Unfiltered(Analogue):
+    """The commonest kind, with a short way for a good sample that comes in its turn."""
+
+    def take(self, time_ns: int, raw: Any) -> None:
+        if type(raw) is float and self.time_ns is not None and time_ns >= self.time_ns:
+            value = (raw - self._zero) * self._gain
+            if self._low <= value <= self._high:
+                if raw != self._raw:
+                    self._raw, self._changed_ns = raw, time_ns
+                self.value, self.time_ns, self.rejected = value, time_ns, None
+                return
+        super().take(time_ns, raw)
+
+
 class Switch(Signal):
     """Pressed or not, once it has stopped bouncing."""
 
@@ -112,4 +134,5 @@ class Switch(Signal):
 
 
 def make_signal(name: str, section: SignalSection, calibration: Calibration | None) -> Signal:
-    return (Switch if section.unit is SWITCH else Analogue)(name, section, calibration)
+    analogue = Analogue if section.lowpass_hz or section.derivative else Unfiltered
+    return (Switch if section.unit is SWITCH else analogue)(name, section, calibration)

@@ -93,7 +93,20 @@ class State:
         """It is part of a step, which cannot be left unfinished."""
         return self.posture.swings or (self.committed and self.posture is Posture.STANDING)
 
-    @property
+    @cached_property
+    def seated(self) -> bool:
+        return self.posture is Posture.SEATED
+
+    @cached_property
+    def transfers(self) -> bool:
+        return self.posture is Posture.TRANSFER
+
+    @cached_property
+    def on_feet(self) -> bool:
+        """Standing or stepping: neither in the chair nor on the way to it or from it."""
+        return not (self.seated or self.transfers)
+
+    @cached_property
     def stands(self) -> bool:
         """On both feet, between steps."""
         return self.posture is Posture.STANDING and not self.committed

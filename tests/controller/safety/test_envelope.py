@@ -79,16 +79,9 @@ def test_a_channel_with_no_pulse_is_off_even_if_its_threshold_is_zero():
     assert envelope.levels(()) == (0,)
 
 
-def test_levels_for_the_wrong_number_of_muscles_are_never_matched_up():
-    for mismatch in (
-        lambda: ENVELOPE.knees((1,)),
-        lambda: ENVELOPE.pulses((1,)),
-        lambda: ENVELOPE.exceeds((1,), (1,)),
-        lambda: ENVELOPE.rising((1,), (1,), (1,), 1),
-        lambda: ENVELOPE.sinking((1,), (1,), 1),
-    ):
-        with pytest.raises(ValueError, match="zip"):
-            mismatch()
+def test_a_pulse_follows_its_level_and_is_the_same_object_while_that_stays():
+    first, second = ENVELOPE.pulses((0.5, 1)), ENVELOPE.pulses((1, 1))
+    assert (first[0].current_ma, second[0].current_ma, first[1] is second[1]) == (60, 100, True)
 
 
 def test_a_ramp_down_goes_from_the_present_levels_to_nothing_in_its_time():
