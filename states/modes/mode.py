@@ -189,6 +189,10 @@ class Mode:
     def muscles(self) -> tuple[Text, ...]:
         return tuple(dict.fromkeys(m for state in self.states.values() for m in state.stimuli))
 
+    @cached_property
+    def starting_commands(self) -> frozenset[str]:
+        return frozenset(self.commands) - set(ENDING_COMMANDS)
+
     @property
     def first_commands(self) -> tuple[str, ...]:
         """Those that lead out of the first state."""
@@ -218,8 +222,8 @@ class Mode:
     @cached_property
     def starts_unasked(self) -> bool:
         """It can leave its first state with no starting command."""
-        starting = set(self.commands) - set(ENDING_COMMANDS)
-        return not all(self.waits_for(t, starting) for t in self.states[self.initial].transitions)
+        ways = self.states[self.initial].transitions
+        return not all(self.waits_for(way, self.starting_commands) for way in ways)
 
     @cached_property
     def acts_unasked(self) -> bool:

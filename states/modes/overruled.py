@@ -7,13 +7,10 @@ import math
 from collections.abc import Iterator
 
 from fesgait.states.modes import limits
-from fesgait.states.modes.mode import ENDING_COMMANDS, Amount, Mode, State, Transition
+from fesgait.states.modes.mode import Amount, Mode, State, Transition
 from fesgait.states.modes.muscles import KNEE_EXTENSOR
-from fesgait.states.modes.schema import Posture
 from fesgait.states.rules.syntax import Expression
 from fesgait.states.text.problems import Problem
-
-_DOWNWARD = (Posture.TRANSFER, Posture.SEATED)
 
 
 def overruled(mode: Mode) -> Iterator[Problem]:
@@ -24,7 +21,7 @@ def overruled(mode: Mode) -> Iterator[Problem]:
     yield from _jolts(mode)
     for state in mode.states.values():
         yield from _endless_transfer(mode, state)
-        if not mode.needs_support or state.posture is Posture.SEATED:
+        if not mode.needs_support or state.seated:
             yield from _lost_stop(mode, state)
         elif state.stands:
             yield from _ways_from_stance(mode, state)
@@ -63,7 +60,7 @@ def _fires_on(mode: Mode, transition: Transition, command: str) -> bool:
 
 def _unasked_starts(mode: Mode) -> Iterator[Problem]:
     for transition in mode.states[mode.initial].transitions:
-        if not mode.waits_for(transition, set(mode.commands) - set(ENDING_COMMANDS)):
+        if not mode.waits_for(transition, mode.starting_commands):
             yield Problem.at(
                 transition.target,
                 f"this can leave '{mode.initial}' with no command. It will wait until someone "
@@ -73,18 +70,19 @@ def _unasked_starts(mode: Mode) -> Iterator[Problem]:
 
 def _unasked_repeats(mode: Mode) -> Iterator[Problem]:
     """Follows the ways on from each descent that ends anywhere but in the first state."""
-    starting = set(mode.commands) - set(ENDING_COMMANDS)
-    transfers = [s for s in mode.states.values() if s.posture is Posture.TRANSFER]
+    transfers = [s for s in mode.states.values() if s.transfers]
     ends = {mode.states[t.target] for state in transfers for t in state.transitions}
-    waiting = [state for state in ends if state.posture is Posture.SEATED and mode.needs_support]
+    waiting = [state for state in ends if state.seated and mode.needs_support]
     seen = {mode.states[mode.initial]}
     while waiting:
         if (state := waiting.pop()) in seen:
             continue
         seen.add(state)
-        for transition in (t for t in state.transitions if not mode.waits_for(t, starting)):
+        for transition in (
+            t for t in state.transitions if not mode.waits_for(t, mode.starting_commands)
+        ):
             target = mode.states[transition.target]
-            if target.posture is Posture.SEATED and not _levels(mode, target):
+            if target.seated and not _levels(mode, target):
                 waiting.append(target)
             else:
                 yield Problem.at(
@@ -96,14 +94,14 @@ def _unasked_repeats(mode: Mode) -> Iterator[Problem]:
 
 def _jolts(mode: Mode) -> Iterator[Problem]:
     """Follows the ways from the seat, as far as the first state that stimulates a knee."""
-    waiting = [s for s in mode.states.values() if s.posture is Posture.SEATED]
+    waiting = [s for s in mode.states.values() if s.seated]
     waiting = [state for state in waiting if not _knees(mode, state)]
     seen = set(waiting)
     while waiting:
         for state in (mode.states[t.target] for t in waiting.pop().transitions):
             if state not in seen and _knees(mode, state):
                 yield from _quick_knees(mode, state)
-            elif state not in seen and state.posture in _DOWNWARD:
+            elif state not in seen and not state.on_feet:
                 waiting.append(state)
             seen.add(state)
 
@@ -112,7 +110,7 @@ def _quick_knees(mode: Mode, state: State) -> Iterator[Problem]:
     for name, knee in state.stimuli.items():
         if not name.startswith(KNEE_EXTENSOR):
             continue
-        if state.posture is Posture.SEATED:
+        if state.seated:
             quick = _usual(mode, knee.ramp_up) < _usual(mode, knee.level) * limits.MIN_TRANSFER_S
         else:
             quick = not knee.ramp_up or knee.ramp_up.least < limits.MIN_TRANSFER_S
@@ -131,12 +129,12 @@ def _longest_s(mode: Mode, state: State, before: frozenset[State]) -> float:
         return math.inf
     own_s, name = min(timeouts)
     own_s = max(own_s, state.min_time.most if state.min_time else 0)
-    onward = mode.states[name].posture is Posture.TRANSFER
+    onward = mode.states[name].transfers
     return own_s + (_longest_s(mode, mode.states[name], before | {state}) if onward else 0)
 
 
 def _endless_transfer(mode: Mode, state: State) -> Iterator[Problem]:
-    if state.posture is not Posture.TRANSFER or not (mode.needs_support or state.stimuli):
+    if not state.transfers or not (mode.needs_support or state.stimuli):
         return
     if _longest_s(mode, state, frozenset()) > limits.MAX_TRANSFER_S:
         yield Problem.at(
@@ -185,7 +183,7 @@ def _ways_from_stance(mode: Mode, state: State) -> Iterator[Problem]:
                 "this step takes no notice of 'stop', so after a stop it will be barred until "
                 "'walk'. Add a latch, as the shipped modes do with 'walking'.",
             )
-        elif target.posture is Posture.TRANSFER:
+        elif target.transfers:
             if _fires_on(mode, transition, "stop") and state.lets_down(target):
                 message = "'stop' keeps the patient standing, so this will wait for 'sit'."
                 yield Problem.at(transition.target, f"{message} Remove command(stop).")
@@ -194,21 +192,20 @@ def _ways_from_stance(mode: Mode, state: State) -> Iterator[Problem]:
 
 def _climbs(mode: Mode, stance: State, transfer: State, asked: bool) -> Iterator[Problem]:
     """Follows the transfers from a stance, to find where a descent would raise a level."""
-    starting = set(mode.commands) - set(ENDING_COMMANDS)
     waiting, seen = [(stance, transfer, transfer.name, asked)], set[tuple[State, bool]]()
     while waiting:
         source, state, where, sinking = waiting.pop()
-        sinking |= state.posture in _DOWNWARD and stance.lets_down(state)
+        sinking |= not state.on_feet and stance.lets_down(state)
         before = _levels(mode, source)
         raised = any(level > before.get(name, 0) for name, level in _levels(mode, state).items())
         regulated = any(stimulus.control for stimulus in state.stimuli.values())
-        if sinking and (state.posture not in _DOWNWARD or raised or regulated):
+        if sinking and (state.on_feet or raised or regulated):
             yield Problem.at(
                 where,
                 f"once a descent has begun no level will rise, as '{state.name}' may ask, and the "
                 "patient will be seated. Let only a command, such as stand, turn it round.",
             )
-        elif (state, sinking) not in seen and state.posture is Posture.TRANSFER:
+        elif (state, sinking) not in seen and state.transfers:
             seen.add((state, sinking))
-            onward = (t for t in state.transitions if not mode.waits_for(t, starting))
+            onward = (t for t in state.transitions if not mode.waits_for(t, mode.starting_commands))
             waiting += [(state, mode.states[t.target], t.target, sinking) for t in onward]
