@@ -1,3 +1,3 @@
-"""Pure signal processing: filters and the EMG chain. It uses past samples only, and imports
-nothing else of ours.
+"""Pure signal processing: filters, the EMG chain and IMUs. It uses past samples only, and
+imports nothing else of ours.
 """

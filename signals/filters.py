@@ -65,6 +65,41 @@ class Lowpass:
         return value
 
 
+class Highpass(Lowpass):
+    """What the lowpass leaves out, starting from zero."""
+
+    def step(self, now_ns: int, value: float, cutoff_hz: float) -> float:
+        return value - super().step(now_ns, value, cutoff_hz)
+
+
+class Integral:
+    """By trapezoids. It is zero on every tick of a reset."""
+
+    def __init__(self) -> None:
+        self._sum = self._before = 0.0
+        self._last_ns: int | None = None
+
+    def step(self, now_ns: int, value: float, reset: bool) -> float:
+        if reset or self._last_ns is None:
+            self._sum = 0.0
+        else:
+            self._sum += (value + self._before) * (now_ns - self._last_ns) / 2e9
+        self._before, self._last_ns = value, now_ns
+        return self._sum
+
+
+class ValueAt:
+    """The value when a condition was last true, and zero until it has been."""
+
+    def __init__(self) -> None:
+        self._value = 0.0
+
+    def step(self, now_ns: int, value: float, condition: bool) -> float:
+        if condition:
+            self._value = value
+        return self._value
+
+
 class Rate:
     """Change per second across a window."""
 

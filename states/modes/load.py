@@ -67,12 +67,14 @@ def _build(files: Sequence[ModeFile], sources: Sequence[Source]) -> Mode:
 
 def _extend(parent: ModeFile, child: ModeFile) -> ModeFile:
     changes = _given(child)
-    for key in ("signals", "parameters", "define", "controllers"):
+    for key in ("signals", "imus", "parameters", "define", "controllers"):
         changes[key] = getattr(parent, key) | getattr(child, key)
     for key in ("commands", "other_muscles", "optional_muscles", "shared"):
         changes[key] = getattr(parent, key) + getattr(child, key)
     dropped = {name for name, unit in child.signals.items() if not unit and name in parent.signals}
     changes["signals"] = {n: u for n, u in changes["signals"].items() if n not in dropped}
+    for name in parent.imus.keys() & {name for name, imu in child.imus.items() if not imu}:
+        del changes["imus"][name]
     changes["states"] = parent.states | {
         name: _extend_state(parent.states.get(name), state) for name, state in child.states.items()
     }

@@ -3,6 +3,13 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
+from fesgait.states.modes.imus import (
+    SETTINGS,
+    DeclaredImu,
+    definitions_of,
+    fact_names,
+    raw_signals,
+)
 from fesgait.states.modes.mode import (
     SAFETY_COMMANDS,
     STANDARD_COMMANDS,
@@ -30,8 +37,11 @@ from fesgait.states.text.yaml_reading import Source
 
 
 def resolve(file: ModeFile, lineage: Sequence[str], sources: Sequence[Source]) -> Mode:
+    raw = {signal: unit for name in file.imus for signal, unit in raw_signals(name).items()}
+    file = file.model_copy(update={"signals": raw | file.signals})
     resolver = _Resolver(file)
     resolver.check_names()
+    resolver.declare_imus()
     resolver.define()
     refuse(resolver.problems)  # or every rule that uses a broken name would be reported too
     resolver.tune_controllers()
@@ -77,6 +87,10 @@ class _Resolver:
         if not file.states:
             self._report(file.name, "this mode has no states. Add some under 'states'.")
         taken = set(RESERVED)
+        for name, imu in file.imus.items():
+            if imu is None:
+                self._report(name, f"IMU '{name}' needs its segment: shank or foot.")
+            taken.update(fact_names(name, imu is not None and imu.segment == "foot"))
         for name in (*file.signals, *file.parameters, *file.define):
             if name in taken:
                 self._report(name, f"the name '{name}' already means something. Choose another.")
@@ -92,6 +106,22 @@ class _Resolver:
         for name in file.commands:
             if name in SAFETY_COMMANDS:
                 self._report(name, f"the controller itself handles '{name}'. Choose another name.")
+
+    def declare_imus(self) -> None:
+        for name, section in self._file.imus.items():
+            for signal, usual in raw_signals(name).items():
+                if (unit := self._file.signals[signal]) and unit.dimension != usual.dimension:
+                    self._report(name, f"signal '{signal}' must be {describe(usual.dimension)}.")
+            if section:
+                amounts = {
+                    key: self._amount(getattr(section, key), dimension)
+                    for key, (_, dimension) in SETTINGS.items()
+                }
+                if (share := amounts["toe_off_at"]) and not 0 < share.least <= share.most < 1:
+                    self._report(share.where, "keep 'toe_off_at' above 0 % and below 100 %.")
+                settings = {key: amount.expression for key, amount in amounts.items() if amount}
+                imu = DeclaredImu(name, section.segment == "foot", section.right, settings)
+                self.scope.definitions |= definitions_of(imu)
 
     def define(self) -> None:
         for name, text in self._file.define.items():

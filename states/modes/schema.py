@@ -87,6 +87,18 @@ CONTROLLER_KEYS = {  # those needed, and those that may be given
 }
 
 
+class ImuSection(Section):
+    segment: Literal["shank", "foot"] = Field("shank", description="A foot gives stride length.")
+    description: Description = ""
+    right: Literal["x", "y", "z", "-x", "-y", "-z"] | None = Field(
+        None, description="The axis nearest the wearer's right. By default walking shows it."
+    )
+    least_roll: Written | None = Field(None, description="The slowest roll before a toe-off.")
+    toe_off_at: Written | None = Field(None, description="The share of its peak that is left then.")
+    least_speed: Written | None = Field(None, description="The least forward speed at toe-off.")
+    jolt: Written | None = Field(None, description="Of a contact, per 100 deg/s of the swing.")
+
+
 class TransitionSection(Section):
     when: Written | None = Field(None, description="A rule that must be true.")
     after: Written | None = Field(None, description="Time that must have passed in the state.")
@@ -143,6 +155,9 @@ class ModeFile(Section):
     hold: Name | None = Field(None, description="The standing state that a fault locks into.")
     signals: dict[Name, SignalUnit | None] = Field(
         {}, description="Each signal read, and its unit. null drops one of the reused mode's."
+    )
+    imus: dict[Name, Annotated[ImuSection, _short_for("segment", ImuSection)] | None] = Field(
+        {}, description="Each reads NAME_gyro_x to NAME_acc_z. null drops one of the reused mode's."
     )
     commands: list[Name] = Field([], description="Commands beyond stand, walk, stop and sit.")
     other_muscles: list[Name] = Field([], description="Muscles beyond the standard ones.")

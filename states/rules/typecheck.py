@@ -8,6 +8,7 @@ from fesgait.states.rules.parameters import ParameterSection
 from fesgait.states.rules.syntax import COMPARISONS, KEYWORDS, Expression, RuleError, parse_rule
 from fesgait.states.text.problems import shown, suggest
 from fesgait.states.text.units import (
+    ANGLE,
     FREQUENCY,
     RAW,
     SWITCH,
@@ -28,6 +29,9 @@ FUNCTIONS = {
     "abs": "abs(x)",
     "min": "min(x, y, ...)",
     "max": "max(x, y, ...)",
+    "clip": "clip(x, low, high)",
+    "sqrt": "sqrt(x)",
+    "atan2": "atan2(y, x)",
     "most": "most(a, b, c, ...)",
     "rises": "rises(condition)",
     "falls": "falls(condition)",
@@ -38,6 +42,9 @@ FUNCTIONS = {
     "age": "age(signal)",
     "rate": "rate(x, window)",
     "lowpass": "lowpass(x, frequency)",
+    "highpass": "highpass(x, frequency)",
+    "integral": "integral(x, reset)",
+    "value_at": "value_at(x, condition)",
     "highest": "highest(x, window)",
     "lowest": "lowest(x, window)",
 }
@@ -53,7 +60,7 @@ class Rule:
     type: Type
     signals: frozenset[str]
     commands: frozenset[str]
-    fallible: bool  # it reads a sensor or divides, so a fault can disable it
+    fallible: bool  # it reads a sensor, divides or takes a root, so a fault can disable it
     needs: frozenset[str]  # the signals that it reads other than through a vote
     votes: frozenset[Vote]
 
@@ -93,6 +100,14 @@ class Scope:
         if low.number < 0:
             raise RuleError(f"'{expression}' could be negative. Raise its lower bound.")
         return low, high
+
+
+def _literal(expression: Expression) -> Quantity | None:
+    """Its value, if it is a number with or without a minus sign."""
+    if expression.kind == "-" and len(expression.operands) == 1:
+        size = expression.operands[0].quantity
+        return size and Quantity(-size.number, size.unit)
+    return expression.quantity
 
 
 class _Checker:
@@ -167,8 +182,16 @@ class _Checker:
             raise RuleError(f"wrong number of arguments. Write {usage}.")
         if function == "most":
             return self._vote(arguments)
-        if function in ("abs", "min", "max"):
-            return self._alike(arguments)
+        if function in ("abs", "min", "max", "atan2"):
+            dimension = self._alike(arguments)
+            return ANGLE if function == "atan2" else dimension
+        if function == "clip":
+            return self._clip(arguments)
+        if function == "sqrt":
+            return self._root(arguments[0])
+        if function in ("integral", "value_at"):
+            self._conditions(arguments[1:])
+            return combine(self._number(arguments[0]), TIME, int(function == "integral"))
         if function in ("rises", "falls", "latch", "time_since"):
             self._conditions(arguments)
             return TIME if function == "time_since" else CONDITION
@@ -181,13 +204,31 @@ class _Checker:
         if function == "age":
             self._one_of(arguments[0], self._scope.signals, "signal")
             return TIME
-        low, high = self._scope.bounds(arguments[1], FREQUENCY if function == "lowpass" else TIME)
+        windowed = function not in ("lowpass", "highpass")
+        low, high = self._scope.bounds(arguments[1], TIME if windowed else FREQUENCY)
         if not low.number:
             raise RuleError(f"'{arguments[1]}' must be above zero in {usage}.")
-        if function != "lowpass" and high.base() > MAX_WINDOW_S:
+        if windowed and high.base() > MAX_WINDOW_S:
             raise RuleError(f"a window of {high} is above the limit of {MAX_WINDOW_S:g} s.")
         dimension = self._number(arguments[0])
         return combine(dimension, TIME, -1) if function == "rate" else dimension
+
+    def _clip(self, arguments: tuple[Expression, ...]) -> Dimension:
+        dimension, (low, high) = self._alike(arguments), map(_literal, arguments[1:])
+        comparable = low and high and low.unit.of_body_weight == high.unit.of_body_weight
+        if low and high and comparable and low.base() > high.base():
+            raise RuleError(f"{low} is above {high}. Write {FUNCTIONS['clip']}.")
+        return dimension
+
+    def _root(self, square: Expression) -> Dimension:
+        dimension = self._number(square)
+        if any(power % 2 for power in dimension):
+            raise RuleError(
+                f"'{square}' is {describe(dimension)}, which has no square root. "
+                "Take the root of a product such as x * x, or of a ratio."
+            )
+        self.fallible = True
+        return tuple(power // 2 for power in dimension)
 
     def _vote(self, voters: tuple[Expression, ...]) -> Type:
         needs, signals, vote = self.needs, self.signals, []

@@ -5,24 +5,37 @@ out. Every name and number from a file becomes a slot of the list, so no text of
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from fesgait.signals import filters
+from fesgait.signals.imu import Facts, Imu
+from fesgait.states.modes.imus import SETTINGS, DeclaredImu, ImuFact
 from fesgait.states.modes.mode import Amount, Mode, State, Tone, Transition
 from fesgait.states.rules.syntax import Expression
 from fesgait.states.text.units import Quantity
 
 _OPERATORS = {op: op for op in ("and", "or", "+", "-", "*", "<", "<=", ">", ">=")}
-_PURE_CALLS = {"abs": "abs", "min": "min", "max": "max"}
+_PURE_CALLS = {name: name for name in ("abs", "min", "max", "clip", "sqrt", "atan2")}
 _REMEMBERING: dict[str, type] = {
     "rises": filters.Rises,
     "latch": filters.Latch,
     "time_since": filters.TimeSince,
     "lowpass": filters.Lowpass,
+    "highpass": filters.Highpass,
+    "integral": filters.Integral,
+    "value_at": filters.ValueAt,
     "rate": filters.Rate,
     "highest": filters.Highest,
 }
+
+
+def _clip(value: float, low: float, high: float) -> float:
+    return min(max(value, low), high)
+
+
+def _atan2(y: float, x: float) -> float:
+    return math.degrees(math.atan2(y, x))
 
 
 class Program:
@@ -45,18 +58,27 @@ class Program:
         self._timed: dict[tuple[str, Expression], int] = {}
         self._every_tick: list[str] = []
         self._globals: dict[str, Any] = {
-            "__builtins__": {"abs": abs, "min": min, "max": max},
+            "__builtins__": {"abs": abs, "min": min, "max": max, "round": round},
             "v": self.values,
             "enabled": self.enabled,
             "divide": self._divide,
             "finite": self._finite,
+            "sqrt": self._sqrt,
+            "clip": _clip,
+            "atan2": _atan2,
         }
         self.names: dict[str, int] = {name: self._slot(0.0) for name in mode.signals}
         self.names |= {name: self._slot(q.base(body_weight_n)) for name, q in settings.items()}
         self.time_in_state = self.names["time_in_state"] = self._slot(0.0)
         self.commands = {name: self._slot(False) for name in mode.commands}
         self.entered = {name: self._slot(False) for name in mode.states}
+        imus: dict[DeclaredImu, int] = {}  # the slot of its first fact
         for name, rule in mode.definitions.items():
+            if isinstance(fact := rule.expression, ImuFact):
+                if fact.imu not in imus:
+                    imus[fact.imu] = self._follow(fact.imu, fact.operands)
+                self.names[name] = imus[fact.imu] + Facts._fields.index(fact.name)
+                continue
             code = self._code(rule.expression)
             self.names[name] = self._keep(code if rule.type == "condition" else f"finite({code})")
         self.choose: dict[str, Callable[[int], int | None]] = {
@@ -74,6 +96,20 @@ class Program:
         if amount.expression.quantity is not None:
             return self._slot(amount.expression.quantity.base(self._body_weight_n))
         return self.names[amount.expression.name]
+
+    def _follow(self, declared: DeclaredImu, signals: Sequence[Expression]) -> int:
+        """Step an IMU on every tick. Its facts go in a run of slots, and this gives the first."""
+        imu = Imu(declared.on_foot, declared.right)
+        self._globals[name := f"imu{len(self._globals)}"] = imu.step
+        self._globals[f"{name}_limits"] = imu.steps.thresholds
+        for key, value in declared.settings.items():  # a parameter may change during a session
+            self._every_tick.append(f"{name}_limits.{SETTINGS[key][0]} = {self._code(value)}")
+        # The age tells a new sample from a held one, and gives the time that it was taken.
+        age = self.ages.setdefault(signals[0].name, self._slot(0.0))
+        arguments = ", ".join([f"now_ns - round(v[{age}] * 1e9)", *map(self._code, signals)])
+        first, *_, last = map(self._slot, Facts())
+        self._every_tick.append(f"v[{first}:{last + 1}] = {name}({arguments})")
+        return first
 
     def _toner(self, tone: Tone | None) -> Any:
         """Gives the pitch and the rate of clicks. Silence has no pitch."""
@@ -207,6 +243,9 @@ class Program:
 
     def _divide(self, dividend: float, divisor: float) -> float:
         return self._finite(dividend / divisor if divisor else math.nan)
+
+    def _sqrt(self, square: float) -> float:
+        return self._finite(math.sqrt(square) if square >= 0 else math.nan)
 
     def _finite(self, value: float) -> float:
         if math.isfinite(value):

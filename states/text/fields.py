@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from itertools import pairwise
 from typing import Annotated, Any, TypeVar, get_args
 
 from pydantic import (
@@ -13,7 +14,7 @@ from pydantic import (
     WithJsonSchema,
 )
 
-from fesgait.states.text.problems import ConfigError, Problem, Text, shown, suggest
+from fesgait.states.text.problems import ConfigError, Problem, Text, refuse, shown, suggest
 from fesgait.states.text.units import (
     SIGNAL_UNITS,
     UNITS,
@@ -98,10 +99,26 @@ Model = TypeVar("Model", bound=BaseModel)
 
 def validate(model: type[Model], tree: Mapping[Any, Any], start: Text) -> Model:
     """Check `tree` against `model`. Problems with no line of their own are put at `start`."""
+    refuse(_split_rules(tree))
     try:
         return model.model_validate(tree)
     except ValidationError as error:
         raise ConfigError(_problem(model, tree, start, e) for e in error.errors()) from None
+
+
+def _split_rules(node: Any) -> Iterator[Problem]:
+    """In {...} YAML ends a value at a comma, and takes the rest of a rule for empty keys."""
+    if isinstance(node, dict):
+        for (_, value), (key, after) in pairwise(node.items()):
+            if isinstance(value, Text) and after is None and value.count("(") > value.count(")"):
+                yield Problem.at(
+                    value,
+                    f"the comma after {shown(value)} ends the rule, and {shown(key)} is read as a "
+                    'key. Inside {...}, put the whole rule in quotes: "lowest(x, 1 s) > 0".',
+                )
+    children = node.values() if isinstance(node, dict) else node if isinstance(node, list) else ()
+    for child in children:
+        yield from _split_rules(child)
 
 
 def _problem(model: type[BaseModel], tree: Any, start: Text, error: Any) -> Problem:
@@ -109,11 +126,13 @@ def _problem(model: type[BaseModel], tree: Any, start: Text, error: Any) -> Prob
     where, kind = _locate(tree, path, start), error["type"]
     if kind == "extra_forbidden":
         key = path.pop()
-        message = f"unknown key {shown(key)}. " + (
-            "If this is the end of a number, write a decimal point, not a comma."
-            if key[:1].isdigit()
-            else suggest(key, _keys(model, path))
-        )
+        message = f"unknown key {shown(key)}. "
+        if key[:1].isdigit():
+            message += "If this is the end of a number, write a decimal point, not a comma."
+        elif error["input"] is None and " " in key:
+            message += "If this is the end of a text that holds a comma, put the text in quotes."
+        else:
+            message += suggest(key, _keys(model, path))
     elif kind == "missing":
         message = f"the key '{path.pop()}' is missing. Add it."
     elif kind == "value_error":

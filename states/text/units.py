@@ -22,6 +22,7 @@ PLAIN = _dimension()
 TIME = _dimension(s=1)
 FREQUENCY = _dimension(s=-1)
 FORCE = _dimension(N=1)
+ANGLE = _dimension(deg=1)
 
 
 @dataclass(frozen=True)
@@ -44,12 +45,12 @@ _TABLE: dict[Dimension, dict[str, Fraction | int]] = {
     FORCE: {"N": 1, "kN": 1000, "kgf": Fraction(981, 100), "%bw": Fraction(1, 100)},
     _dimension(N=1, s=-1): {"N/s": 1},
     _dimension(N=1, m=1): {"Nm": 1},
-    _dimension(deg=1): {"deg": 1, "rad": _RADIAN},
+    ANGLE: {"deg": 1, "rad": _RADIAN},
     _dimension(deg=1, s=-1): {"deg/s": 1, "rad/s": _RADIAN},
     _dimension(deg=1, s=-2): {"deg/s2": 1, "rad/s2": _RADIAN},
     _dimension(m=1): {"m": 1, "cm": Fraction(1, 100), "mm": _MILLI},
     _dimension(m=1, s=-1): {"m/s": 1},
-    _dimension(m=1, s=-2): {"m/s2": 1},
+    _dimension(m=1, s=-2): {"m/s2": 1, "g": Fraction(981, 100)},
     _dimension(m=2): {"cm2": Fraction(1, 10**4), "mm2": _MICRO},
     _dimension(V=1): {"V": 1, "mV": _MILLI, "uV": _MICRO},
     _dimension(V=1, s=-1): {"V/s": 1},
