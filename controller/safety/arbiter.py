@@ -17,6 +17,7 @@ from typing import NamedTuple
 
 from fesgait.controller.safety.envelope import Envelope, lowest, ramp_down
 from fesgait.controller.safety.faults import Cause, Response
+from fesgait.controller.safety.gate import Pulses
 from fesgait.controller.safety.intent import Answer, Intent, Reaction, Stage, Walk
 from fesgait.controller.safety.orders import Forecast, Given
 from fesgait.controller.safety.permit import UNRESTRICTED, Leave, Permit
@@ -99,6 +100,11 @@ class Arbiter:
             self.levels = self._envelope.levels(given.pulses)
             self._fade_by(given.fade_at_ns)
 
+    def held_back(self, pulses: Pulses) -> None:
+        """By the gate. Where nobody is held up, a fade goes on from what was really given."""
+        if not self.upright:
+            self.levels = lowest(self.levels, self._envelope.levels(pulses))
+
     def offer(
         self, now_ns: int, commands: Sequence[str], mode: Mode, state: State, free: bool
     ) -> list[str]:
@@ -107,6 +113,9 @@ class Arbiter:
         if commands:
             stage = Stage(self.upright, self.sinking, free, self._stood)
             told = self.intent.offer(now_ns, commands, mode, state, stage)
+        if self.intent.stopping and free:
+            self.intent.stopping = False
+            told.append("stop")
         landed = self._lasted(now_ns, "landed", not state.steps, limits.LANDING_S)
         if self.sinking or not self.intent.sitting:
             self._sit_told = False
@@ -119,14 +128,17 @@ class Arbiter:
         self._sit_lost = self._sit_told and "sit" in told and not reaction.heeds("sit")
         return self.intent.settle(mode, Stage(self.upright, self.sinking), reaction)
 
+    def note_stance(self, state: State, ends: Levels) -> None:
+        if state.on_feet:
+            self._stance, self._stood = ends, True
+
     def steer(self, now_ns: int, mode: Mode, proposal: Proposal) -> str | None:
         """The state that the mode must be put in, if it cannot stay where it is."""
         (state, _, _, ends), intent = proposal, self.intent
         passing = state.transfers or self.sinking or (self.upright and state.steps)
         sat_down = "passage" in self._since_ns and state.seated
         overdue = self._lasted(now_ns, "passage", passing, limits.MAX_TRANSFER_S)
-        if state.on_feet:
-            self._stance, self._stood = ends, True
+        self.note_stance(state, ends)
         if not self.upright:
             acts = any(ends) or state.motor or (mode.needs_support and not state.seated)
             if sat_down or (acts and overdue):
@@ -156,12 +168,12 @@ class Arbiter:
         falls = unsupported or envelope.exceeds(self._stance, ends)
         falls |= self._stood and state.regulates_knees
         obeys = self._sit_told and intent.sitting
-        turns = climbs or not (unsupported or envelope.exceeds(present, ends))
-        commanded, intent.turned = intent.turned, False
-        if commanded and turns:
-            self.sinking, self._easing, self._stance = False, True, envelope.off
-        elif commanded:  # that command only went on down
-            intent.sitting = True
+        command, intent.turned = intent.turned, ""
+        if command and not unsupported and (climbs or command == "stand"):
+            self.sinking = intent.sitting = False
+            self._easing, self._stance = True, envelope.off
+        elif command not in ("", "stand"):  # if it went on down, the descent was asked for
+            intent.sitting |= unsupported or envelope.exceeds(present, ends)
         elif not self.sinking and not state.on_feet and (obeys or falls):
             self._sink(now_ns, present)
         stuck = self.sinking and (climbs or overdue or self.stuck)
@@ -258,7 +270,9 @@ class Arbiter:
 
     def _seat(self) -> None:
         self.intent.limit(Leave.NONE)
-        self.upright = self.sinking = self.stuck = self.intent.sitting = False
+        self.upright = self.sinking = self.stuck = self.intent.sitting = self.intent.stopping = (
+            False
+        )
         self.ramp, self.fade_at_ns, self._easing, self._stood = (), None, True, False
         self._stance, self.intent.walk, self.intent.asked = self._envelope.off, Walk(), None
         self._since_ns.clear()

@@ -34,7 +34,7 @@ class Gate:
         self._muscles = muscles
         self._lowering_s = lowering_s
         self._last_ns: int | None = None
-        self._steady: Pulses | None = None  # a demand known to pass unchanged
+        self.steady: Pulses | None = None  # the last demand, if it passed unchanged
         self._warn_at_ns = {
             channel: muscle.limits.time_on_s * _WARN_AT_SHARE * 1e9
             for channel, muscle in muscles.items()
@@ -49,7 +49,7 @@ class Gate:
         self._last_ns = now_ns
         self.causes = []
         exhausted = self._spend(elapsed_ns)
-        if demand is self._steady and not exhausted:
+        if demand is self.steady and not exhausted:
             return self.output
         before = {pulse.channel: pulse for pulse in self.output}
         admitted: dict[int, Pulse] = {}
@@ -62,12 +62,12 @@ class Gate:
                 if limited is not None:
                     admitted[channel] = limited
         self.output = tuple(admitted.values())
-        self._steady = demand if self.output == demand else None
+        self.steady = demand if self.output == demand else None
         return self.output
 
     def shut(self) -> Pulses:
         """Off always gets through."""
-        self.output, self._steady = (), None
+        self.output, self.steady = (), None
         return self.output
 
     def _spend(self, elapsed_ns: int) -> list[int]:

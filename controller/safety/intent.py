@@ -59,13 +59,15 @@ class Walk:
 
 class Intent:
     def __init__(self) -> None:
-        self.leave = self._leave_before = Leave.NONE
+        self.leave = Leave.NONE
         self.walk = Walk()
         self.sitting = False  # 'sit' was accepted, and the patient is not yet seated
         # After a stop or a fault there may be no chair, so a descent must be asked for. These
         # are the mode's own commands since then. It is None until there has been either.
         self.asked: frozenset[str] | None = None
-        self.turned = False  # a starting command has moved the mode, during a descent
+        self.turned = ""  # a starting command that has moved the mode, during a descent
+        self.stopping = False  # 'stop' came within a minimum time, and is kept for the mode
+        self._before = self.leave, self.asked  # this tick's commands
         self._answers: list[Answer] = []
 
     def limit(self, leave: Leave) -> None:
@@ -74,16 +76,16 @@ class Intent:
     def offer(
         self, now_ns: int, commands: Sequence[str], mode: Mode, state: State, stage: Stage
     ) -> list[str]:
-        told, (upright, sinking, _, stood), self._leave_before = [], stage, self.leave
+        told, (upright, sinking, free, stood), self._before = [], stage, (self.leave, self.asked)
+        keeps = upright and not free and "stop" in state.commands
         for command in commands:
             acts, before, heard = True, (self.leave, self.asked), [command]
             if command not in ENDING_COMMANDS:
                 if acts := not sinking and self._allows_more(command, mode, state, stage):
                     self._start(command, mode, stage)
                 heard *= not sinking or command in state.commands
-                own = command in mode.listens_to and command not in STANDARD_COMMANDS
-                if own and not sinking and self.asked is not None and command not in self.asked:
-                    self.asked, acts = self.asked | {command}, True
+                if command not in STANDARD_COMMANDS and not sinking and self.asked is not None:
+                    self.asked |= {command}
                 # A mode that waits in the chair for commands must show that it took this one.
                 acts &= upright or state.name != mode.initial or mode.starts_unasked
             else:
@@ -100,9 +102,11 @@ class Intent:
                     self.sitting = False  # a stop calls off a 'sit' that is still waiting
                 else:
                     acts = (self.leave, self.asked) != before and (mode.acts_unasked or not upright)
+                    acts |= keeps
             told += heard
             idle = f"it does nothing now, in state {state.name}"
             self._answers.append((command, None if acts else idle))
+        self.stopping |= keeps and "stop" in told
         return told
 
     def settle(self, mode: Mode, stage: Stage, reaction: Reaction) -> list[Answer]:
@@ -114,9 +118,11 @@ class Intent:
                 answers[at] = command, None
                 if command not in ENDING_COMMANDS:
                     self._start(command, mode, stage)
-                    self.turned = stage.sinking
+                    self.turned = command * stage.sinking
         if answers and all(refusal for _, refusal in answers):
-            self.limit(self._leave_before)
+            self.limit(self._before[0])
+            if answers[0][0] not in ENDING_COMMANDS:
+                self.asked = self._before[1]
         return answers
 
     def _allows_more(self, command: str, mode: Mode, state: State, stage: Stage) -> bool:
@@ -135,8 +141,8 @@ class Intent:
 
     def _start(self, command: str, mode: Mode, stage: Stage) -> None:
         steps = stage.upright and command in mode.step_commands
-        if steps or stage.sinking or command in STANDARD_COMMANDS:  # no other calls off a 'sit'
-            self.sitting = False
+        if not stage.sinking and (steps or command in STANDARD_COMMANDS):
+            self.sitting = self.stopping = False  # no other command calls these off
         barred = stage.upright and mode.walks and not steps  # any other is no order to walk on
         self.leave = max(self.leave, Leave.NO_STEPS) if barred else Leave.ALL
         if steps:

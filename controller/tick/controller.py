@@ -190,7 +190,8 @@ class Controller:
         self._restrict()
         self._active.inputs.fill(now_ns)
         try:
-            adjusted = sequencer.adjust(now_ns, arbiter.upright, arbiter.levels)
+            if adjusted := sequencer.adjust(now_ns, arbiter.upright, arbiter.levels):
+                arbiter.note_stance(state, sequencer.pattern.ends)  # a new level is no descent
             reaction = sequencer.step(now_ns, told)
         except Exception as error:  # a bug of ours must not drop the patient
             self._report(now_ns, [Cause("controller_error", "", repr(error))])
@@ -247,6 +248,7 @@ class Controller:
         elif was_lowering and not arbiter.upright:
             self.sequencer.go_to(now_ns, self.mode.initial, "overruled")
         if was_upright and not arbiter.upright:
+            self.sequencer.pattern.close_loop(True, now_ns)
             self.sequencer.machine.clear_latches()  # what was asked for while up is over
         self.finished = self.ending and not arbiter.upright
         if arbiter.levels != self._levels:
@@ -254,6 +256,9 @@ class Controller:
         pulses = self.gate.admit(now_ns, self._demand)
         if self.gate.causes:
             self._report(now_ns, self.gate.causes)
+        if self.gate.steady is None:
+            arbiter.held_back(pulses)
+        active.sequencer.pattern.given = arbiter.levels
         return self.gate.shut() if latch.response is _OFF or self.finished else pulses
 
     def _tell_moves(self) -> None:

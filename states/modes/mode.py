@@ -18,6 +18,13 @@ ENDING_COMMANDS = ("stop", "sit")  # these start nothing, so a fault lets them t
 SAFETY_COMMANDS = ("emergency_stop", "reset", "quit")  # these never reach a mode
 
 
+def _followed(part: Expression) -> tuple[Expression, ...]:
+    """The operand that must have been true for this to be, if it has one."""
+    recent = part.kind in ("<", "<=") and part.operands[0].name == "time_since"
+    follows = part.kind == "for" or part.name in ("latch", "rises", "time_since")
+    return part.operands[:1] if recent or follows else ()
+
+
 @dataclass(frozen=True)
 class Amount:
     """A time in seconds or a level from 0 to 1, written as a number or a parameter."""
@@ -245,18 +252,26 @@ class Mode:
                 return (any if part.kind == "and" else all)(map(waits, part.operands))
             if part.kind == "call" and part.name == "command":
                 return part.operands[0].name in commands
-            recent = part.kind in ("<", "<=") and part.operands[0].name == "time_since"
-            follows = part.kind == "for" or part.name in ("latch", "rises", "time_since")
-            return (recent or follows) and bool(part.operands) and waits(part.operands[0])
+            return any(map(waits, _followed(part)))
 
         return transition.when is not None and waits(transition.when.expression)
 
     @cached_property
     def step_commands(self) -> frozenset[str]:
-        """Those that ask for steps: 'walk', and any of its own that a step's rule names."""
+        """Those that ask for steps: 'walk', and any of its own that can make a step's rule true."""
+
+        def asking(part: Expression) -> set[str]:
+            if part.kind == "name" and part.name in self.definitions:
+                return asking(self.definitions[part.name].expression)
+            if part.kind == "call" and part.name == "command":
+                return {part.operands[0].name}
+            onward = part.operands if part.kind in ("and", "or") else ()
+            return set().union(*map(asking, onward or _followed(part)))
+
         ways = (t for state in self.states.values() for t in state.transitions)
-        named = {c for t in ways if t.when and self.states[t.target].steps for c in t.when.commands}
-        return frozenset(named - set(STANDARD_COMMANDS) | {"walk"} if self.walks else ())
+        rules = (t.when.expression for t in ways if t.when and self.states[t.target].steps)
+        named = frozenset[str]().union(*map(asking, rules))
+        return named - set(STANDARD_COMMANDS) | {"walk"} if self.walks else frozenset()
 
     @cached_property
     def walks(self) -> bool:

@@ -48,18 +48,20 @@ class Pattern:
         self._state: str = machine.state.name
         self.levels: Levels = (0.0,) * len(muscles)
         self.ends = self._regulated = self.levels  # `ends` are where the ramps lead
+        self.given = self.levels  # for the caller to set, if it gives less than `step` asks
         self._ramps: list[_Ramp] = []
         self._began_ns, self._moving_s = 0, 0.0
         self.settled = False
         self.enter(machine.state.name, 0)
 
     def enter(self, state: str, now_ns: int) -> None:
-        levels = list(self.levels)
         if not self._supporting[self._state]:
+            levels = list(self.given)
             for regulator, indices in self._running.items():
-                for index in set(indices) - set(self._regulators[state].get(regulator, ())):
-                    levels[index] = self._regulated[index]
-        self.levels, self.ends = tuple(levels), self.targets(state)
+                for index in set(indices) & set(self._regulators[state].get(regulator, ())):
+                    levels[index] = self.levels[index]  # it goes on being scaled
+            self.levels = tuple(levels)
+        self.ends = self.targets(state)
         self._ramps, self._began_ns = self._ramps_from(self.levels, state), now_ns
         self._moving_s = max((time_s for _, _, time_s in self._ramps), default=0.0)
         self.settled, self._state = False, state
@@ -67,7 +69,7 @@ class Pattern:
 
     def start_from(self, levels: Levels, now_ns: int) -> None:
         """Begin the present state's ramps again, from these levels."""
-        self.levels, self._running = levels, {}
+        self.levels, self.given, self._running = levels, levels, {}
         self.enter(self._state, now_ns)
 
     def close_loop(self, closed: bool, now_ns: int) -> None:
@@ -87,6 +89,7 @@ class Pattern:
             elapsed_s = (now_ns - self._began_ns) / 1e9
             self.levels, self.settled = _along(self._ramps, elapsed_s), elapsed_s >= self._moving_s
         if not self._running:
+            self.given = self.levels
             return self.levels
         levels = list(self.levels)
         for regulator, indices in self._running.items():
@@ -95,6 +98,7 @@ class Pattern:
                 levels[index] *= share
         if tuple(levels) != self._regulated:
             self._regulated = tuple(levels)
+        self.given = self._regulated
         return self._regulated
 
     def targets(self, state: str) -> Levels:

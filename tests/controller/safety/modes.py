@@ -27,7 +27,7 @@ states:
   descend:
     posture: transfer
     ramp_down: 2 s
-    transitions: [{after: 2 s, to: sit}, {when: command(stand), to: rise}]
+    transitions: [{after: 2 s, to: sit}, {when: command(stand) or command(lean), to: rise}]
   lean:
     posture: standing
     stimulate: {quadriceps: 80 %}

@@ -489,7 +489,7 @@ def test_a_command_that_the_mode_ignores_does_not_turn_a_descent_round():
 
 
 def test_a_command_that_only_moves_a_descent_on_allows_no_later_climb():
-    session = descending(0.5).say("stand", "descend", 0.4, 0.5).run(0.5)
+    session = descending(0.5).tick("lean", move=("descend", 0.4, 0.5)).run(0.5)
     assert (session.leave, session.overruled) == (Leave.NO_STEPS, set())
     assert session.go("rise", 0.8).knee_after(0, 2) == [0.4, 0.2]
 

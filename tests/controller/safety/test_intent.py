@@ -64,7 +64,7 @@ def test_a_limit_never_gives_leave():
 def test_a_command_that_the_mode_obeys_in_the_chair_gives_leave_and_begins_no_walk(command):
     person = Person(WALKER, "sit")
     assert (person.say(command, obeys(command)), person.told) == (None, [command])
-    assert (person.leave, person.walking, person.turned) == (Leave.ALL, False, False)
+    assert (person.leave, person.walking, person.turned) == (Leave.ALL, False, "")
 
 
 def test_leave_to_start_lasts_only_for_its_tick_if_the_mode_does_not_take_the_command():
@@ -279,15 +279,17 @@ def test_a_seated_stop_has_no_bearing_on_a_later_descent():
 def test_the_modes_own_commands_are_noted_from_one_stop_to_the_next():
     person, noted = Person(WALKER, "stance", Leave.ALL), []
     for command in ("lean", "stop", "lean", "start", "stop"):
-        person.say(command)
+        person.say(command, LATCHES)
         noted.append(person.asked)
     assert noted == [None, set(), {"lean"}, {"lean", "start"}, set()]
 
 
-def test_after_a_stop_a_command_of_the_modes_own_is_said_to_act_only_when_first_noted():
+def test_after_a_stop_a_command_of_the_modes_own_that_is_refused_is_not_noted():
     person = Person(WALKER, "lean", Leave.ALL)
     person.say("stop")
-    assert [person.say("lean"), person.say("lean")] == [None, nothing_in("lean")]
+    assert (person.say("lean"), person.asked) == (nothing_in("lean"), set())
+    assert (person.say("lean", LATCHES), person.say("lean")) == (None, nothing_in("lean"))
+    assert person.asked == {"lean"}
 
 
 def test_a_command_that_no_rule_names_or_that_comes_in_a_descent_is_not_noted():
@@ -357,8 +359,8 @@ def test_in_a_descent_the_mode_is_told_only_the_starting_commands_that_its_state
 
 def test_a_descent_is_turned_round_only_if_the_mode_moves_on_the_command():
     person = Person(WALKER, "descend", Leave.NO_STEPS)
-    assert (person.say("stand", LATCHES), person.turned) == (nothing_in("descend"), False)
-    assert (person.say("stand", obeys("stand")), person.turned) == (None, True)
+    assert (person.say("stand", LATCHES), person.turned) == (nothing_in("descend"), "")
+    assert (person.say("stand", obeys("stand")), person.turned) == (None, "stand")
     assert (person.leave, person.walking) == (Leave.NO_STEPS, False)
 
 

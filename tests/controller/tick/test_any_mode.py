@@ -10,7 +10,7 @@ from fesgait.app.api import Simulation
 from fesgait.app.common.config_files import open_mode
 from fesgait.controller.safety.faults import Cause
 from fesgait.controller.tick.controller import Controller
-from tests.support.files import ROOT, mode_of, patient_with, rig_of, shipped_text
+from tests.support.files import ROOT, mode_of, patient_of, patient_with, rig_of, shipped_text
 from tests.support.tick_bench import Bench
 
 UNSAFE = ROOT / "tests" / "samples" / "unsafe-modes"
@@ -604,3 +604,115 @@ def test_an_early_walk_does_not_keep_a_bad_rise_from_being_given_up():
     bench = Bench().reach("stand_up")
     bench.run(0.3, "walk")
     assert (answer(bench, "sit"), bench.state) == (None, "sit_down")
+
+
+@pytest.mark.parametrize("descent", ["a dip", "sit"])
+def test_stand_turns_a_descent_round_even_into_a_rise_that_is_lower(descent):
+    bench = variant(
+        "signals: {knee_left: deg}\nstates:\n  stand_up: {stimulate: {quadriceps: 80 %}}\n"
+        "  stance: {transitions: [{when: knee_left > 15 deg, to: dip}]}\n"
+        "  dip: {posture: transfer, stimulate: {quadriceps: 50 %}, ramp_down: 3 s,"
+        " transitions: [{after: 3 s, to: stance}]}\n"
+        "shared: [{from: [dip, sit_down], when: command(stand), to: stand_up}]\n",
+        knee_left=0,
+    )
+    bench.run(4, "stand")
+    bench.sensors["knee_left"] = 20 * (descent == "a dip")
+    bench.run(0.4, *["sit"] * (descent == "sit"))
+    bench.sensors["knee_left"] = 0
+    currents = course(bench, 8, "stand")
+    assert (min(currents) > 76, currents[-1], bench.state) == (True, 90, "stance")
+
+
+def test_a_command_that_keeps_the_knees_where_they_are_does_not_turn_a_descent_round():
+    half = "posture: transfer, ramp_down: 1 s, stimulate: {quadriceps: 50 %"
+    bench = variant(
+        "commands: [lower]\nshared: [{from: [stance], when: command(sit), to: half}]\nstates:\n"
+        f"  half: {{{half}, gluteals: 50 %}}, transitions: [{{when: command(lower), to: hips}},"
+        " {after: 6 s, to: sit_down}]}\n"
+        f"  hips: {{{half}}}, transitions: [{{after: 1 s, to: sit_down}}]}}\n"
+    )
+    bench.run(4, "stand")
+    bench.run(2, "sit")
+    currents = course(bench, 5, "lower")
+    assert (falls(currents), currents[-1]) == (True, 0)
+
+
+@pytest.mark.parametrize(
+    "rule",
+    [
+        "latch(command(walk), command(short))",
+        "not command(short)",
+        "time_since(command(short)) > 0",
+    ],
+)
+def test_after_a_stop_a_command_that_a_step_only_names_allows_none(rule):
+    bench = variant(
+        "commands: [short]\nsignals: {hand_switch: switch}\nstates:\n"
+        f'  stance: {{transitions: [{{when: "hand_switch and {rule}", to: hop}},'
+        " {when: hand_switch, to: hop}]}\n"
+        "  hop: {posture: swing, transitions: [{after: 200 ms, to: stance}]}\n"
+    )
+    bench.run(4, "stand")
+    for command in ("walk", "stop", "short"):
+        bench.run(0.1, command)
+    bench.press()
+    assert bench.state == "stance"
+
+
+def test_a_level_that_is_being_lowered_makes_no_transfer_a_descent():
+    bench = variant(
+        "signals: {crutch_left: N}\nstates:\n"
+        "  stance: {transitions: [{when: crutch_left > 200 N, to: shift}]}\n"
+        "  shift: {posture: transfer, stimulate: {quadriceps: quadriceps_level},"
+        " transitions: [{after: 1 s, to: stance}]}\n"
+    )
+    bench.run(4, "stand")
+    bench.run(0.3, "set quadriceps_level=95%")
+    bench.load_crutches(300)
+    bench.run(0.1)
+    bench.load_crutches(80)
+    assert (course(bench, 4)[-1], bench.faults) == (pytest.approx(86.7), [])
+
+
+@pytest.mark.parametrize("ending", ["let go", "stop"])
+@pytest.mark.parametrize(("muscle", "slew"), [("quadriceps", 4000), ("hamstrings", 20)])
+def test_a_fade_starts_from_what_was_given_whatever_held_it_back(muscle, slew, ending):
+    mode = mode_of(
+        "version: 1\nname: v\ncommands: [start]\nsignals: {hand_switch: switch}\nstates:\n"
+        "  sit: {posture: seated, ramp_down: 4 s,"
+        " transitions: [{when: command(start), to: rest}]}\n"
+        "  rest: {posture: seated, ramp_down: 4 s, transitions: [{when: hand_switch, to: lift}]}\n"
+        f"  lift: {{posture: seated, stimulate: {{{muscle}: 100 %}},"
+        " transitions: [{when: not hand_switch, to: rest}, {when: command(stop), to: sit}]}\n"
+    )
+    patient = patient_of(("slew: 4000", f"slew: {slew}"))
+    bench, name = Bench(mode, patient), f"{muscle}_left"
+    bench.tick("start")
+    bench.sensors["hand_switch"] = 1
+    bench.run(0.15)
+    before_ma, bench.sensors["hand_switch"] = bench.currents_ma[name], ending == "stop"
+    currents = course(bench, 4.2, *["stop"] * (ending == "stop"), muscle=name)
+    assert (max(currents) < before_ma + 2, currents[-1]) == (True, 0)
+
+
+def test_a_standing_patients_stop_is_kept_until_a_minimum_time_is_over():
+    bench = variant(
+        "commands: [train]\nstates:\n  stance: {transitions: [{when: command(train), to: soft}]}\n"
+        "  soft: {posture: standing, min_time: 2 s, stimulate: {quadriceps: 35 %},"
+        " transitions: [{when: command(stop), to: stance}]}\n"
+    )
+    bench.run(4, "stand")
+    bench.run(1, "train")
+    assert (answer(bench, "stop"), course(bench, 1.2)[-1]) == (None, 90)
+
+
+def test_after_a_stop_a_command_of_the_modes_own_is_refused_if_it_is_dropped():
+    bench = variant(
+        "commands: [rest]\nstates:\n"
+        "  stance: {min_time: 2 s, transitions: [{when: command(rest), to: sit_down}]}\n"
+    )
+    bench.run(2.7, "stand")
+    bench.tick("stop")
+    assert ("does nothing" in answer(bench, "rest"), course(bench, 3)[-1]) == (True, 90)
+    assert (answer(bench, "rest"), course(bench, 3.1)[-1]) == (None, 0)
