@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, TypeVar
 from fesgait.app.calibration.operators import Abandoned, Operator, Question
 from fesgait.app.calibration.plan import ramp_command
 from fesgait.app.live.daemon import Guide
+from fesgait.controller.safety.spelling import EMERGENCY_STOP, spelt
 from fesgait.controller.tick.session import Session
 from fesgait.drivers.base import Driver, DriverOptions, Setup
 from fesgait.states.text.problems import Text
@@ -22,6 +23,7 @@ T = TypeVar("T")
 Step = Generator[None, None, T]
 
 _SETTLE_S, _EMG_SETTLE_S, _SAMPLE_S = 0.2, 1.0, 1.0
+_QUIET_S = 0.5
 _REACTION_S = 0.3  # the current this long before the key is the one that was seen
 _TWITCH, _FULL = 0.01, 0.99  # of a simulated muscle
 
@@ -38,7 +40,7 @@ def ask(operator: Operator, question: Question) -> Step[str]:
     operator.put(question)
     while (answer := operator.answer(question)) is None:
         yield
-    if (word := answer.lower()) in ("quit", "q") or "!" in word:
+    if (word := answer.lower()) in ("quit", "q") or spelt(answer) == EMERGENCY_STOP:
         raise Abandoned
     if word in ("skip", "s", "done"):
         raise Finished if word == "done" else Skipped
@@ -98,7 +100,7 @@ class Desk(Guide):
         return list(readings.values())[1:]
 
     def ramp(self, muscle: str, to_maximum: bool) -> Step[tuple[float, bool] | None]:
-        """The current, and whether a key stopped it rather than the limit. None after a fault."""
+        """The current, and whether a key stopped it rather than the limit. None if it broke off."""
         controller, state = self._session.controller, ramp_command(muscle)
         if controller.latch.response:
             self._commands.append("reset")
@@ -114,10 +116,17 @@ class Desk(Guide):
                 if pressed := self.operator.stops(self._now_s, reached):
                     self._commands.append("stop")
                 yield
-            yield from self._wait(0.5)
+            quiet_from_s = self._now_s  # the rest of a typed word must not answer what comes next
+            while self._now_s < quiet_from_s + _QUIET_S:
+                quiet_from_s = self._now_s if self.operator.still_types() else quiet_from_s
+                yield
         self.operator.show_ramp(None, "")
         if controller.latch.response:
             self.operator.say(f"  {next(iter(controller.latch.latched.values())).message}")
+            return None
+        limit_ma = max(m.maximum_ma for m in controller.plan.outputs.values() if m.name == muscle)
+        if not pressed and current_ma < limit_ma - self._step_ma:
+            self.operator.say("  The ramp was stopped from elsewhere.")
             return None
         seen_ma = max(0.0, current_ma - pressed * _REACTION_S * self._ramp_ma_s)
         return seen_ma // self._step_ma * self._step_ma, pressed

@@ -56,6 +56,10 @@ class Operator(ABC):
     def stops(self, now_s: float, reached: bool) -> bool:
         """Whether a key is pressed in a ramp. `reached` is known only of a simulated muscle."""
 
+    def still_types(self) -> bool:
+        """Whether more keys have come, since the one that stopped a ramp. They are dropped."""
+        return False
+
     @contextmanager
     def any_key(self) -> Iterator[None]:
         yield
@@ -91,6 +95,9 @@ class Terminal(Operator):
             self._listen()
         pressed, self._typed = bool(self._typed), self._typed.partition(b"\n")[2]
         return pressed
+
+    def still_types(self) -> bool:
+        return os.isatty(_STDIN) and self.stops(0.0, False)
 
     @contextmanager
     def any_key(self) -> Iterator[None]:

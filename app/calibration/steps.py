@@ -153,7 +153,8 @@ def _find(desk: Desk, name: str, to_maximum: bool) -> Step[float]:
     goal = "when it grows no stronger, or is enough" if to_maximum else "at the first contraction"
     question = Question(f"  Enter starts a slow ramp. Press any key {goal}:")
     while True:
-        yield from ask(desk.operator, question)
+        while (yield from ask(desk.operator, question)):
+            desk.operator.say("  Nothing was started. Only Enter by itself starts a ramp.")
         if result := (yield from desk.ramp(name, to_maximum)):
             current_ma, pressed = result
             if pressed:

@@ -200,6 +200,24 @@ def test_a_signal_in_mid_ramp_stops_it_and_loses_nothing(bench, tmp_path):
     assert termios.tcgetattr(therapist.far_end)[3] & termios.ICANON
 
 
+@pytest.mark.long
+@pytest.mark.realtime
+@pytest.mark.serial
+def test_a_stop_however_it_is_given_starts_no_ramp_and_is_not_taken_for_the_limit(bench, tmp_path):
+    device, start = bench
+    (tmp_path / "P9.yaml").write_text(shipped_text("patient", "simulated"))
+    therapist = start("--only", "gluteals_left")
+    for prompt, keys in (("seated", "\n"), ("first", "stop\n"), ("Nothing was started", "")):
+        therapist.reply(prompt, keys)
+    assert device.events("pulse") == []
+    therapist.reply("first", "\n")
+    therapist.reply("  3 mA")
+    assert fesgait("ctl", "stop", "--session", therapist.process.pid).returncode == 0
+    therapist.reply("stopped from elsewhere")
+    therapist.reply("ramps again", "Emergency stop\n")
+    assert therapist.process.wait(PATIENCE_S) == 1
+
+
 def find_a_dose(therapist):
     for prompt, keys in (
         *(("seated", "\n"), ("first contraction", "\n"), ("  5 mA", " ")),
