@@ -16,7 +16,7 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from fesgait.controller.safety.spelling import EMERGENCY_STOP, spelt
+from fesgait.controller.safety.spelling import EMERGENCY_STOP, STOPS, spelt
 from fesgait.drivers.base import DeviceError
 
 SILENCE_S = 0.5  # after this, what was last heard is not live
@@ -108,7 +108,8 @@ class Link:
 
     async def command(self, text: str) -> str | None:
         """Returns why it was refused, if it was. The text is on its way before the first await."""
-        if len(text.encode(errors="replace")) > _MOST_COMMAND_BYTES:
+        too_long = len(text.encode(errors="replace")) > _MOST_COMMAND_BYTES
+        if too_long and (text := spelt(text)) not in STOPS:  # a key may have been held down
             return f"a command is up to {_MOST_COMMAND_BYTES} bytes"
         # It carries its time, so that it cannot act after we have given up waiting.
         number = f"{next(_numbers)}@{time.monotonic_ns()}"

@@ -3,7 +3,7 @@
 import sys
 import time
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import closing, suppress
 from typing import Protocol
 
 from fesgait.controller.guard.stimulator_guard import STATUS_EVERY_NS, causes_of
@@ -50,6 +50,8 @@ class GuardLink:
         self._loss: list[Cause] = []
         self._unread: list[Status] = []  # of the local guard
         self.given: Given | None = None
+        # Asked with the session's time, if the loop has ended and we must lower the patient.
+        self.hears_emergency_stop: Callable[[int], bool] = lambda now_ns: False
 
     def open(self) -> None:
         self._remote = self._start()
@@ -104,7 +106,11 @@ class GuardLink:
         if local:
             local.abandoned = True
             while not local.finished:
-                local.step(self._clock_ns())
+                now_ns = self._clock_ns()
+                with suppress(Exception):  # whatever ended the loop must not end the lowering
+                    if self.hears_emergency_stop(now_ns - self._sent.epoch_ns):
+                        local.emergency_stop(now_ns)
+                local.step(now_ns)
                 time.sleep(0.001)
             try:
                 self._stimulator.stop()

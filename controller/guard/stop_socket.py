@@ -24,6 +24,7 @@ class StopSocket:
         self._socket.setblocking(False)
         path.unlink(missing_ok=True)
         self._socket.bind(str(path))
+        self._kept: list[tuple[int, str, str, str]] = []  # when it came, address, id, command
         self._asked: list[tuple[str, str, str | None]] = []  # address, id (none to watch), refusal
 
     def fileno(self) -> int:
@@ -35,18 +36,24 @@ class StopSocket:
 
     def obey(self, guard: Guard, now_ns: int, alone: bool) -> None:
         """Before the guard's step. It is `alone` while the controller is silent."""
+        # The controller may have frozen a moment ago. So a request is kept until it ticks again.
+        ticked_ns = guard.order.epoch_ns + guard.order.time_ns
+        self._kept = [request for request in self._kept if request[0] >= ticked_ns]
         for _ in range(_REQUESTS_A_STEP):
             try:
                 data, address = self._socket.recvfrom(_MOST_REQUEST_BYTES)
             except OSError:
-                return
+                break
             _, number, command = (*data.decode(errors="replace").split(" ", 2), "", "")[:3]
-            refusal = None
             if command == EMERGENCY_STOP:
                 guard.emergency_stop(now_ns)
-            elif command in ENDING_COMMANDS and alone:
-                refusal = guard.hear(now_ns, command)
-            self._asked += [(address, number, refusal)] * bool(address and alone)
+            self._kept.append((now_ns, address, number, command))
+        about_to_take_charge = guard.phase is Phase.OBEYING and not guard.order.is_off
+        if alone and not about_to_take_charge:
+            kept, self._kept = self._kept, []
+            for _, address, number, command in kept:
+                refusal = guard.hear(now_ns, command) if command in ENDING_COMMANDS else None
+                self._asked += [(address, number, refusal)] * bool(address)
 
     def answer(self, guard: Guard, status: Status) -> None:
         """After the step, so that the answer tells what the device has been given."""

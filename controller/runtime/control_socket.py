@@ -17,6 +17,8 @@ from typing import Any
 
 from fesgait.controller.runtime.snapshot import Tally, describe
 from fesgait.controller.safety.faults import Cause
+from fesgait.controller.safety.intent import TAKEN_AS_STOP
+from fesgait.controller.safety.orders import UPRIGHT_EXPIRY_NS
 from fesgait.controller.safety.spelling import STOPS
 from fesgait.controller.setup.rig import EMERGENCY_SIGNAL
 from fesgait.controller.tick.session import Entry, Recorder, Session
@@ -31,9 +33,9 @@ _BURST = 10
 _STALE_NS = 900_000_000  # its sender waits a second for the answer
 
 
-def _is_stale(number: str) -> bool:
+def _sent_before(number: str, time_ns: int) -> bool:
     sent_ns = number.partition("@")[2]
-    return sent_ns.isdecimal() and time.monotonic_ns() - int(sent_ns) > _STALE_NS
+    return sent_ns.isdecimal() and int(sent_ns) < time_ns
 
 
 class Remote(Panel):
@@ -44,6 +46,8 @@ class Remote(Panel):
         self._holder: tuple[str, int] | None = None
         self._waiting: list[tuple[str, str, str]] = []  # address, id and command
         self._snapshot_ns, self._allowance_ns = 0, -_BURST * _COMMAND_GAP_NS
+        self._polled_ns = 0
+        self._woke_ns = 0  # on the monotonic clock: when the guard last had to answer for us
         self._control: Callable[[str], None] | None = None
 
     def open(self) -> None:
@@ -75,6 +79,9 @@ class Remote(Panel):
         }
 
     def commands(self, now_ns: int) -> Sequence[str]:
+        away_ns, self._polled_ns = now_ns - self._polled_ns, now_ns
+        if away_ns > UPRIGHT_EXPIRY_NS and self._path.with_suffix(".guard").exists():
+            self._woke_ns = time.monotonic_ns() if self._session.controller.upright else 0
         for _ in range(_REQUESTS_A_TICK):
             try:
                 data, address = self._socket.recvfrom(MOST_REQUEST_BYTES)
@@ -115,9 +122,13 @@ class Remote(Panel):
         elif verb == "command":
             number, _, text = rest.partition(" ")
             command = self._session.controller.commands.spell([text])[0]
-            if command in STOPS:
+            if command == "sit" and _sent_before(number, self._woke_ns):
+                # The guard has judged it already. Judged again now, a stop could become a descent.
+                self._session.command("stop")
+                refusal: str | None = TAKEN_AS_STOP
+            elif command in STOPS:
                 refusal = None
-            elif command != "quit" and _is_stale(number):
+            elif command != "quit" and _sent_before(number, time.monotonic_ns() - _STALE_NS):
                 refusal = "it waited too long"
             elif holder != address:
                 refusal = "someone else has the controls"

@@ -6,7 +6,9 @@ from typing import Any, Protocol
 from fesgait.controller.safety.faults import Cause
 from fesgait.controller.safety.gate import Pulses
 from fesgait.controller.safety.orders import Given
+from fesgait.controller.safety.spelling import EMERGENCY_STOP, spelt
 from fesgait.controller.setup.plan import Plan
+from fesgait.controller.setup.rig import EMERGENCY_SIGNAL
 from fesgait.controller.tick.controller import Controller, Inputs, Outputs
 from fesgait.controller.tick.outbox import Event
 from fesgait.drivers.base import Pulse
@@ -64,6 +66,14 @@ class Session:
     def report(self, cause: Cause) -> None:
         """Tell the controller of trouble, at the next step."""
         self._reports.append(cause)
+
+    def hears_emergency_stop(self, now_ns: int) -> bool:
+        """From any panel or the wire, without a tick. For when the tick itself has failed."""
+        inputs, conditioner = self._ports.poll(now_ns), self.controller.conditioner
+        if EMERGENCY_STOP in map(spelt, inputs.commands):
+            return True
+        conditioner.update(now_ns, inputs.readings)
+        return bool((wire := conditioner.signals.get(EMERGENCY_SIGNAL)) and wire.value)
 
     def step(self, now_ns: int) -> Outputs:
         inputs = self._ports.poll(now_ns)
