@@ -14,7 +14,7 @@ from fesgait.signals.stride_length import StrideLength
 _GAP_S = 0.15  # a longer one cannot be integrated across
 _ABSURD = 1e5  # in deg/s or m/s2: beyond any sensor's range
 _JOLT_S = 0.02
-_MOVING_DEG_S, _PAUSE_S, _REST_S = 30.0, 0.7, 2.0
+_MOVING_DEG_S, _PAUSE_S, _REST_S = 30.0, 0.7, 1.5
 _CALM_FADES_DEG_S2 = 10.0  # so that the calmest moment is of this stance, not of the chair before
 _LEVEL_STRIDES = 5  # the zero of the pitch is a mean over about this many
 _AXES: dict[str, Vector] = {
@@ -30,6 +30,7 @@ class Facts(NamedTuple):
     toe_off: bool = False
     contact: bool = False
     swing: bool = False
+    pre_swing: bool = False
     walking: bool = False
     ready: bool = False
     pitch: float = 0.0
@@ -51,7 +52,7 @@ class Imu:
         self._facts: tuple[float, ...] = Facts()  # a plain tuple is much quicker to make
         self._sample_ns: int | None = None
         self._before = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)  # the rates, and the smoothed acceleration
-        self._still_s = _REST_S
+        self._still_s = 0.0
         self._level: Vector = (0.0, 0.0, 1.0)  # which way is up at zero pitch
         self._calmest, self._calmest_deg_s, self._levelled = self._level, _ABSURD, 0
 
@@ -85,14 +86,16 @@ class Imu:
         yaw = gx * ux + gy * uy + gz * uz
         hx, hy, hz = gx - yaw * ux, gy - yaw * uy, gz - yaw * uz
         axis, steps = self.axis, self.steps
+        turning, still_s = hypot(hx, hy, hz), self._still_s
+        self._still_s = 0.0 if turning > _MOVING_DEG_S else still_s + dt_s
+        if still_s >= _REST_S and turning > _MOVING_DEG_S and not axis.known:
+            axis.guess(hx, hy, hz)
+            steps.start_from_rest()
         x, y, z = axis.right
         rate = hx * x + hy * y + hz * z
         fx, fy, fz = uy * z - uz * y, uz * x - ux * z, ux * y - uy * x  # forward, and level
         forward = ax * fx + ay * fy + az * fz
 
-        turning = hypot(hx, hy, hz)
-        still_s = self._still_s
-        self._still_s = 0.0 if turning > _MOVING_DEG_S else still_s + dt_s
         if still_s < _PAUSE_S:
             axis.learn(dt_s, hx, hy, hz, rate)
         elif still_s < _REST_S <= self._still_s:
@@ -101,6 +104,9 @@ class Imu:
         swung = steps.swing
         if axis.known:
             steps.step(dt_s, rate, forward, jolt)
+        elif axis.guessing:
+            steps.step(dt_s, rate, forward, jolt)
+            axis.judge_guess(rate, steps.swing or steps.pre_swing)
         elif swung or steps.walking:
             steps.interrupt()
         swing = steps.swing
@@ -120,6 +126,7 @@ class Imu:
             False,
             False,
             swing,
+            steps.pre_swing,
             steps.walking,
             axis.known,
             degrees(pitch),
@@ -150,5 +157,7 @@ class Imu:
         self.steps.interrupt()
         if self._length:
             self._length.interrupt()
-        self._facts = Facts._make(self._facts)._replace(swing=False, walking=False, phase=1.0)
+        self._facts = Facts._make(self._facts)._replace(
+            swing=False, pre_swing=False, walking=False, phase=1.0
+        )
         return self._facts

@@ -7,6 +7,9 @@ Its sign makes the forward swing positive. The swing follows the push-off, in th
 the stride, while the roll the other way takes in the calm of mid-stance. So the direction of
 turning correlates with how fast the segment has just been turning, on a shank and on a foot alike.
 
+That takes a few strides. But a step from rest begins with a roll backwards, so the first turn after
+a rest gives a guess, which stands if it goes on as a step does.
+
 Other movements teach it too, since nothing tells them from walking until the axis is known. So what
 it knew after the last good stride is kept, and is restored whenever the leg comes to rest.
 """
@@ -27,6 +30,7 @@ class SagittalAxis:
     def __init__(self, right: Vector | None = None) -> None:
         """`right` is where to start from, if the mounting is roughly known."""
         self.known = right is not None
+        self.guessing = False
         self.right: Vector = right or (0.48, 0.6, 0.64)  # square to no usual mounting
         self._moved_s = _LEAST_S if right else 0.0
         self._busy = 0.0
@@ -69,7 +73,17 @@ class SagittalAxis:
 
     def rest(self) -> None:
         """The leg has come to rest: forget whatever it did since it last walked."""
+        self.guessing = False
         if self._kept:
             self.known, (self.right, self._means) = True, self._kept
-        else:  # it may be a slow walker's pause, so only weaken it
-            self._moved_s = min(self._moved_s, 0.75 * _LEAST_S)
+        else:
+            self.known, self._moved_s, self._busy = False, 0.0, 0.0
+
+    def guess(self, hx: float, hy: float, hz: float) -> None:
+        """Take this first turn after a rest for the roll of a step."""
+        length = -hypot(hx, hy, hz)
+        self.guessing, self.right = True, (hx / length, hy / length, hz / length)
+
+    def judge_guess(self, rate: float, stepped: bool) -> None:
+        if stepped or rate > _SOFT_DEG_S or self._moved_s > _LEAST_S / 2:
+            self.known, self.guessing = stepped, False

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from fesgait.states.modes.muscles import SIDES
 from fesgait.states.rules.syntax import Expression
 from fesgait.states.rules.typecheck import CONDITION, Rule, Type
 from fesgait.states.text.problems import Text
@@ -14,6 +15,7 @@ FACTS: dict[str, Type] = {
     "toe_off": CONDITION,
     "contact": CONDITION,
     "swing": CONDITION,
+    "pre_swing": CONDITION,
     "walking": CONDITION,
     "ready": CONDITION,
     "pitch": UNITS["deg"].dimension,
@@ -26,6 +28,7 @@ FACTS: dict[str, Type] = {
 }
 SETTINGS: dict[str, tuple[str, Dimension]] = {  # by key: its field of Thresholds, and its kind
     "least_roll": ("least_roll_deg_s", _RATE),
+    "brisk_roll": ("brisk_roll_deg_s", _RATE),
     "toe_off_at": ("toe_off_share", PLAIN),
     "least_speed": ("least_speed_m_s", UNITS["m/s"].dimension),
     "jolt": ("jolt_m_s2", _ACCELERATION),
@@ -47,13 +50,19 @@ class ImuFact(Expression):
     imu: DeclaredImu = field(kw_only=True)
 
     def __str__(self) -> str:
-        return f"{self.imu.name}_{self.name}"
+        return name_of(self.imu.name, self.name)
+
+
+def name_of(imu: str, part: str) -> str:
+    """A side stays last, as in every signal's name: shank_left has shank_pitch_left."""
+    stem, _, side = imu.rpartition("_")
+    return f"{stem}_{part}_{side}" if stem and side in SIDES else f"{imu}_{part}"
 
 
 def raw_signals(imu: Text) -> dict[Text, Unit]:
     """The three rates and then the three accelerations, placed at the IMU's line."""
     return {
-        Text(f"{imu}_{sensor}_{axis}", imu.file, imu.line): UNITS[unit]
+        Text(name_of(imu, f"{sensor}_{axis}"), imu.file, imu.line): UNITS[unit]
         for sensor, unit in (("gyro", "deg/s"), ("acc", "m/s2"))
         for axis in "xyz"
     }
@@ -61,7 +70,7 @@ def raw_signals(imu: Text) -> dict[Text, Unit]:
 
 def fact_names(imu: str, on_foot: bool) -> dict[str, str]:
     """The fact that each of its names stands for."""
-    return {f"{imu}_{fact}": fact for fact in FACTS if on_foot or fact != "stride_length"}
+    return {name_of(imu, fact): fact for fact in FACTS if on_foot or fact != "stride_length"}
 
 
 def definitions_of(imu: DeclaredImu) -> dict[str, Rule]:

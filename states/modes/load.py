@@ -8,7 +8,7 @@ from fesgait.states.modes.checks import check_mode
 from fesgait.states.modes.mode import Mode
 from fesgait.states.modes.resolve import resolve
 from fesgait.states.modes.schema import ModeFile, StateSection
-from fesgait.states.text.fields import validate
+from fesgait.states.text.fields import Section, validate
 from fesgait.states.text.problems import ConfigError, Problem, Text, refuse, shown, suggest
 from fesgait.states.text.yaml_reading import Source, parse, read_source
 
@@ -73,8 +73,11 @@ def _extend(parent: ModeFile, child: ModeFile) -> ModeFile:
         changes[key] = getattr(parent, key) + getattr(child, key)
     dropped = {name for name, unit in child.signals.items() if not unit and name in parent.signals}
     changes["signals"] = {n: u for n, u in changes["signals"].items() if n not in dropped}
-    for name in parent.imus.keys() & {name for name, imu in child.imus.items() if not imu}:
-        del changes["imus"][name]
+    for name, imu in child.imus.items():
+        if (inherited := parent.imus.get(name)) and imu:
+            changes["imus"][name] = inherited.model_copy(update=_given(imu))
+        elif inherited:
+            del changes["imus"][name]
     changes["states"] = parent.states | {
         name: _extend_state(parent.states.get(name), state) for name, state in child.states.items()
     }
@@ -88,5 +91,5 @@ def _extend_state(parent: StateSection | None, child: StateSection) -> StateSect
     return parent.model_copy(update=_given(child) | {"transitions": transitions})
 
 
-def _given(section: ModeFile | StateSection) -> dict[str, Any]:
+def _given(section: Section) -> dict[str, Any]:
     return {key: getattr(section, key) for key in section.model_fields_set}

@@ -94,7 +94,8 @@ class ImuSection(Section):
         None, description="The axis nearest the wearer's right. By default walking shows it."
     )
     least_roll: Written | None = Field(None, description="The slowest roll before a toe-off.")
-    toe_off_at: Written | None = Field(None, description="The share of its peak that is left then.")
+    brisk_roll: Written | None = Field(None, description="The roll of a first step's pre-swing.")
+    toe_off_at: Written | None = Field(None, description="Of the roll's peak, at toe-off.")
     least_speed: Written | None = Field(None, description="The least forward speed at toe-off.")
     jolt: Written | None = Field(None, description="Of a contact, per 100 deg/s of the swing.")
 
