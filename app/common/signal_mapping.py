@@ -1,7 +1,7 @@
 """Match a mode's signals to the channels of someone else's files, and make ticks of them."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,7 @@ from fesgait.drivers.readers.signals import Array, Channel, Signals, split_endin
 from fesgait.states.modes.mode import Mode
 from fesgait.states.text.problems import ConfigError, Problem, Text, shown, suggest
 from fesgait.states.text.units import RAW, SIGNAL_UNITS, SWITCH, Unit
-from fesgait.states.text.yaml_reading import Source
+from fesgait.states.text.yaml_reading import Source, parse
 
 EMG_PREFIX = "emg:"  # before a column that holds raw EMG
 _DEVICE = "file"
@@ -60,9 +60,24 @@ def channel_for(file: Signals, signal: str, mapping: Mapping[Text, str]) -> Chan
     return channel
 
 
+def _columns_of(rig: Rig, signals: Iterable[str], file: Signals) -> dict[Text, str]:
+    """A signal's column has its own name, or else that of its channel in the rig."""
+    columns = {}
+    for name in map(Text, signals):
+        if name not in rig.file.signals:
+            message = f"this rig has no signal {shown(name)}. {suggest(name, rig.file.signals)}"
+            raise ConfigError.about(rig.source.file, message)
+        if (channel := rig.file.signals[name].channel) and not file.matching(name):
+            columns[name] = str(channel)
+    return columns
+
+
 class FileInput:
-    def __init__(self, file: Signals, mode: Mode, mapping: Mapping[Text, str]) -> None:
-        self._file, self._mode = file, mode
+    def __init__(
+        self, file: Signals, mode: Mode, mapping: Mapping[Text, str], wired: Rig | None = None
+    ) -> None:
+        """With `wired`, the columns hold what that rig's devices gave, before its conditioning."""
+        self._file, self._mode, self._wired = file, mode, wired
         self._units = {str(name): unit for name, unit in mode.signals.items()}
         self._units = (ORTHOSIS_SIGNALS if mode.drives_orthosis else {}) | self._units
         for name in mapping:
@@ -70,8 +85,12 @@ class FileInput:
                 advice = suggest(name, self._units)
                 message = f"mode {mode.name} has no signal {shown(name)}. {advice}"
                 raise ConfigError([Problem.at(name, message)])
+        if wired:
+            mapping = {**_columns_of(wired, self._units, file), **mapping}
         self._channels = {str(s): channel_for(file, s, mapping) for s in self._units}
         self._emg = {str(s) for s, column in mapping.items() if column.startswith(EMG_PREFIX)}
+        if wired:
+            self._emg = {name for name in self._units if wired.file.signals[Text(name)].emg}
         if not file.channels:
             raise FileError(file.path, 0, "holds no samples.")
         for channel in self._channels.values():
@@ -84,7 +103,7 @@ class FileInput:
         """The file stands in for a device, so that the rows pass the usual conditioning."""
         rig = {
             "version": 1,
-            "name": "replay",
+            "name": self._wired.file.name if self._wired else "replay",
             "devices": {_DEVICE: {"driver": "none"}},
             "other_muscles": list(muscles),
             "stimulator": {"device": _DEVICE, "channels": dict(enumerate(muscles, 1))},
@@ -97,9 +116,21 @@ class FileInput:
         channel, wanted = self._channels[name], self._units[name]
         rate_hz = channel.rate_hz if len(channel.values) > 1 else 100
         section = {"device": _DEVICE, "max_age": f"{max(0.1, 3 / rate_hz):.3f} s"}
+        if self._wired:
+            return section | self._as_wired(self._wired, name)
         if name in self._emg:
             return section | {"unit": wanted.name, "emg": {"rate": f"{rate_hz} Hz"}}
         return section | {"unit": unit_for(channel, name, wanted, self._file.notes).name}
+
+    def _as_wired(self, rig: Rig, name: str) -> dict[str, Any]:
+        channel, section = self._channels[name], rig.file.signals[Text(name)]
+        if channel.unit and channel.unit != section.unit.name and section.gain == 1:
+            self._file.notes.append(
+                f"column {shown(channel.heading or channel.name)} is in {channel.unit}, "
+                f"but the rig reads it in {section.unit.name}"
+            )
+        written = parse(rig.source)[Text("signals")][name]
+        return {key: value for key, value in written.items() if key not in ("device", "channel")}
 
     def ticks(self) -> Iterator[tuple[int, Inputs]]:
         """One for each sample of the fastest channel, with time counted from the first."""

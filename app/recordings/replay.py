@@ -16,6 +16,7 @@ from fesgait.controller.safety.faults import KINDS, Cause
 from fesgait.controller.setup.cautions import calibration_notes
 from fesgait.controller.setup.patient import Interlocks, Patient
 from fesgait.controller.setup.plan import Plan, fit_problems, make_plan
+from fesgait.controller.setup.rig import Rig
 from fesgait.controller.tick.conditioning import as_numbers
 from fesgait.controller.tick.controller import Inputs, Outputs
 from fesgait.controller.tick.outbox import Event
@@ -23,7 +24,7 @@ from fesgait.controller.tick.session import Session, given_from_json
 from fesgait.drivers.readers.errors import FileError
 from fesgait.drivers.readers.recording import Recording, is_recording
 from fesgait.states.modes.mode import Mode
-from fesgait.states.text.problems import Text
+from fesgait.states.text.problems import ConfigError, Problem, Text, suggest
 
 
 @dataclass
@@ -44,6 +45,7 @@ class ReplayOptions:
     commands: Sequence[str] = ()  # each NAME@SECONDS
     out: Path | None = None
     more_files: Sequence[Path] = ()  # recorded at the same time
+    rig: Rig | None = None  # whose conditioning and wiring to use
 
 
 class Playback:
@@ -141,8 +143,10 @@ def _open_table(
     mode: Mode, path: Path, options: ReplayOptions
 ) -> tuple[Plan, Iterator[Tick], list[str]]:
     table = open_files([path, *options.more_files], options.mapping, options.rate_hz)
-    source = FileInput(table, mode, options.mapping)
-    patient = options.patient or open_patient(patient_name(open_rig(simulated_rig(mode)), None))
+    rig = options.rig
+    source = FileInput(table, mode, options.mapping, rig)
+    usual = rig if rig and rig.simulated and rig.file.patient else open_rig(simulated_rig(mode))
+    patient = options.patient or open_patient(patient_name(usual, None))
     if options.patient is None and mode.muscles:
         table.notes.append(f"doses and body weight are those of patient '{patient.file.code}'")
     if patient.file.interlocks.model_fields_set:
@@ -150,6 +154,7 @@ def _open_table(
         none = {"interlocks": Interlocks.model_validate({})}
         patient = replace(patient, file=patient.file.model_copy(update=none))
     dosed = [m for m in mode.muscles if m in patient.muscles or m not in mode.optional_muscles]
+    dosed = [muscle for muscle in dosed if rig is None or muscle in rig.channels]
     plan = make_plan(mode, patient, source.rig(dosed), options.overrides)
     return plan, (Tick(*tick) for tick in source.ticks()), table.notes
 
@@ -166,14 +171,24 @@ def _open_recording(
     known = {*mode.parameters, *(companion.parameters if companion else ())}
     stored = {Text(n, str(path)): v for n, v in files.overrides.items() if n in known}
     patient, rig, others = files.patient(), files.rig(), files.other_modes()
-    if options.patient:
-        patient = options.patient
+    if options.patient or options.rig:
+        patient, rig = options.patient or patient, options.rig or rig
+        _check_devices(mode, rig, files.rig(), path)
         others = [other for other in others if not any(fit_problems(other, patient, rig))]
     plan = make_plan(
         mode, patient, rig, stored | dict(options.overrides), others, companion, files.protocol()
     )
     plan = replace(plan, disarmed="disarmed" in recording.metadata)
     return plan, _recorded_ticks(recording, notes), notes
+
+
+def _check_devices(mode: Mode, rig: Rig, recorded: Rig, path: Path) -> None:
+    """Readings are recorded by device, so another rig must call its devices by the same names."""
+    for section in (section for name, section in rig.file.signals.items() if name in mode.signals):
+        if section.device not in recorded.file.devices:
+            advice = suggest(section.device, recorded.file.devices)
+            message = f"{path.name} was made with no device '{section.device}'. {advice}"
+            raise ConfigError([Problem.at(section.device, message)])
 
 
 def _recorded_ticks(recording: Recording, notes: list[str]) -> Iterator[Tick]:
