@@ -5,6 +5,7 @@ They take the time as an argument, so they behave alike at any tick rate and use
 
 import math
 from collections import deque
+from statistics import median
 
 
 class Rises:
@@ -42,12 +43,40 @@ class Held:
 
 class TimeSince:
     def __init__(self) -> None:
+        self.forget()
+
+    def forget(self) -> None:
         self._last_ns = -(10**18)  # never: about 30 years ago
 
     def step(self, now_ns: int, condition: bool) -> float:
         if condition:
             self._last_ns = now_ns
         return (now_ns - self._last_ns) / 1e9
+
+
+class Phase:
+    """From 0 when an event begins to 1 when the next is due, by the middle of the last three gaps.
+
+    With no rhythm to go by, as in the first stride or after a halt, it is 1.
+    """
+
+    _SHORTEST_S, _LONGEST_S = 0.3, 10.0  # of a stride; sooner, the event is a bounce
+
+    def __init__(self) -> None:
+        self._rises, self._since_ns = Rises(), -(10**18)
+        self._gaps_s: deque[float] = deque(maxlen=3)
+        self._stride_s = 0.0
+
+    def step(self, now_ns: int, event: bool) -> float:
+        elapsed_s = (now_ns - self._since_ns) / 1e9
+        if self._rises.step(now_ns, event) and elapsed_s >= self._SHORTEST_S:
+            if elapsed_s > (2.5 * self._stride_s or self._LONGEST_S):
+                self._gaps_s.clear()
+            else:
+                self._gaps_s.append(elapsed_s)
+            self._stride_s = median(self._gaps_s or [0.0])
+            self._since_ns, elapsed_s = now_ns, 0.0
+        return elapsed_s / self._stride_s if elapsed_s < self._stride_s else 1.0
 
 
 class Lowpass:

@@ -67,6 +67,7 @@ def _opened_up(patient: Patient, ceilings_ma: dict[str, int], rig: Rig) -> Patie
     tree["muscles"] = {
         name: (entries.get(name) or entries[name.rpartition("_")[0]])
         | {"threshold": "0 mA", "maximum": f"{ceiling_ma} mA", "origin": origin}
+        | {"threshold_width": None}  # the ramp is one of current, at the full width
         for name, ceiling_ma in ceilings_ma.items()
     }
     for key in ("calibration", "interlocks", "parameters", "bounds"):

@@ -7,6 +7,7 @@ from typing import Any
 
 from fesgait.controller.guard.link import GuardLink
 from fesgait.controller.safety.faults import Cause, stimulator_cause
+from fesgait.controller.setup.frequencies import device_problems
 from fesgait.controller.setup.patient import Patient
 from fesgait.controller.setup.plan import Plan
 from fesgait.controller.setup.rig import DeviceSection, Rig, SignalSection
@@ -35,7 +36,10 @@ def build_drivers(
 ) -> dict[str, Driver]:
     """Make each driver, unopened, and check the wiring. `options` add to those of a simulator."""
     setup = Setup(seed=seed, gait=plan.mode.gait)
-    return _build_all(plan.rig, plan.patient, plan.signals, setup, options or {})
+    drivers = _build_all(plan.rig, plan.patient, plan.signals, setup, options or {})
+    if (wired := plan.rig.file.stimulator) and isinstance(one := drivers[wired.device], Stimulator):
+        refuse(p for mode in plan.modes.values() for p in device_problems(mode, one.limits()))
+    return drivers
 
 
 def check_drivers(rig: Rig, patient: Patient | None) -> None:
@@ -136,6 +140,8 @@ def _stimulator_problems(
     muscles = [patient.muscles[name] for name in driver.setup.muscles.values()] if patient else []
     for muscle in muscles:
         objection = limits.objection(muscle.maximum_ma, muscle.pulse_width_us, muscle.frequency_hz)
+        if muscle.threshold_us and not objection:
+            objection = limits.objection(0, muscle.threshold_us, muscle.frequency_hz)
         if muscle.maximum_ma < limits.current_step_ma:
             objection = f"has steps of {limits.current_step_ma:g} mA, and would give nothing."
         elif limits.one_frequency and muscle.frequency_hz != muscles[0].frequency_hz:

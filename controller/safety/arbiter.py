@@ -63,13 +63,17 @@ class Arbiter:
     def descends(self) -> bool:
         return self.sinking or self.intent.sitting
 
+    @property
+    def winds_down(self) -> bool:
+        return self.sinking or bool(self.ramp)
+
     def permit(self, failed: Set[str], weak: bool) -> Permit | None:
         """None while the mode has no say."""
         if self.stuck or (self.ramp and self.upright):
             return None
         intent, descends = self.intent, self.sinking or self.intent.sitting
         now = intent.leave, not self._easing, descends, intent.asked, failed, weak, self._stood
-        if now != self._permit:  # it seldom changes
+        if self._permit != now:  # it seldom changes
             self._permit = Permit(*now)
         return self._permit
 

@@ -19,7 +19,8 @@ class Envelope:
         self._muscles = muscles
         names = enumerate(muscle.name for muscle in muscles.values())
         self._knees = [at for at, name in names if name.startswith(KNEE_EXTENSOR)]
-        self._last = [(0.0, Pulse(0, 0, 0, 0))] * len(muscles)  # few levels change in a tick
+        self._hz = self.off
+        self.tune(self.off)
 
     def knees(self, levels: Levels) -> list[float]:
         return [levels[at] for at in self._knees]
@@ -46,19 +47,30 @@ class Envelope:
             levels[at] = max(wanted[at], before[at] - share)
         return lowest(before, tuple(levels))
 
+    def tune(self, frequencies_hz: Sequence[float], may_rise: bool = True) -> None:
+        """0 is a muscle's own. A higher frequency pulls harder, so on the way down none rises."""
+        muscles = zip(frequencies_hz, self._muscles.values(), strict=True)
+        wanted_hz = tuple(hz or muscle.frequency_hz for hz, muscle in muscles)
+        self._hz = wanted_hz if may_rise else lowest(wanted_hz, self._hz)
+        self._last = [(0.0, Pulse(0, 0, 0, 0))] * len(wanted_hz)  # few levels change in a tick
+
     def pulses(self, levels: Levels) -> tuple[Pulse, ...]:
         pulses, last = [], self._last
-        for at, (channel, m) in enumerate(self._muscles.items()):
+        for at, (channel, muscle) in enumerate(self._muscles.items()):
             if level := levels[at]:
                 if level != last[at][0]:
-                    dose = channel, m.current_ma(level), m.pulse_width_us, m.frequency_hz
+                    dose = channel, muscle.current_ma(level), muscle.width_us(level), self._hz[at]
                     last[at] = level, tuple.__new__(Pulse, dose)  # twice as quick as Pulse()
                 pulses.append(last[at][1])
         return tuple(pulses)
 
     def levels(self, pulses: Sequence[Pulse]) -> Levels:
-        currents_ma = {pulse.channel: pulse.current_ma for pulse in pulses}
-        return tuple(m.level(currents_ma.get(c, 0)) for c, m in self._muscles.items())
+        doses = {pulse.channel: pulse[1:3] for pulse in pulses}
+        return tuple(m.level(*doses[c]) if c in doses else 0.0 for c, m in self._muscles.items())
+
+    def frequencies_hz(self, pulses: Sequence[Pulse]) -> list[float]:
+        given_hz = {pulse.channel: pulse.frequency_hz for pulse in pulses}
+        return [given_hz.get(channel, 0.0) for channel in self._muscles]
 
 
 def ramp_down(levels: Levels, from_ns: int, time_s: float) -> tuple[Keyframe, Keyframe]:

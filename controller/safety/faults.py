@@ -71,6 +71,7 @@ KINDS = {
     "sensor_saturated": Kind(*_HOLD, "An EMG amplifier is saturated", _CHECK_SENSOR),
     "device_error": Kind(*_HOLD, "A sensor or panel driver failed", "Check it, then reset."),
     "rule_error": Kind(*_HOLD, "A rule divided by zero or overflowed", "Sit, then mend the mode."),
+    "law_failed": Kind(*_HOLD, "The control law failed, and has been ended", "Sit, then mend it."),
     "dose_limit": Kind(*_HOLD, "The gate cut a dose", "Sit, then review the patient file."),
     "orthosis_fault": Kind(*_HOLD, "The orthosis failed", "Free the hand, and check the motor."),
     "grip_force": Kind(*_HOLD, "The grip is too strong", "Press release, then check the orthosis."),

@@ -13,16 +13,15 @@ from fesgait.drivers.base import Pulse
 
 Pulses = tuple[Pulse, ...]
 _WARN_AT_SHARE = 0.8
-_NO_BOUNDS: tuple[float, ...] = (0.0,) * 5
 
 
-def _bounds(muscle: Muscle, asked_us: float, asked_hz: float) -> tuple[float, ...]:
-    """What was asked, the width and frequency that are granted, and the most current for them."""
+def _bounds(muscle: Muscle, asked_us: float, asked_hz: float) -> tuple[float, float, float]:
+    """The width and frequency that are granted, after the most current that they allow."""
     width_us = min(asked_us, muscle.limits.pulse_width_us)
     frequency_hz = min(asked_hz, muscle.limits.frequency_hz)
     # A narrower or slower train is held to the ceilings of 1 us and 1 Hz, which stay finite.
     ceilings_ma = muscle.ceilings_ma(max(width_us, 1), max(frequency_hz, 1)).values()
-    return asked_us, asked_hz, width_us, frequency_hz, min(muscle.maximum_ma, *ceilings_ma)
+    return min(muscle.maximum_ma, *ceilings_ma), width_us, frequency_hz
 
 
 class Gate:
@@ -39,8 +38,7 @@ class Gate:
             channel: muscle.limits.time_on_s * _WARN_AT_SHARE * 1e9
             for channel, muscle in muscles.items()
         }
-        # For each channel's last width and frequency, which seldom change.
-        self._bounds = dict.fromkeys(muscles, _NO_BOUNDS)
+        self._bounds = dict.fromkeys(muscles, (0.0, 0.0, 0.0))  # the last: any less is safe too
         self._ageing: set[int] = set()  # channels past that mark
 
     def admit(self, now_ns: int, demand: Pulses) -> Pulses:
@@ -95,15 +93,18 @@ class Gate:
         if not (0.0 < asked_ma < inf and 0.0 < asked_us < inf and 0.0 < asked_hz < inf):  # NaN too
             self.causes.append(Cause("dose_limit", muscle.name, f"{pulse[1:]} is not a dose"))
             return before
-        for_us, for_hz, width_us, frequency_hz, most_ma = self._bounds[channel]
-        if for_us != asked_us or for_hz != asked_hz:
-            self._bounds[channel] = _bounds(muscle, asked_us, asked_hz)
-            *_, width_us, frequency_hz, most_ma = self._bounds[channel]
-        if asked_ma > most_ma or asked_us > width_us or asked_hz > frequency_hz:
-            asked = f"{asked_ma:g} mA, {asked_us:g} us, {asked_hz:g} Hz"
-            self.causes.append(Cause("dose_limit", muscle.name, asked))
-            pulse = Pulse(channel, min(asked_ma, most_ma), width_us, frequency_hz)
+        most_ma, most_us, most_hz = self._bounds[channel]
+        if asked_ma > most_ma or asked_us > most_us or asked_hz > most_hz:
+            most_ma, *shape = self._bounds[channel] = _bounds(muscle, asked_us, asked_hz)
+            asked, pulse = pulse, Pulse(channel, min(asked_ma, most_ma), *shape)
+            if pulse != asked:
+                words = f"{asked_ma:g} mA, {asked_us:g} us, {asked_hz:g} Hz"
+                self.causes.append(Cause("dose_limit", muscle.name, words))
         # Below threshold nothing contracts, so a rise is counted from there. Falls are free.
+        if muscle.threshold_us:
+            level = muscle.level(*before[1:3]) if before else 0.0
+            reached_us = muscle.width_us(level + elapsed_s / muscle.full_swing_s)
+            return pulse._replace(pulse_width_us=min(pulse.pulse_width_us, reached_us))
         start_ma = muscle.threshold_ma
         if before and before.current_ma > start_ma:
             start_ma = before.current_ma

@@ -112,6 +112,7 @@ class Guard:
         self.phase = Phase.HOLDING if forecast.upright else Phase.OFF
         self.cues.append("alarm")
         self._levels = self._envelope.levels(self.gate.output)
+        self._envelope.tune(self._envelope.frequencies_hz(self.gate.output))
         self._unheard_ns, self._walk = time_ns - self._obeyed.time_ns, Walk(forecast.walk_until_ns)
         self._walk.break_off(time_ns)
         self._held_until_ns = time_ns + round(self._lowering.support_s * 1e9)

@@ -67,7 +67,7 @@ class Intent:
         self.asked: frozenset[str] | None = None
         self.turned = ""  # a starting command that has moved the mode, during a descent
         self.stopping = False  # 'stop' came within a minimum time, and is kept for the mode
-        self._before = self.leave, self.asked  # this tick's commands
+        self._before: tuple[Leave, frozenset[str] | None] = self.leave, None  # this tick's commands
         self._answers: list[Answer] = []
 
     def limit(self, leave: Leave) -> None:

@@ -35,7 +35,7 @@ def destination(mode: Mode, transition: Transition, permit: Permit) -> str | Non
     rule = transition.when
     if permit.leave is Leave.NONE:
         rises = mode.needs_support and not target.seated
-        return None if source.name == mode.initial else mode.initial if rises else target.name
+        return None if source.name in mode.initials else mode.initial if rises else target.name
     if not mode.needs_support:
         return target.name
     instead = None if source.stands else mode.hold  # a step or a transfer must end somewhere

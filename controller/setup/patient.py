@@ -67,6 +67,11 @@ class MuscleSection(Section):
     maximum_ma: Current = Field(alias="maximum")
     pulse_width_us: PulseWidth = Field(alias="pulse_width")
     frequency_hz: Frequency = Field(alias="frequency")
+    threshold_us: PulseWidth | None = Field(
+        None,
+        alias="threshold_width",
+        description="With this, levels change the pulse width, and the current is the maximum.",
+    )
     area_cm2: Annotated[float, within("cm2", 0.5, 200)] = Field(
         alias="electrode_area", description="Of the smaller of the two electrodes."
     )
@@ -212,6 +217,9 @@ class PatientFile(Section):
     mass_kg: Annotated[float, within("kg", 10, 250)] = Field(alias="mass")
     height_m: Annotated[float, within("m", 0.8, 2.3)] = Field(alias="height")
     stands_unaided: bool = Field(False, description="Does not fall when stimulation stops.")
+    affected_side: Literal["left", "right", "both"] | None = Field(
+        None, description="For modes that have 'side: affected'."
+    )
     practice: bool = Field(False, description="Fitted to the simulator, and refused elsewhere.")
     doses_origin: Origin | None = Field(None, description="Of each dose that has none of its own.")
     limits: Limits = Field(default_factory=lambda: Limits.model_validate({}))
@@ -237,14 +245,29 @@ class Muscle:
     frequency_hz: float
     area_cm2: float
     limits: Limits
+    threshold_us: float | None = None  # if it is modulated by pulse width
 
     def current_ma(self, level: float) -> float:
-        span_ma = self.maximum_ma - self.threshold_ma
+        span_ma = 0.0 if self.threshold_us else self.maximum_ma - self.threshold_ma
         # Counted down from the maximum, so that rounding cannot pass it.
         return self.maximum_ma - (1.0 - level) * span_ma if level else 0.0
 
-    def level(self, current_ma: float) -> float:
+    def width_us(self, level: float) -> float:
+        if not self.threshold_us:
+            return self.pulse_width_us
+        return self.pulse_width_us - (1.0 - level) * (self.pulse_width_us - self.threshold_us)
+
+    def level(self, current_ma: float, width_us: float) -> float:
+        if self.threshold_us and current_ma:
+            return max(0.0, width_us - self.threshold_us) / (
+                self.pulse_width_us - self.threshold_us
+            )
         return max(0.0, current_ma - self.threshold_ma) / (self.maximum_ma - self.threshold_ma)
+
+    @property
+    def full_swing_s(self) -> float:
+        """The least time from threshold to maximum that the slew limit allows."""
+        return (self.maximum_ma - self.threshold_ma) / self.limits.slew_ma_s
 
     def ceilings_ma(self, pulse_width_us: float, frequency_hz: float) -> dict[str, float]:
         """The most current that each limit allows for pulses of this shape."""
@@ -328,6 +351,8 @@ def _overdoses(muscle: Muscle) -> Iterator[str]:
     limits, advice = muscle.limits, "Lower it, or review the limit."
     if muscle.threshold_ma >= muscle.maximum_ma:
         yield f"the threshold, {muscle.threshold_ma:g} mA, must be below the maximum."
+    if muscle.threshold_us and muscle.threshold_us >= muscle.pulse_width_us:
+        yield f"the threshold_width, {muscle.threshold_us:g} us, must be below the pulse_width."
     for name, value, limit, unit in (
         ("pulse_width", muscle.pulse_width_us, limits.pulse_width_us, "us"),
         ("frequency", muscle.frequency_hz, limits.frequency_hz, "Hz"),

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from fesgait.controller.setup.frequencies import LEAST_STANDING_HZ, dose_problems
 from fesgait.controller.setup.interlock_limits import limits_of
 from fesgait.controller.setup.patient import Muscle, Patient
 from fesgait.controller.setup.rig import (
@@ -15,6 +16,7 @@ from fesgait.controller.setup.rig import (
 )
 from fesgait.controller.setup.servo_protocol import Protocol
 from fesgait.controller.setup.settings import settings_for
+from fesgait.controller.setup.sides import for_patient
 from fesgait.states.modes.limits import MAX_KNEE_DELAY_S
 from fesgait.states.modes.mode import Mode
 from fesgait.states.modes.muscles import KNEE_EXTENSOR, sided
@@ -24,7 +26,6 @@ from fesgait.states.text.units import SWITCH, Quantity, Unit, describe
 
 SERVO_MODE = "servo"  # a protocol runs only under this, or a mode that extends it
 _SLOWEST_RISE_S = 1.0
-_LEAST_STANDING_HZ = 12
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,7 @@ class Plan:
     companion: Mode | None = None  # works the orthosis, beside whichever of those is running
     protocol: Protocol | None = None  # for a servo
     disarmed: bool = False  # nothing starts until the command 'arm'
+    law: str | None = None  # a control law's file or entry point, from the command line
 
     @property
     def drives_orthosis(self) -> bool:
@@ -52,12 +54,17 @@ class Plan:
         plan = make_plan(
             self.mode, patient, self.rig, overrides, modes, self.companion, self.protocol
         )
-        return replace(plan, disarmed=self.disarmed)
+        return replace(plan, disarmed=self.disarmed, law=self.law)
 
     def companion_settings(self) -> dict[str, Quantity]:
         assert self.companion
         own = {n: v for n, v in self.overrides.items() if n in self.companion.parameters}
         return settings_for(self.companion, self.patient, own)
+
+    @property
+    def law_muscles(self) -> list[str]:
+        handed = {muscle for mode in self.modes.values() for muscle in mode.law_muscles}
+        return [name for name in self.muscle_names.values() if name in handed]
 
     @property
     def muscle_names(self) -> dict[int, str]:
@@ -84,7 +91,8 @@ def make_plan(
     companion: Mode | None = None,
     protocol: Protocol | None = None,
 ) -> Plan:
-    modes = {str(each.name): each for each in (*others, mode)}
+    modes = {str(each.name): for_patient(each, patient, rig.channels) for each in (*others, mode)}
+    mode = modes[mode.name]
     problems = [*calibration_problems(patient, rig), *interlock_problems(patient, rig)]
     if protocol:
         problems += protocol_problems(protocol, patient, rig)
@@ -153,6 +161,7 @@ def protocol_problems(protocol: Protocol, patient: Patient, rig: Rig) -> Iterato
 
 def fit_problems(mode: Mode, patient: Patient, rig: Rig) -> Iterator[Problem]:
     """Why this mode cannot be run with this patient on this rig."""
+    mode = for_patient(mode, patient, rig.channels)
     yield from patient_problems(mode, patient, rig.channels)
     yield from rig_problems(mode, rig)
 
@@ -160,6 +169,8 @@ def fit_problems(mode: Mode, patient: Patient, rig: Rig) -> Iterator[Problem]:
 def patient_problems(
     mode: Mode, patient: Patient, wired: Collection[str] = ()
 ) -> Iterator[Problem]:
+    mode = for_patient(mode, patient, wired or None)
+    yield from dose_problems(mode, patient)
     code, postures = patient.file.code, {state.posture for state in mode.states.values()}
     if mode.muscles and not mode.needs_support and not patient.file.stands_unaided:
         yield Problem.at(
@@ -178,7 +189,7 @@ def patient_problems(
         if meant := near_miss(key, mode.fitted_as):
             yield Problem.at(key, f"these parameters would be skipped. Did you mean '{meant}'?")
     stimuli = [stimulus for state in mode.states.values() for stimulus in state.stimuli.values()]
-    sudden = any(p.swings for p in postures) or any(stimulus.control for stimulus in stimuli)
+    sudden = any(p.swings for p in postures) or any(stimulus.varies for stimulus in stimuli)
     for name in mode.muscles:
         if name in mode.optional_muscles and name not in wired:
             continue
@@ -194,11 +205,11 @@ def patient_problems(
                     f"{name}: a slew limit of {muscle.limits.slew_ma_s:g} mA/s would lock the "
                     f"knee too late. It needs {least_ma_s:g} mA/s or more.",
                 )
-            if muscle.frequency_hz < _LEAST_STANDING_HZ:
+            if muscle.frequency_hz < LEAST_STANDING_HZ:
                 yield Problem.at(
                     muscle.name,
                     f"{name}: {muscle.frequency_hz:g} Hz gives twitches, which cannot hold a "
-                    f"knee. It needs {_LEAST_STANDING_HZ} Hz or more.",
+                    f"knee. It needs {LEAST_STANDING_HZ} Hz or more.",
                 )
 
 
@@ -222,6 +233,7 @@ def interlock_problems(patient: Patient, rig: Rig) -> Iterator[Problem]:
 
 
 def rig_problems(mode: Mode, rig: Rig) -> Iterator[Problem]:
+    mode = for_patient(mode, None, rig.channels)
     for name in mode.muscles:
         # An optional muscle that is wired on one side only is more likely a slip.
         pair = sided(name.rpartition("_")[0])

@@ -7,6 +7,7 @@ from fesgait.controller.setup.settings import setting_for, settings_for
 from fesgait.controller.tick.conditioning import Conditioner
 from fesgait.controller.tick.rule_inputs import RuleInputs
 from fesgait.controller.tick.sequencer import Sequencer
+from fesgait.controller.tick.two_legs import make_sequencer
 from fesgait.states.modes.mode import Mode, State
 from fesgait.states.text.problems import Text, shown, suggest
 from fesgait.states.text.units import Quantity
@@ -22,7 +23,8 @@ class ActiveMode:
         self._plan, self._conditioner, self._companion = plan, conditioner, companion
         # What was set for this session, and in which mode.
         self._set = {name: (plan.mode, text) for name, text in plan.overrides.items()}
-        self._use(Sequencer(plan, plan.mode, plan.settings))
+        self.law: dict[str, float] = {}  # a control law's latest levels, by muscle
+        self._use(make_sequencer(plan, plan.mode, plan.settings))
 
     @property
     def state(self) -> State:
@@ -53,7 +55,7 @@ class ActiveMode:
         for signal in map(self._conditioner.signals.__getitem__, mode.signals):
             if signal.time_ns is None or signal.failure(now_ns):
                 raise ValueError(f"{name} needs the sensor {signal.name}, which is not working")
-        self._use(Sequencer(plan, mode, self._settings_in(mode)))
+        self._use(make_sequencer(plan, mode, self._settings_in(mode)))
         self.sequencer.take_over(before, now_ns, upright)
         return {"what": "mode", "from": str(before.mode.name), "to": name}
 
@@ -71,6 +73,10 @@ class ActiveMode:
         self.sequencer, self.mode = sequencer, sequencer.mode
         # A mode that only watches, such as a detector, needs nobody's leave to run.
         self.acts = bool(self.mode.muscles or self.mode.drives_orthosis or self._plan.protocol)
+        stimuli = [s for state in self.mode.states.values() for s in state.stimuli.values()]
+        self.varies = any(stimulus.varying for stimulus in stimuli)
+        for pattern in sequencer.patterns:
+            pattern.varying.law = self.law
         signals = self._conditioner.signals
         self.inputs = RuleInputs(sequencer.machine, signals, self._plan.always_watched)
         self._conditioner.watch(self._plan.watched(self.mode))

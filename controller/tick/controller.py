@@ -24,6 +24,7 @@ from fesgait.controller.tick.active_mode import ActiveMode
 from fesgait.controller.tick.commands import Commands, Moment
 from fesgait.controller.tick.conditioning import Conditioner, DeviceReading
 from fesgait.controller.tick.interlocks import Interlocks
+from fesgait.controller.tick.law_levels import LAW_DEVICE, checked_levels
 from fesgait.controller.tick.orthosis import Orthosis
 from fesgait.controller.tick.outbox import Event, Outbox
 from fesgait.controller.tick.sequencer import NO_REACTION, Sequencer
@@ -74,7 +75,8 @@ class Controller:
         self.given: Pulses = ()  # to the device: our pulses, or the guard's
         self._interlocks = Interlocks(plan.patient, signals, plan.outputs)
         self._emergency = signals.get(EMERGENCY_SIGNAL)
-        self._levels = self._envelope.off
+        self._law_muscles, self._tunes = plan.law_muscles, any(m.tunes for m in plan.modes.values())
+        self._levels, self._tuning = self._envelope.off, (self._envelope.off, False)
         self._demand: Pulses = ()
         self._forecast = Forecast()
 
@@ -142,6 +144,8 @@ class Controller:
         if causes and self._emergency and self._emergency.failure(now_ns):
             causes.append(Cause("stop_lost", "", "its wire gives no signal"))
         causes += inputs.reports
+        if self._law_muscles:
+            causes += self._hear_law(inputs)
         if self._interlocks.in_use:
             posture = Posture.TRANSFER if self.arbiter.sinking else self._active.state.posture
             supported = self.mode.needs_support
@@ -149,6 +153,20 @@ class Controller:
         if stopped or (self._emergency and self._emergency.value):
             causes.insert(0, Cause("emergency_stop"))
         return causes
+
+    def _hear_law(self, inputs: Inputs) -> list[Cause]:
+        """Once it has failed, the mode's own levels hold until it gives new ones."""
+        law = self._active.law
+        for device, _, answer in inputs.readings:
+            if device == LAW_DEVICE:
+                law.clear()
+                try:
+                    law |= checked_levels(answer, self._law_muscles)
+                except ValueError as error:
+                    return [Cause("law_failed", "", str(error))]
+        if any(cause.kind == "law_failed" for cause in inputs.reports):
+            law.clear()
+        return []
 
     def _report(self, now_ns: int, causes: Sequence[Cause]) -> None:
         for cause in causes:
@@ -164,10 +182,10 @@ class Controller:
         self.arbiter.respond(now_ns, response)
         self._restrict()
         sequencer.machine.clear_latches()
-        sequencer.pattern.close_loop(response is Response.OFF, now_ns)  # upright, full support
+        sequencer.close_loop(response is Response.OFF, now_ns)  # upright, full support
         if response is Response.OFF:
             sequencer.go_to(now_ns, mode.initial, "fault: off")
-            sequencer.pattern.start_from(self.arbiter.levels, now_ns)
+            sequencer.start_from(self.arbiter.levels, now_ns)
         elif self._active.state.posture is Posture.STANDING and not sequencer.can_swing():
             self._hold(now_ns)
 
@@ -215,7 +233,7 @@ class Controller:
         """What the commands mean beyond a transition. `before` is the leave until they came."""
         sequencer, stops = self.sequencer, [c for c in told if c in ENDING_COMMANDS]
         if self.arbiter.intent.leave > Leave.HOLD:
-            sequencer.pattern.close_loop(True, now_ns)
+            sequencer.close_loop(True, now_ns)
         if self._active.acts and not all(map(reaction.heeds, stops)):
             sequencer.machine.clear_latches()  # the mode has ignored a stop
             if not self.upright and before is Leave.ALL:
@@ -235,8 +253,10 @@ class Controller:
         if self.started:
             proposal = active.sequencer.propose(now_ns)
             levels = arbiter.admit(now_ns, active.mode, proposal)
+            if active.varies and active.sequencer.machine.program.failed:
+                self._report(now_ns, [Cause("rule_error", "", f"in state {proposal.state.name}")])
             if arbiter.ramp and not arbiter.upright and levels != proposal.levels:
-                self.sequencer.pattern.start_from(levels, now_ns)  # or a start would leap back up
+                self.sequencer.start_from(levels, now_ns)  # or a start would leap back up
         if arbiter.causes:
             causes, arbiter.causes = arbiter.causes, []
             self._report(now_ns, causes)
@@ -248,9 +268,11 @@ class Controller:
         elif was_lowering and not arbiter.upright:
             self.sequencer.go_to(now_ns, self.mode.initial, "overruled")
         if was_upright and not arbiter.upright:
-            self.sequencer.pattern.close_loop(True, now_ns)
+            self.sequencer.close_loop(True, now_ns)
             self.sequencer.machine.clear_latches()  # what was asked for while up is over
         self.finished = self.ending and not arbiter.upright
+        if self._tunes:
+            self._tune()
         if arbiter.levels != self._levels:
             self._levels, self._demand = arbiter.levels, self._envelope.pulses(arbiter.levels)
         pulses = self.gate.admit(now_ns, self._demand)
@@ -258,8 +280,14 @@ class Controller:
             self._report(now_ns, self.gate.causes)
         if self.gate.steady is None:
             arbiter.held_back(pulses)
-        active.sequencer.pattern.given = arbiter.levels
+        active.sequencer.note_given(arbiter.levels)
         return self.gate.shut() if latch.response is _OFF or self.finished else pulses
+
+    def _tune(self) -> None:
+        tuning = self.sequencer.frequencies_hz, self.arbiter.winds_down
+        if tuning != self._tuning:
+            self._envelope.tune(tuning[0], may_rise=not tuning[1])
+            self._tuning, self._levels = tuning, ()  # so that the pulses are made afresh
 
     def _tell_moves(self) -> None:
         moves, self.sequencer.moves = self.sequencer.moves, []

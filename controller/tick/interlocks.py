@@ -59,7 +59,7 @@ class _FatigueEstimate:
         if now_ns - self._last_ns < _FATIGUE_EVERY_NS:
             return []
         elapsed_s, self._last_ns = (now_ns - self._last_ns) / 1e9, now_ns
-        levels = {p.channel: self._muscles[p.channel].level(p.current_ma) for p in pulses}
+        levels = {p.channel: self._muscles[p.channel].level(*p[1:3]) for p in pulses}
         causes = []
         for channel, worked_s in self._worked_s.items():
             level = levels.get(channel, 0.0)

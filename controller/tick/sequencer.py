@@ -31,11 +31,14 @@ class Move(NamedTuple):
 
 
 class Sequencer:
+    _make_machine = Machine
+
     def __init__(self, plan: Plan, mode: Mode, settings: Mapping[str, Quantity]) -> None:
         self.mode = mode
-        self.machine = Machine(mode, settings, plan.patient.weight_n)
+        self.machine = self._make_machine(mode, settings, plan.patient.weight_n)
         self.settings = LiveSettings(self.machine, settings, plan.patient.weight_n)
         self.pattern = Pattern(self.machine, list(plan.muscle_names.values()))
+        self.patterns = [self.pattern]  # one for each machine
         self.moves: list[Move] = []  # for the caller to take away
         self._knees = Envelope(plan.outputs).knees
         self._permit: Permit | None = UNRESTRICTED
@@ -92,14 +95,15 @@ class Sequencer:
             return False
         self._changing_s += elapsed_s
         state = self.machine.state
-        if given is not None and not (upright or any(given) or any(self.pattern.ends)):
+        if given is not None and not (upright or any(given) or any(self.propose().ends)):
             self.settings.finish(only_falls=not state.seated)
         at_rest = state.stands or state.seated
         # It waits for the mode's own ramps to end, but some modes' never do.
         overdue = self._changing_s > _PATIENCE_S and (at_rest or not upright)
         if overdue or (at_rest and self.pattern.settled):
             self.settings.advance(min(elapsed_s, _LONGEST_TICK_S))
-            self.pattern.follow_parameters()
+            for pattern in self.patterns:
+                pattern.follow_parameters()
         return True
 
     def restrict(self, permit: Permit | None) -> None:
@@ -109,17 +113,23 @@ class Sequencer:
             self.machine.allow(lambda transition: self._destination(transition) is not None)
 
     def step(self, now_ns: int, commands: Sequence[str]) -> Reaction:
-        machine = self.machine
-        if transition := machine.choose(now_ns, commands):
-            target, rule = str(self._destination(transition)), transition.label
-            if target != transition.target:
-                held = self._permit and self._permit.leave is Leave.HOLD
-                rule += " (fault: hold)" if held else " (overruled)"
-            self._move(now_ns, target, rule)
-        if not commands:
-            return NO_REACTION
-        timed = not self.mode.times_commands.isdisjoint(commands)
-        return Reaction(machine.obeyed, machine.relatched or timed)
+        if transition := self.machine.choose(now_ns, commands):
+            self._take(now_ns, transition)
+        return self._reaction(self.machine, commands) if commands else NO_REACTION
+
+    def close_loop(self, closed: bool, now_ns: int) -> None:
+        for pattern in self.patterns:
+            pattern.close_loop(closed, now_ns)
+
+    def start_from(self, levels: Levels, now_ns: int) -> None:
+        self.pattern.start_from(levels, now_ns)
+
+    def note_given(self, levels: Levels) -> None:
+        self.pattern.given = levels
+
+    @property
+    def frequencies_hz(self) -> Levels:
+        return self.pattern.frequencies_hz
 
     def can_swing(self) -> bool:
         """Whether a step that has begun on both feet is allowed to go on."""
@@ -155,6 +165,17 @@ class Sequencer:
             seen.add(state)
             keyframes += pattern.keyframes_from(levels, state.name, entered_ns)
         return [*keyframes, (keyframes[-1][0], hold)]
+
+    def _take(self, now_ns: int, transition: Transition) -> None:
+        target, rule = str(self._destination(transition)), transition.label
+        if target != transition.target:
+            held = self._permit and self._permit.leave is Leave.HOLD
+            rule += " (fault: hold)" if held else " (overruled)"
+        self._move(now_ns, target, rule)
+
+    def _reaction(self, machine: Machine, commands: Sequence[str]) -> Reaction:
+        timed = not self.mode.times_commands.isdisjoint(commands)
+        return Reaction(machine.obeyed, machine.relatched or timed)
 
     def _lets_down(self, source: State, target: State) -> bool:
         before, after = (sum(self._knees(self.pattern.targets(s.name))) for s in (source, target))

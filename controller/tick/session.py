@@ -1,6 +1,6 @@
 """Devices, controller and recorder joined into one step, under whichever clock calls it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Protocol
 
 from fesgait.controller.safety.faults import Cause
@@ -10,6 +10,7 @@ from fesgait.controller.safety.spelling import EMERGENCY_STOP, spelt
 from fesgait.controller.setup.plan import Plan
 from fesgait.controller.setup.rig import EMERGENCY_SIGNAL
 from fesgait.controller.tick.controller import Controller, Inputs, Outputs
+from fesgait.controller.tick.law_levels import LAW_DEVICE
 from fesgait.controller.tick.outbox import Event
 from fesgait.drivers.base import Pulse
 
@@ -45,8 +46,19 @@ class Recorder(Protocol):
         """Returns a few words if this entry, or an earlier one, was lost."""
 
 
+class LawPort(Protocol):
+    """A control law, wherever it runs."""
+
+    @property
+    def listening(self) -> bool: ...
+    def ask(self, now_ns: int, signals: Mapping[str, float], state: str) -> None: ...
+    def answer(self, now_ns: int) -> Mapping[str, float] | str | None: ...
+
+
 class Session:
-    def __init__(self, plan: Plan, ports: Ports, recorder: Recorder | None = None) -> None:
+    def __init__(
+        self, plan: Plan, ports: Ports, recorder: Recorder | None = None, law: LawPort | None = None
+    ) -> None:
         self.controller = Controller(plan)
         self.faults: list[dict[str, Any]] = []
         self.warnings: list[dict[str, Any]] = []
@@ -56,6 +68,9 @@ class Session:
         self._signals = list(self.controller.conditioner.signals.values())
         self._pulses: Pulses | None = None
         self._given: Given | None = None
+        self._law = law
+        self._levels: Mapping[str, float] = {}  # the law's, as last handed to the tick
+        self._new_levels = False
         self._commands: list[str] = []
         self._reports: list[Cause] = []
 
@@ -67,6 +82,15 @@ class Session:
         """Tell the controller of trouble, at the next step."""
         self._reports.append(cause)
 
+    def hand_levels(self, levels: Mapping[str, float]) -> None:
+        """As a control law would, from the next step on."""
+        self._new_levels |= levels != self._levels
+        self._levels = levels
+
+    @property
+    def signals(self) -> dict[str, float]:
+        return {signal.name: float(signal.value) for signal in self._signals}
+
     def hears_emergency_stop(self, now_ns: int) -> bool:
         """From any panel or the wire, without a tick. For when the tick itself has failed."""
         inputs, conditioner = self._ports.poll(now_ns), self.controller.conditioner
@@ -76,13 +100,23 @@ class Session:
         return bool((wire := conditioner.signals.get(EMERGENCY_SIGNAL)) and wire.value)
 
     def step(self, now_ns: int) -> Outputs:
-        inputs = self._ports.poll(now_ns)
+        inputs, law = self._ports.poll(now_ns), self._law
+        if law and (answer := law.answer(now_ns)) is not None:
+            if isinstance(answer, str):
+                self.report(Cause("law_failed", "", answer))
+            else:
+                self.hand_levels(answer)
+        if self._new_levels:
+            readings = [*inputs.readings, (LAW_DEVICE, now_ns, self._levels)]
+            inputs, self._new_levels = inputs._replace(readings=readings), False
         if self._commands or self._reports:
             given, self._commands = self._commands, []  # a signal handler may add one at any time
             reports, self._reports = [*inputs.reports, *self._reports], []
             inputs = inputs._replace(commands=[*inputs.commands, *given], reports=reports)
         outputs = self.controller.tick(now_ns, inputs)
         self._ports.apply(now_ns, outputs)
+        if law and law.listening and self.controller.started:
+            law.ask(now_ns, self.signals, self.controller.state)
         for topic, message in outputs.events:
             if topic == "/faults":
                 kept = self.warnings if message["response"] == "warn" else self.faults

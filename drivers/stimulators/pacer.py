@@ -16,14 +16,20 @@ _CUT_MA = 3  # a smaller fall, soon after another, is a step of a ramp
 _SOON_NS = 100_000_000
 
 
+def _rise_ma(before: Pulse, after: Pulse) -> float:
+    """A change of width counts as the change of current that would move as much charge."""
+    widening = 1 - before.pulse_width_us / after.pulse_width_us
+    return after.current_ma - before.current_ma + after.current_ma * widening
+
+
 class Pacer:
     def __init__(self) -> None:
         self.confirmed: Sequence[Pulse] = ()
         self.sent: Sequence[Pulse] = ()
         self._sent_ns = self._lowered_ns = -_SOON_NS
         self._onset_ns: int | None = None  # since when a channel has been waiting to come on
-        self._climb: tuple[int, Mapping[int, float]] = 0, {}  # its last steep step, and from what
-        self._first_ma: Mapping[int, float] = {}
+        self._climb: tuple[int, Mapping[int, Pulse]] = 0, {}  # its last steep step, and from what
+        self._first: Mapping[int, Pulse] = {}
 
     @property
     def given(self) -> dict[int, Pulse]:
@@ -38,8 +44,8 @@ class Pacer:
         given = self.given
         new = [pulse for pulse in wanted if pulse.channel not in given]
         if self._has_risen(now_ns, new):
-            if not (powered or self._first_ma):
-                self._first_ma = {pulse.channel: pulse.current_ma for pulse in new}
+            if not (powered or self._first):
+                self._first = {pulse.channel: pulse for pulse in new}
             return [self._from_its_start(pulse) for pulse in wanted]
         kept = [pulse for pulse in wanted if pulse.channel in given]
         if not kept:  # off at once, without an empty update, which a device may not take
@@ -51,35 +57,35 @@ class Pacer:
 
     def note_sent(self, now_ns: int, pulses: Sequence[Pulse]) -> None:
         given = self.given
-        if any(p.current_ma < given.get(p.channel, p).current_ma for p in pulses):
+        if any(_rise_ma(given.get(p.channel, p), p) < 0 for p in pulses):
             self._lowered_ns = now_ns
-        self.sent, self._sent_ns, self._first_ma = pulses, now_ns, {}
+        self.sent, self._sent_ns, self._first = pulses, now_ns, {}
 
     def _has_risen(self, now_ns: int, new: Sequence[Pulse]) -> bool:
         """Whether there are channels to switch on, and they have stopped climbing steeply."""
         if not new:
             self._onset_ns = None
             return False
-        climbed_ns, from_ma = self._climb
+        climbed_ns, was = self._climb
         if self._onset_ns is None:
-            self._onset_ns, from_ma = now_ns, {}
-        if any(p.current_ma - from_ma.get(p.channel, -_STEEP_MA) >= _STEEP_MA for p in new):
-            self._climb = now_ns, {pulse.channel: pulse.current_ma for pulse in new}
+            self._onset_ns, was = now_ns, {}
+        if any(p.channel not in was or _rise_ma(was[p.channel], p) >= _STEEP_MA for p in new):
+            self._climb = now_ns, {pulse.channel: pulse for pulse in new}
         elif now_ns - climbed_ns >= _STEEP_WITHIN_NS:
             return True
         return now_ns - self._onset_ns >= _SETTLE_AT_MOST_NS
 
     def _from_its_start(self, pulse: Pulse) -> Pulse:
         """A rise that had to wait for the high voltage still begins gently."""
-        first_ma = self._first_ma.get(pulse.channel, pulse.current_ma)
-        return pulse._replace(current_ma=min(first_ma, pulse.current_ma))
+        first = self._first.get(pulse.channel, pulse)
+        current_ma, width_us = map(min, first[1:3], pulse[1:3])
+        return pulse._replace(current_ma=current_ma, pulse_width_us=width_us)
 
     def _cannot_wait(self, now_ns: int, given: Pulse, wanted: Pulse) -> bool:
-        fall_ma = given.current_ma - wanted.current_ma
+        fall_ma = -_rise_ma(given, wanted)
         if (
             fall_ma >= _CUT_MA
             or (fall_ma > 0 and now_ns - self._lowered_ns >= _SOON_NS)
-            or wanted.pulse_width_us < given.pulse_width_us
             or wanted.frequency_hz < given.frequency_hz
         ):
             return True

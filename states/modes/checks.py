@@ -9,6 +9,7 @@ from fesgait.states.modes.limits import MAX_KNEE_DELAY_S, MAX_STEP_S, MIN_KNEE_L
 from fesgait.states.modes.mode import Amount, Mode, State, Stimulus, Transition
 from fesgait.states.modes.muscles import KNEE_EXTENSOR, SIDES
 from fesgait.states.modes.schema import Posture
+from fesgait.states.modes.sides import legs_apart
 from fesgait.states.text.problems import Problem, Text
 
 
@@ -18,7 +19,13 @@ def check_mode(mode: Mode) -> Iterator[Problem]:
     yield from _reachability(mode, live)
     yield from _time_bounds(mode, live)
     if mode.muscles or mode.drives_orthosis:
-        yield from _quiet_start(mode.states[mode.initial])
+        for initial in mode.initials:
+            yield from _quiet_start(mode.states[initial])
+    if mode.right_initial:
+        reached = [
+            _reach([first], lambda n: (t.target for t in live[n])) for first in mode.initials
+        ]
+        yield from legs_apart(mode, reached)
     if mode.needs_support:
         yield from _ends(mode)
         yield from _ways_to_sit(mode, live)
@@ -76,7 +83,7 @@ def _dead_transitions(mode: Mode, live: Live) -> Iterator[Problem]:
 
 
 def _reachability(mode: Mode, live: Live) -> Iterator[Problem]:
-    reached = _reach([mode.initial], lambda name: (t.target for t in live[name]))
+    reached = _reach(mode.initials, lambda name: (t.target for t in live[name]))
     for state in mode.states.values():
         if state.name not in reached:
             yield Problem.at(

@@ -3,7 +3,7 @@
 import textwrap
 from html import escape
 
-from fesgait.states.modes.mode import Mode, State, Transition
+from fesgait.states.modes.mode import Mode, State, Stimulus, Transition
 from fesgait.states.modes.schema import Posture
 
 _FILLS = {Posture.SEATED: "#e4e7eb", Posture.TRANSFER: "#fff3c4", Posture.STANDING: "#d1f2dc"}
@@ -16,13 +16,18 @@ def _fill(state: State) -> str:
     return _FILLS.get(state.posture, _SWING_FILL)
 
 
+def _level(stimulus: Stimulus) -> str:
+    level, varying, frequency = stimulus.level.where, stimulus.varying, stimulus.frequency
+    words = f" {level}" if level[0].isdigit() else ""
+    if varying:
+        words = f" by {varying.rule.text}" if varying.rule else f"{words} or by a control law"
+    words += f" by {stimulus.control.name}" if stimulus.control else ""
+    return words + (f" at {frequency.where}" if frequency else "")
+
+
 def stimulation(state: State) -> str:
     """Both sides at one level are named once."""
-    levels = {
-        str(muscle): (f" {s.level.where}" if s.level.where[0].isdigit() else "")
-        + (f" by {s.control.name}" if s.control else "")
-        for muscle, s in state.stimuli.items()
-    }
+    levels = {str(muscle): _level(stimulus) for muscle, stimulus in state.stimuli.items()}
     parts = {}
     for muscle, level in levels.items():
         name = muscle.rpartition("_")[0]
@@ -41,7 +46,7 @@ def _mermaid_text(text: str) -> str:
 
 def to_mermaid(mode: Mode) -> str:
     # Prefixed, because a state could be called 'end', 'state' or 'note'.
-    lines = ["stateDiagram-v2", f"    [*] --> s_{mode.initial}"]
+    lines = ["stateDiagram-v2", *(f"    [*] --> s_{name}" for name in mode.initials)]
     for name, state in mode.states.items():
         lines.append(f'    state "{name}" as s_{name}')
         lines.append(f"    s_{name} : {state.posture}, {_mermaid_text(stimulation(state))}")
@@ -106,7 +111,7 @@ def _card(
 ) -> int:
     """Add a state's shapes, and where its arrows leave. Returns the y of its lower edge."""
     marks = {
-        "initial": state.name == mode.initial,
+        "initial": state.name in mode.initials,
         "hold": state.name == mode.hold,
         "committed": state.committed,
         f"at least {state.min_time.where if state.min_time else ''}": state.min_time is not None,

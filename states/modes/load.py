@@ -8,39 +8,49 @@ from fesgait.states.modes.checks import check_mode
 from fesgait.states.modes.mode import Mode
 from fesgait.states.modes.resolve import resolve
 from fesgait.states.modes.schema import ModeFile, StateSection
+from fesgait.states.modes.sides import sides_of, with_sides
 from fesgait.states.text.fields import Section, validate
 from fesgait.states.text.problems import ConfigError, Problem, Text, refuse, shown, suggest
 from fesgait.states.text.yaml_reading import Source, parse, read_source
 
 MAX_CHAIN = 8
+Tree = dict[Any, Any]
 
 
 def load_mode(path: Path, shipped: Mapping[str, Path]) -> Mode:
     """`shipped` gives the file for each bare name that `extends` may use."""
     sources: list[Source] = []
-    files: list[ModeFile] = []
+    trees: list[Tree] = []
     seen = []
     while True:
         sources.insert(0, read_source(path))
-        files.insert(0, _read(sources[0]))
+        trees.insert(0, parse(sources[0]))
         seen.append(path.resolve())
-        if (parent := files[0].extends) is None:
-            return _build(files, sources)
+        if not isinstance(parent := trees[0].get("extends"), Text):
+            return _build(trees, sources)
         path = _find_parent(parent, path, shipped)
-        if path.resolve() in seen or len(files) == MAX_CHAIN:
+        if path.resolve() in seen or len(trees) == MAX_CHAIN:
             message = (
                 f"these modes extend in a circle, or more than {MAX_CHAIN} deep. Flatten them."
             )
             raise ConfigError([Problem.at(parent, message)])
 
 
-def mode_from_sources(sources: Sequence[Source]) -> Mode:
-    """The mode whose files, oldest ancestor first, are already at hand."""
-    return _build([_read(source) for source in sources], sources)
+def mode_from_sources(sources: Sequence[Source], side: str | None = None) -> Mode:
+    """The mode whose files, oldest ancestor first, are at hand. `side` replaces theirs."""
+    return _build([parse(source) for source in sources], sources, side)
 
 
-def _read(source: Source) -> ModeFile:
-    return validate(ModeFile, parse(source), Text("", source.file, 1))
+def _read(trees: Sequence[Tree], sources: Sequence[Source], side: str | None) -> list[ModeFile]:
+    """The newest choice of side holds in every file, from the first that makes one."""
+    chosen = [tree["side"] for tree in trees if tree.get("side")]
+    files, sided = [], False
+    for tree, source in zip(trees, sources, strict=True):
+        if (sided := sided or "side" in tree) and chosen:
+            tree = with_sides(tree, sides_of(side or chosen[-1]) or ["left"])
+            tree |= {"side": side} if side else {}
+        files.append(validate(ModeFile, tree, Text("", source.file, 1)))
+    return files
 
 
 def _find_parent(name: Text, child: Path, shipped: Mapping[str, Path]) -> Path:
@@ -56,7 +66,8 @@ def _find_parent(name: Text, child: Path, shipped: Mapping[str, Path]) -> Path:
     raise ConfigError([Problem.at(name, f"cannot find the mode {shown(name)}. {advice}")])
 
 
-def _build(files: Sequence[ModeFile], sources: Sequence[Source]) -> Mode:
+def _build(trees: Sequence[Tree], sources: Sequence[Source], side: str | None = None) -> Mode:
+    files = _read(trees, sources, side)
     merged = files[0]
     for child in files[1:]:
         merged = _extend(merged, child)

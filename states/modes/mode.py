@@ -45,12 +45,27 @@ class Control:
     amounts: Mapping[str, Amount]  # by the keys of its section
 
 
+@dataclass(frozen=True, eq=False)
+class Varying:
+    """A level that follows a rule, a profile or a control law, between two bounds."""
+
+    rule: Rule | None  # None for a control law
+    least: Amount
+    most: Amount
+
+
 @dataclass(frozen=True)
 class Stimulus:
-    level: Amount
+    level: Amount  # if it varies, this is what a fault or the guard falls back on
     ramp_up: Amount | None
     ramp_down: Amount | None
     control: Control | None = None
+    varying: Varying | None = None
+    frequency: Amount | None = None  # in place of the patient's
+
+    @property
+    def varies(self) -> bool:
+        return bool(self.control or self.varying)
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,7 +135,7 @@ class State:
 
     @cached_property
     def regulates_knees(self) -> bool:
-        return any(s.control for name, s in self.stimuli.items() if name.startswith(KNEE_EXTENSOR))
+        return any(s.varies for name, s in self.stimuli.items() if name.startswith(KNEE_EXTENSOR))
 
     def lets_down(self, then: "State") -> bool:
         """Whether a knee can have a lower level there than here, within the parameters' bounds."""
@@ -163,6 +178,23 @@ class Mode:
     states: Mapping[str, State]
     fitted_as: tuple[str, ...]  # the names that a patient file may use for it, weakest first
     tone: Tone | None
+    side: str | None = None  # as in the file, until a patient has settled 'affected'
+    right_initial: Text | None = None  # if each leg runs by itself; `initial` is then the left's
+
+    @cached_property
+    def initials(self) -> tuple[Text, ...]:
+        return (self.initial, self.right_initial) if self.right_initial else (self.initial,)
+
+    @property
+    def tunes(self) -> bool:
+        """Some state asks for a frequency."""
+        return any(s.frequency for state in self.states.values() for s in state.stimuli.values())
+
+    @cached_property
+    def law_muscles(self) -> tuple[str, ...]:
+        """Those that some state hands to a control law."""
+        stimuli = (item for state in self.states.values() for item in state.stimuli.items())
+        return tuple(dict.fromkeys(str(n) for n, s in stimuli if s.varying and not s.varying.rule))
 
     @property
     def drives_orthosis(self) -> bool:
@@ -174,11 +206,14 @@ class Mode:
         states, tone = self.states.values(), self.tone
         rules = [t.when for state in states for t in state.transitions]
         rules += [state.motor for state in states]
+        rules += [s.varying.rule for state in states for s in state.stimuli.values() if s.varying]
         rules += [tone.pitch, tone.clicks, tone.when] if tone else []
         return [rule for rule in rules if rule]
 
     def outvoted(self, failed: Collection[str]) -> set[str]:
         """Those of these signals that the mode can do without, all at once."""
+        if self.law_muscles:  # a control law may read any signal
+            return set()
         rules = self.rules
         votes = [vote for rule in rules for vote in rule.votes]
         needed = {name for rule in rules for name in rule.needs}
@@ -195,6 +230,14 @@ class Mode:
     @property
     def muscles(self) -> tuple[Text, ...]:
         return tuple(dict.fromkeys(m for state in self.states.values() for m in state.stimuli))
+
+    def muscles_from(self, first: str) -> set[str]:
+        """Those of the states that can be reached from this one."""
+        waiting, seen = [first], {first}
+        while waiting:
+            onward = {t.target for t in self.states[waiting.pop()].transitions} - seen
+            waiting, seen = [*waiting, *onward], seen | onward
+        return {muscle for name in seen for muscle in self.states[name].stimuli}
 
     @cached_property
     def starting_commands(self) -> frozenset[str]:
@@ -226,10 +269,22 @@ class Mode:
         found = frozenset[str]().union(*(named(rule.expression, False) for rule in rules))
         return found - set(ENDING_COMMANDS)
 
+    def names_a_start(self, part: Expression) -> bool:
+        """Whether it names starting commands, and no other."""
+
+        def named(part: Expression) -> set[str]:
+            if part.kind == "name" and part.name in self.definitions:
+                return {*self.definitions[part.name].commands}
+            if part.kind == "call" and part.name == "command":
+                return {part.operands[0].name}
+            return set().union(*map(named, part.operands))
+
+        return set() < named(part) <= self.starting_commands
+
     @cached_property
     def starts_unasked(self) -> bool:
         """It can leave its first state with no starting command."""
-        ways = self.states[self.initial].transitions
+        ways = (way for name in self.initials for way in self.states[name].transitions)
         return not all(self.waits_for(way, self.starting_commands) for way in ways)
 
     @cached_property

@@ -198,7 +198,7 @@ def _climbs(mode: Mode, stance: State, transfer: State, asked: bool) -> Iterator
         sinking |= not state.on_feet and stance.lets_down(state)
         before = _levels(mode, source)
         raised = any(level > before.get(name, 0) for name, level in _levels(mode, state).items())
-        regulated = any(stimulus.control for stimulus in state.stimuli.values())
+        regulated = any(stimulus.varies for stimulus in state.stimuli.values())
         if sinking and (state.on_feet or raised or regulated):
             yield Problem.at(
                 where,

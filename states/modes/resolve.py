@@ -1,7 +1,6 @@
 """Turn the words of a mode file into a Mode: look up each name, check each rule and unit."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 
 from fesgait.states.modes.imus import (
     SETTINGS,
@@ -10,10 +9,10 @@ from fesgait.states.modes.imus import (
     fact_names,
     raw_signals,
 )
+from fesgait.states.modes.levels import Place, read_level
 from fesgait.states.modes.mode import (
     SAFETY_COMMANDS,
     STANDARD_COMMANDS,
-    Amount,
     Control,
     Mode,
     State,
@@ -29,10 +28,11 @@ from fesgait.states.modes.schema import (
     StateSection,
     TransitionSection,
 )
-from fesgait.states.rules.syntax import RuleError, parse_rule
-from fesgait.states.rules.typecheck import CONDITION, RESERVED, Rule, Scope, Type
-from fesgait.states.text.problems import Problem, Text, refuse, shown, suggest
-from fesgait.states.text.units import FREQUENCY, PLAIN, TIME, Dimension, combine, describe
+from fesgait.states.modes.values import ValueReader
+from fesgait.states.rules.syntax import RuleError
+from fesgait.states.rules.typecheck import CONDITION, RESERVED, Scope
+from fesgait.states.text.problems import Text, refuse, shown, suggest
+from fesgait.states.text.units import FREQUENCY, PLAIN, TIME, combine, describe
 from fesgait.states.text.yaml_reading import Source
 
 
@@ -50,6 +50,9 @@ def resolve(file: ModeFile, lineage: Sequence[str], sources: Sequence[Source]) -
     for name in (file.initial, file.hold, *(s for shared in file.shared for s in shared.sources)):
         resolver.check_state_name(name)
     refuse(resolver.problems)
+    initial = file.initial or next(iter(file.states))
+    twin = f"{initial.removesuffix('_left')}_right" if initial.endswith("_left") else None
+    apart = file.side in ("each", "affected") and twin in states
     return Mode(
         name=file.name,
         description=file.description,
@@ -58,7 +61,7 @@ def resolve(file: ModeFile, lineage: Sequence[str], sources: Sequence[Source]) -
         needs_support=file.knees == "stimulated",
         gait="seated" if {s.posture for s in states.values()} == {Posture.SEATED} else file.gait,
         optional_muscles=frozenset(m for name in file.optional_muscles for m in sided(name)),
-        initial=file.initial or next(iter(file.states)),
+        initial=initial,
         hold=file.hold,
         signals={name: unit for name, unit in file.signals.items() if unit},
         commands=tuple(resolver.scope.commands),
@@ -67,65 +70,67 @@ def resolve(file: ModeFile, lineage: Sequence[str], sources: Sequence[Source]) -
         states=states,
         fitted_as=(*lineage[:-1], *[file.fitted_as or ""] * bool(file.fitted_as), lineage[-1]),
         tone=tone,
+        side=file.side,
+        right_initial=states[str(twin)].name if apart else None,
     )
 
 
-class _Resolver:
+class _Resolver(ValueReader):
     def __init__(self, file: ModeFile) -> None:
         self._file = file
-        self.problems: list[Problem] = []
         self._controls: dict[tuple[str, str], Control] = {}  # by name and side
-        self.scope = Scope(
+        scope = Scope(
             signals={str(name): unit for name, unit in file.signals.items() if unit},
             parameters={str(name): parameter for name, parameter in file.parameters.items()},
             states=file.states,
             commands=list(dict.fromkeys([*STANDARD_COMMANDS, *file.commands])),
         )
+        super().__init__(scope)
 
     def check_names(self) -> None:
         file = self._file
         if not file.states:
-            self._report(file.name, "this mode has no states. Add some under 'states'.")
+            self.report(file.name, "this mode has no states. Add some under 'states'.")
         taken = set(RESERVED)
         for name, imu in file.imus.items():
             if imu is None:
-                self._report(name, f"IMU '{name}' needs its segment: shank or foot.")
+                self.report(name, f"IMU '{name}' needs its segment: shank or foot.")
             taken.update(fact_names(name, imu is not None and imu.segment == "foot"))
         for name in (*file.signals, *file.parameters, *file.define):
             if name in taken:
-                self._report(name, f"the name '{name}' already means something. Choose another.")
+                self.report(name, f"the name '{name}' already means something. Choose another.")
             taken.add(name)
         for name, unit in file.signals.items():
             if unit is None:
-                self._report(name, f"signal '{name}' needs a unit, such as N, deg, switch or raw.")
+                self.report(name, f"signal '{name}' needs a unit, such as N, deg, switch or raw.")
         for name in file.optional_muscles:
             if name.startswith(KNEE_EXTENSOR):
-                self._report(name, f"the {KNEE_EXTENSOR} hold the patient up. Remove them here.")
+                self.report(name, f"the {KNEE_EXTENSOR} hold the patient up. Remove them here.")
             elif message := unknown_muscle(name, file.other_muscles):
-                self._report(name, message)
+                self.report(name, message)
         for name in file.commands:
             if name in SAFETY_COMMANDS:
-                self._report(name, f"the controller itself handles '{name}'. Choose another name.")
+                self.report(name, f"the controller itself handles '{name}'. Choose another name.")
 
     def declare_imus(self) -> None:
         for name, section in self._file.imus.items():
             for signal, usual in raw_signals(name).items():
                 if (unit := self._file.signals[signal]) and unit.dimension != usual.dimension:
-                    self._report(name, f"signal '{signal}' must be {describe(usual.dimension)}.")
+                    self.report(name, f"signal '{signal}' must be {describe(usual.dimension)}.")
             if section:
                 amounts = {
-                    key: self._amount(getattr(section, key), dimension)
+                    key: self.amount(getattr(section, key), dimension)
                     for key, (_, dimension) in SETTINGS.items()
                 }
                 if (share := amounts["toe_off_at"]) and not 0 < share.least <= share.most < 1:
-                    self._report(share.where, "keep 'toe_off_at' above 0 % and below 100 %.")
+                    self.report(share.where, "keep 'toe_off_at' above 0 % and below 100 %.")
                 settings = {key: amount.expression for key, amount in amounts.items() if amount}
                 imu = DeclaredImu(name, section.segment == "foot", section.right, settings)
                 self.scope.definitions |= definitions_of(imu)
 
     def define(self) -> None:
         for name, text in self._file.define.items():
-            with self._reporting(text):
+            with self.reporting(text):
                 self.scope.definitions[name] = self.scope.check(text)
             if name not in self.scope.definitions:
                 return
@@ -138,7 +143,7 @@ class _Resolver:
                 signals = dict.fromkeys(SIDES, section.signal)
             for side, signal in signals.items():
                 if signal in known or signal == section.signal:
-                    with self._reporting(section.signal):
+                    with self.reporting(section.signal):
                         self._controls[name, side] = self._control(name, section, signal)
 
     def _control(self, name: Text, section: ControllerSection, signal: str) -> Control:
@@ -150,50 +155,53 @@ class _Resolver:
         amounts = {
             key: amount
             for key, dimension in dimensions.items()
-            if (amount := self._amount(getattr(section, key), dimension, dimension == PLAIN))
+            if (amount := self.amount(getattr(section, key), dimension, dimension == PLAIN))
         }
         for key in amounts.keys() & {"band", "integral_time"}:
             if not amounts[key].least:
-                self._report(amounts[key].where, f"'{key}' must be above zero, at its least too.")
-        if section.least and (least := self._level(section.least)):
+                self.report(amounts[key].where, f"'{key}' must be above zero, at its least too.")
+        if section.least and (least := self.level(section.least)):
             amounts["least"] = least
         return Control(name, section.kind, signal, amounts)
 
     def _control_of(self, muscle: str, name: Text | None) -> Control | None:
         side, sections = muscle.rpartition("_")[2], self._file.controllers
         if name is not None and name not in sections:
-            self._report(name, f"unknown controller {shown(name)}. {suggest(name, sections)}")
+            self.report(name, f"unknown controller {shown(name)}. {suggest(name, sections)}")
         elif name is not None and (name, side) not in self._controls and not self.problems:
-            self._report(
+            self.report(
                 name, f"{muscle} needs the signal '{sections[name].signal}_{side}'. Add it."
             )
         return self._controls.get((str(name), side)) if name else None
 
     def check_state_name(self, name: Text | None) -> None:
         if name is not None and name not in self._file.states:
-            self._report(name, f"unknown state {shown(name)}. {suggest(name, self._file.states)}")
+            self.report(name, f"unknown state {shown(name)}. {suggest(name, self._file.states)}")
 
     def state(self, name: Text, section: StateSection) -> State:
         if section.posture is None:
-            self._report(name, f"state '{name}' needs a posture: one of {', '.join(Posture)}.")
+            self.report(name, f"state '{name}' needs a posture: one of {', '.join(Posture)}.")
         for muscle in section.stimulate:
             if message := unknown_muscle(muscle, self._file.other_muscles):
-                self._report(muscle, message)
-        ramp_up, ramp_down = self._amount(section.ramp_up), self._amount(section.ramp_down)
-        stimuli = {
-            muscle: Stimulus(
-                level,
-                self._amount(stimulus.ramp_up) or ramp_up,
-                self._amount(stimulus.ramp_down) or ramp_down,
-                self._control_of(muscle, stimulus.control),
-            )
-            for muscle, stimulus in by_side(section.stimulate).items()
-            if (level := self._level(stimulus.level))
-        }
+                self.report(muscle, message)
+        ramp_up, ramp_down = self.amount(section.ramp_up), self.amount(section.ramp_down)
+        posture, stimuli = section.posture or Posture.SEATED, {}
+        supports = self._file.knees == "stimulated" and posture is not Posture.SEATED
+        for muscle, entry in by_side(section.stimulate).items():
+            place = Place(muscle, supports, posture)
+            if found := read_level(self, entry, place):
+                stimuli[muscle] = Stimulus(
+                    found[0],
+                    self.amount(entry.ramp_up) or ramp_up,
+                    self.amount(entry.ramp_down) or ramp_down,
+                    self._control_of(muscle, entry.control),
+                    found[1],
+                    self.amount(entry.frequency or section.frequency, FREQUENCY),
+                )
         shared = [s for s in self._file.shared if name in s.sources]
         transitions = tuple(self._transition(name, t) for t in (*shared, *section.transitions))
-        posture, min_time = section.posture or Posture.SEATED, self._amount(section.min_time)
-        motor = self._rule(section.motor, PLAIN)
+        min_time = self.amount(section.min_time)
+        motor = self.rule(section.motor, PLAIN)
         return State(
             name,
             posture,
@@ -207,55 +215,11 @@ class _Resolver:
         )
 
     def tone(self) -> Tone | None:
-        if not (section := self._file.tone) or not (pitch := self._rule(section.pitch, FREQUENCY)):
+        if not (section := self._file.tone) or not (pitch := self.rule(section.pitch, FREQUENCY)):
             return None
-        return Tone(
-            pitch, self._rule(section.clicks, FREQUENCY), self._rule(section.when, CONDITION)
-        )
+        return Tone(pitch, self.rule(section.clicks, FREQUENCY), self.rule(section.when, CONDITION))
 
     def _transition(self, source: str, section: TransitionSection) -> Transition:
         self.check_state_name(section.to)
-        rule = self._rule(section.when, CONDITION)
-        return Transition(source, section.to, rule, self._amount(section.after))
-
-    def _rule(self, text: Text | None, wanted: Type) -> Rule | None:
-        if text is not None:
-            with self._reporting(text):
-                if (rule := self.scope.check(text)).type == wanted:
-                    return rule
-                if wanted == CONDITION:
-                    raise RuleError("this gives a number. Compare it with < or >.")
-                raise RuleError(f"this must be {describe(wanted)}.")
-        return None
-
-    def _level(self, text: Text) -> Amount | None:
-        level = self._amount(text, PLAIN)
-        if level and level.most > 1:
-            self._report(
-                text,
-                f"{shown(text)} can reach {level.most * 100:g} %, past the patient's maximum. "
-                "Keep levels, and their bounds, within 100 %.",
-            )
-        return level
-
-    def _amount(
-        self, text: Text | None, dimension: Dimension = TIME, bare: bool = False
-    ) -> Amount | None:
-        if text is not None:
-            with self._reporting(text):
-                expression = parse_rule(text)
-                low, high = self.scope.bounds(expression, dimension)
-                if high.unit.name == "raw" and high.number and not bare:
-                    raise RuleError("a level is a share of the patient's range. Write it in %.")
-                return Amount(text, expression, low.base(), high.base())
-        return None
-
-    @contextmanager
-    def _reporting(self, text: Text) -> Iterator[None]:
-        try:
-            yield
-        except RuleError as error:
-            self._report(text, f"in {shown(text)}: {error}")
-
-    def _report(self, where: Text, message: str) -> None:
-        self.problems.append(Problem.at(where, message))
+        rule = self.rule(section.when, CONDITION)
+        return Transition(source, section.to, rule, self.amount(section.after))

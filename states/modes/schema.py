@@ -3,7 +3,7 @@
 from enum import StrEnum
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
 
 from fesgait.states.rules.parameters import ParameterSection
 from fesgait.states.text.fields import (
@@ -38,6 +38,10 @@ class Posture(StrEnum):
         return loaded.get(self, ())
 
 
+# The two that name a side are filled in before a file is validated.
+_POSTURES = WithJsonSchema({"enum": [*map(str, Posture), "swing_side", "swing_other"]})
+
+
 def _short_for(key: str, section: type[Section]) -> BeforeValidator:
     """Lets `x: 5` stand for `x: {key: 5}`."""
 
@@ -48,12 +52,30 @@ def _short_for(key: str, section: type[Section]) -> BeforeValidator:
 
 
 class StimulusSection(Section):
-    level: Written = Field(description="Share of the way from threshold to maximum; 0 % is off.")
+    level: Written | None = Field(
+        None, description="Share of the way from threshold to maximum; 0 % is off. Or a rule in %."
+    )
+    profile: dict[Written, Written] | None = Field(
+        None, max_length=50, description="Levels by time in the state, or by what is 'along'."
+    )
+    along: Written | None = Field(None, description="What a profile goes by, such as a phase.")
+    law: bool = Field(False, description="A control law may set it. Otherwise it is 'level'.")
+    least: Written | None = Field(None, description="Of a rule, a profile or a law.")
+    most: Written | None = Field(None, description="Likewise.")
+    frequency: Written | None = Field(None, description="In place of the patient's.")
     ramp_up: Written | None = None
     ramp_down: Written | None = None
     control: Name | None = Field(
         None, description="A controller, which gives a share of the level."
     )
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        if (self.level is None) == (self.profile is None):
+            raise ValueError("give either 'level' or 'profile'.")
+        if self.along and self.profile is None:
+            raise ValueError("'along' is for a profile. Remove it.")
+        return self
 
 
 class ControllerSection(Section):
@@ -117,7 +139,9 @@ class SharedSection(TransitionSection):
 
 
 class StateSection(Section):
-    posture: Posture | None = Field(None, description="Decides the response to a fault.")
+    posture: Annotated[Posture, _POSTURES] | None = Field(
+        None, description="Decides the response to a fault."
+    )
     description: Description = ""
     prompt: Description = Field("", max_length=200, description="Said to the room on entry.")
     stimulate: dict[Name, Annotated[StimulusSection, _short_for("level", StimulusSection)]] = {}
@@ -126,6 +150,9 @@ class StateSection(Section):
     )
     ramp_up: Written | None = Field(None, description="Time for levels to rise on entry.")
     ramp_down: Written | None = Field(None, description="Time for levels to fall on entry.")
+    frequency: Written | None = Field(
+        None, description="Of its muscles, in place of the patient's."
+    )
     min_time: Written | None = Field(None, description="No transition fires before this time.")
     committed: bool = Field(False, description="A step has begun: a fault lets it finish.")
     transitions: list[TransitionSection] = Field([], description="Tried in this order each tick.")
@@ -152,6 +179,9 @@ class ModeFile(Section):
         "stimulated", description="What holds the person up."
     )
     gait: Gait = Field("swing-through", description="What the patient does on 'walk'.")
+    side: Literal["left", "right", "each", "affected"] | None = Field(
+        None, description="What names that end in _side stand for. _other is the opposite leg."
+    )
     initial: Name | None = Field(None, description="The first state; by default the first written.")
     hold: Name | None = Field(None, description="The standing state that a fault locks into.")
     signals: dict[Name, SignalUnit | None] = Field(

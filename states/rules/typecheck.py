@@ -10,6 +10,7 @@ from fesgait.states.text.problems import shown, suggest
 from fesgait.states.text.units import (
     ANGLE,
     FREQUENCY,
+    PLAIN,
     RAW,
     SWITCH,
     TIME,
@@ -37,6 +38,7 @@ FUNCTIONS = {
     "falls": "falls(condition)",
     "latch": "latch(set, clear)",
     "time_since": "time_since(condition)",
+    "phase": "phase(event)",
     "command": "command(name)",
     "entered": "entered(state)",
     "age": "age(signal)",
@@ -192,9 +194,9 @@ class _Checker:
         if function in ("integral", "value_at"):
             self._conditions(arguments[1:])
             return combine(self._number(arguments[0]), TIME, int(function == "integral"))
-        if function in ("rises", "falls", "latch", "time_since"):
+        if function in ("rises", "falls", "latch", "time_since", "phase"):
             self._conditions(arguments)
-            return TIME if function == "time_since" else CONDITION
+            return TIME if function == "time_since" else PLAIN if function == "phase" else CONDITION
         if function == "command":
             self.commands.add(self._one_of(arguments[0], self._scope.commands, "command"))
             return CONDITION

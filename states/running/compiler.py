@@ -11,7 +11,7 @@ from typing import Any
 from fesgait.signals import filters
 from fesgait.signals.imu import Facts, Imu
 from fesgait.states.modes.imus import SETTINGS, DeclaredImu, ImuFact
-from fesgait.states.modes.mode import Amount, Mode, State, Tone, Transition
+from fesgait.states.modes.mode import Amount, Mode, State, Tone, Transition, Varying
 from fesgait.states.rules.syntax import Expression
 from fesgait.states.text.units import Quantity
 
@@ -21,6 +21,7 @@ _REMEMBERING: dict[str, type] = {
     "rises": filters.Rises,
     "latch": filters.Latch,
     "time_since": filters.TimeSince,
+    "phase": filters.Phase,
     "lowpass": filters.Lowpass,
     "highpass": filters.Highpass,
     "integral": filters.Integral,
@@ -38,6 +39,17 @@ def _atan2(y: float, x: float) -> float:
     return math.degrees(math.atan2(y, x))
 
 
+def _along(at: float, *points: float) -> float:
+    """`points` are each place and then its level. Beyond the ends, it keeps their levels."""
+    if at <= points[0]:
+        return points[1]
+    for index in range(2, len(points), 2):
+        if at < points[index]:
+            start, level, end, onward = points[index - 2 : index + 2]
+            return level + (onward - level) * (at - start) / (end - start)
+    return points[-1]
+
+
 class Program:
     """`update` runs every tick; `choose[state]` gives the index of the transition to take."""
 
@@ -46,6 +58,7 @@ class Program:
         self.transitions: list[Transition] = []
         self.enabled: list[bool] = []  # one for each transition
         self.latches: list[filters.Latch] = []
+        self.recalls: list[filters.TimeSince] = []  # those that time a starting command
         self.timers: dict[
             str, list[filters.Held]
         ] = {}  # those that restart when a state is entered
@@ -66,6 +79,7 @@ class Program:
             "sqrt": self._sqrt,
             "clip": _clip,
             "atan2": _atan2,
+            "along": _along,
         }
         self.names: dict[str, int] = {name: self._slot(0.0) for name in mode.signals}
         self.names |= {name: self._slot(q.base(body_weight_n)) for name, q in settings.items()}
@@ -88,6 +102,12 @@ class Program:
             name: self._function([f"return {self._code(state.motor.expression)}"])
             for name, state in mode.states.items()
             if state.motor
+        }
+        self.levels: dict[Varying, Callable[[int], float]] = {
+            varying: self._function([f"return {self._code(varying.rule.expression)}"])
+            for state in mode.states.values()
+            for stimulus in state.stimuli.values()
+            if (varying := stimulus.varying) and varying.rule
         }
         self.tone: Callable[[int], tuple[float, float]] = self._toner(mode.tone)
         self.update: Callable[[int], None] = self._function(self._every_tick)
@@ -173,6 +193,8 @@ class Program:
         parts = [self._code(operand, local) for operand in operands]
         if kind == "call":
             return f"{_PURE_CALLS[expression.name]}({', '.join(parts)})"
+        if kind == "profile":
+            return f"along(finite({parts[0]}), {', '.join(parts[1:])})"
         if kind == "/":
             return f"divide({parts[0]}, {parts[1]})"
         if len(parts) == 1:
@@ -218,6 +240,9 @@ class Program:
         operator = _REMEMBERING[function]()
         if isinstance(operator, filters.Latch):
             self.latches.append(operator)
+        elif isinstance(operator, filters.TimeSince):
+            if self._mode.names_a_start(expression):
+                self.recalls.append(operator)
         elif len(parts) == 2:
             parts[0] = f"finite({parts[0]})"  # a filter would keep one NaN for ever
         return self._keep(self._stepping(operator, parts))

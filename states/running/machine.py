@@ -71,6 +71,9 @@ class Machine:
         return amount.least if amount else 0.0
 
     def clear_latches(self) -> None:
+        """Forget all that people have asked for."""
+        for recall in self.program.recalls:
+            recall.forget()
         for latch in self.program.latches:
             latch.on = False
 

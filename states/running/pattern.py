@@ -2,9 +2,12 @@
 
 from collections.abc import Sequence
 
+from fesgait.states.modes.mode import Amount, Stimulus
+from fesgait.states.modes.muscles import KNEE_EXTENSOR
 from fesgait.states.modes.schema import Posture
 from fesgait.states.running.machine import Machine
 from fesgait.states.running.regulators import Regulator, make_regulator
+from fesgait.states.running.varying import VaryingLevels
 from fesgait.states.text.problems import Text
 
 Levels = tuple[float, ...]
@@ -15,8 +18,9 @@ _Ramp = tuple[float, float, float]  # start, end and time_s
 class Pattern:
     """Ramps from the levels at which a state was entered to the levels that it asks for.
 
-    Regulators scale the result. Where the levels hold someone up, ramps and forecasts ignore the
-    regulators, and so start from full support. Elsewhere they start from what was really given.
+    Regulators scale the result, and varying levels replace it. Where the levels hold someone up,
+    ramps and forecasts ignore both, and so start from full support. Elsewhere they start from what
+    was really given.
     """
 
     def __init__(self, machine: Machine, muscles: Sequence[str]) -> None:
@@ -27,13 +31,25 @@ class Pattern:
         }
         self._amounts = {
             name: [
-                (s.level, s.ramp_up, s.ramp_down)
+                (self._full(s, self._supporting[name]), s.ramp_up, s.ramp_down)
                 if (s := state.stimuli.get(Text(muscle)))
                 else (None, None, state.ramp_down)
                 for muscle in muscles
             ]
             for name, state in machine.mode.states.items()
         }
+        self._tunings = {
+            name: {
+                at: s.frequency
+                for at, muscle in enumerate(muscles)
+                if (s := state.stimuli.get(Text(muscle)))
+            }
+            for name, state in machine.mode.states.items()
+        }
+        self.frequencies_hz: Levels = (0.0,) * len(muscles)  # 0 is the patient's own
+        self._tunes = any(hz for tuning in self._tunings.values() for hz in tuning.values())
+        self.varying = VaryingLevels(machine, muscles)
+        self._is_knee = [muscle.startswith(KNEE_EXTENSOR) for muscle in muscles]
         regulators: dict[object, Regulator] = {}
         self._regulators: dict[str, dict[Regulator, list[int]]] = {}  # and the muscles of each
         for name, state in machine.mode.states.items():
@@ -54,18 +70,31 @@ class Pattern:
         self.settled = False
         self.enter(machine.state.name, 0)
 
+    @staticmethod
+    def _full(stimulus: Stimulus, supporting: bool) -> Amount:
+        return stimulus.varying.most if stimulus.varying and not supporting else stimulus.level
+
     def enter(self, state: str, now_ns: int) -> None:
+        varied = {followed.at for followed in self.varying.active}
         if not self._supporting[self._state]:
             levels = list(self.given)
             for regulator, indices in self._running.items():
                 for index in set(indices) & set(self._regulators[state].get(regulator, ())):
                     levels[index] = self.levels[index]  # it goes on being scaled
             self.levels = tuple(levels)
+        elif varied:  # only a knee goes back to its full level
+            triples = enumerate(zip(self.levels, self.given, self._is_knee, strict=True))
+            self.levels = tuple(
+                given if at in varied and not knee else full for at, (full, given, knee) in triples
+            )
         self.ends = self.targets(state)
         self._ramps, self._began_ns = self._ramps_from(self.levels, state), now_ns
         self._moving_s = max((time_s for _, _, time_s in self._ramps), default=0.0)
         self.settled, self._state = False, state
+        starts = [(self.given if at in varied else self.levels)[at] for at in range(len(self.ends))]
+        self.varying.enter(state, starts, now_ns, self._supporting[state])
         self._regulate(now_ns)
+        self._tune()
 
     def start_from(self, levels: Levels, now_ns: int) -> None:
         """Begin the present state's ramps again, from these levels."""
@@ -73,7 +102,9 @@ class Pattern:
         self.enter(self._state, now_ns)
 
     def close_loop(self, closed: bool, now_ns: int) -> None:
-        """With the loop open, every muscle gets its full level."""
+        """With the loop open, every muscle that holds someone up gets its fixed level."""
+        if closed and not self.closed_loop:
+            self.varying.enter(self._state, self.given, now_ns, self._supporting[self._state])
         self.closed_loop = closed
         self._regulate(now_ns)
 
@@ -82,22 +113,26 @@ class Pattern:
         self.ends, self.settled = self.targets(self._state), False
         ramps = zip(self._ramps, self.ends, strict=True)
         self._ramps = [(start, end, time_s) for (start, _, time_s), end in ramps]
+        self._tune()
 
     def step(self, now_ns: int) -> Levels:
         """The same object is returned for as long as nothing changes."""
         if not self.settled:
             elapsed_s = (now_ns - self._began_ns) / 1e9
             self.levels, self.settled = _along(self._ramps, elapsed_s), elapsed_s >= self._moving_s
-        if not self._running:
+        varies = self.varying.active and (self.closed_loop or not self._supporting[self._state])
+        if not (self._running or varies):
             self.given = self.levels
             return self.levels
         levels = list(self.levels)
+        if varies:
+            self.varying.fill(levels, now_ns)
         for regulator, indices in self._running.items():
             share = regulator.step(now_ns)
             for index in indices:
                 levels[index] *= share
-        if tuple(levels) != self._regulated:
-            self._regulated = tuple(levels)
+        if (found := tuple(levels)) != self._regulated:
+            self._regulated = found
         self.given = self._regulated
         return self._regulated
 
@@ -115,6 +150,12 @@ class Pattern:
     def _ramps_from(self, levels: Levels, state: str) -> list[_Ramp]:
         ends = zip(levels, self.targets(state), self._amounts[state], strict=True)
         return [(a, b, self._value_of(up if b > a else down)) for a, b, (_, up, down) in ends]
+
+    def _tune(self) -> None:
+        """A muscle that the state leaves off keeps its frequency while it fades."""
+        if self._tunes:
+            asked = {at: self._value_of(hz) for at, hz in self._tunings[self._state].items()}
+            self.frequencies_hz = tuple(asked.get(*kept) for kept in enumerate(self.frequencies_hz))
 
     def _regulate(self, now_ns: int) -> None:
         wanted = self._regulators[self._state] if self.closed_loop else {}

@@ -1,14 +1,16 @@
 """A controller with no devices, ticked by the test."""
 
 from functools import cache
+from itertools import pairwise
 
 from fesgait.app.common.config_files import open_mode, open_rig
 from fesgait.controller.setup.plan import make_plan
 from fesgait.controller.tick.controller import Controller, Inputs
-from tests.support.files import patient_of
+from tests.support.files import mode_of, patient_of, patient_with, rig_of
 
 _open_mode, _open_rig = cache(open_mode), cache(open_rig)
 MS = 1_000_000
+_SHIN = "threshold: 14 mA, maximum: 44 mA, pulse_width: 300 us, frequency: 25 Hz"
 SWITCHES = ("stop", "switch", "switch_left", "switch_right")
 
 
@@ -91,3 +93,35 @@ class Bench:
                 break
         assert self.state == state
         return self
+
+
+def unaided(text, patient_lines="", **sensors):
+    patient = patient_with(
+        f"  tibialis_anterior: {{{_SHIN}, electrode_area: 8 cm2}}\nstands_unaided: true\n"
+        + patient_lines
+    )
+    rig = rig_of(
+        ("1: flexion_reflex", "1: tibialis_anterior"),
+        ("2: flexion_reflex", "2: tibialis_anterior"),
+        ("signals:\n", "signals:\n  force: {device: body, channel: crutch_left, unit: '%'}\n"),
+    )
+    # The rig's own effort is raw EMG.
+    return Bench(mode_of(text.replace("effort", "force")), patient, rig, **sensors)
+
+
+def variant(lines, **sensors):
+    return Bench(
+        mode_of(f"version: 1\nname: v\nextends: sit-stand\n{lines}", "sit-stand"), **sensors
+    )
+
+
+def course(bench, seconds, *commands, muscle="quadriceps_left"):
+    currents = []
+    for tick in range(round(seconds * 200)):
+        bench.tick(*commands * (tick == 0))
+        currents.append(bench.currents_ma.get(muscle, 0))
+    return currents
+
+
+def falls(currents):
+    return all(later <= earlier for earlier, later in pairwise(currents))

@@ -10,36 +10,19 @@ from fesgait.app.api import Simulation
 from fesgait.app.common.config_files import open_mode
 from fesgait.controller.safety.faults import Cause
 from fesgait.controller.tick.controller import Controller
-from tests.support.files import ROOT, mode_of, patient_of, patient_with, rig_of, shipped_text
-from tests.support.tick_bench import Bench
+from tests.support.files import ROOT, mode_of, patient_of, shipped_text
+from tests.support.tick_bench import Bench, course, falls, unaided, variant
 
 UNSAFE = ROOT / "tests" / "samples" / "unsafe-modes"
-SHIN = "threshold: 14 mA, maximum: 44 mA, pulse_width: 300 us, frequency: 25 Hz"
 WALKING = "  walking: latch(command(walk), entered(sit))\n"
+
+
+def text_of(name):
+    return (UNSAFE / f"{name}.yaml").read_text()
 
 
 def unsafe(name, **sensors):
     return Bench(open_mode(str(UNSAFE / f"{name}.yaml")), **sensors)
-
-
-def unaided(mode, **sensors):
-    patient = patient_with(
-        f"  tibialis_anterior: {{{SHIN}, electrode_area: 8 cm2}}\nstands_unaided: true\n"
-    )
-    rig = rig_of(
-        ("1: flexion_reflex", "1: tibialis_anterior"),
-        ("2: flexion_reflex", "2: tibialis_anterior"),
-        ("signals:\n", "signals:\n  force: {device: body, channel: crutch_left, unit: '%'}\n"),
-    )
-    text = mode if "\n" in mode else (UNSAFE / f"{mode}.yaml").read_text()
-    # The rig's own effort is raw EMG.
-    return Bench(mode_of(text.replace("effort", "force")), patient, rig, **sensors)
-
-
-def variant(lines, **sensors):
-    return Bench(
-        mode_of(f"version: 1\nname: v\nextends: sit-stand\n{lines}", "sit-stand"), **sensors
-    )
 
 
 def disarmed(bench):
@@ -47,21 +30,9 @@ def disarmed(bench):
     return bench
 
 
-def course(bench, seconds, *commands, muscle="quadriceps_left"):
-    currents = []
-    for tick in range(round(seconds * 200)):
-        bench.tick(*commands * (tick == 0))
-        currents.append(bench.currents_ma.get(muscle, 0))
-    return currents
-
-
 def answer(bench, *commands):
     bench.tick(*commands)
     return bench.seen("/commands", "refused")[-1]
-
-
-def falls(currents):
-    return all(later <= earlier for earlier, later in pairwise(currents))
 
 
 @pytest.mark.parametrize("prepare", [disarmed, lambda bench: bench], ids=["disarmed", "plain"])
@@ -123,7 +94,10 @@ def test_from_the_seat_the_knees_take_a_second(kind):
 
 
 def test_one_who_feels_it_gets_nothing_for_no_effort_and_no_burst_at_a_stop():
-    bench, shin = unaided("burst-at-stop", crutch_left=0), {"muscle": "tibialis_anterior_right"}
+    bench, shin = (
+        unaided(text_of("burst-at-stop"), crutch_left=0),
+        {"muscle": "tibialis_anterior_right"},
+    )
     assert max(course(bench, 1, "walk", **shin) + course(bench, 1, "stop", **shin)) == 0
     bench.sensors["crutch_left"] = 20
     working = course(bench, 1, "walk", **shin)
@@ -133,14 +107,14 @@ def test_one_who_feels_it_gets_nothing_for_no_effort_and_no_burst_at_a_stop():
 
 @pytest.mark.parametrize("command", ["stop", "sit"])
 def test_a_stop_within_a_minimum_time_ends_the_current(command):
-    bench, shin = unaided("stop-in-min-time"), {"muscle": "tibialis_anterior_left"}
+    bench, shin = unaided(text_of("stop-in-min-time")), {"muscle": "tibialis_anterior_left"}
     assert course(bench, 1, "walk", **shin)[-1] == 38
     assert (answer(bench, command), max(course(bench, 3, **shin))) == (None, 0)
     assert course(bench, 1, "walk", **shin)[-1] == 38
 
 
 def test_a_fade_after_a_stop_is_bounded_and_a_new_start_goes_on_from_it():
-    text = (UNSAFE / "stop-in-min-time.yaml").read_text().replace("min_time", "ramp_up")
+    text = text_of("stop-in-min-time").replace("min_time", "ramp_up")
     bench = unaided(text.replace("seated\n", "seated\n    ramp_down: 60 s\n"))
     shin = {"muscle": "tibialis_anterior_left"}
     bench.run(2.1, "walk")
@@ -593,7 +567,7 @@ def test_a_stand_that_was_refused_on_the_way_down_is_forgotten():
 
 
 def test_arming_does_not_lift_the_bound_on_a_stops_fade():
-    text = (UNSAFE / "stop-in-min-time.yaml").read_text().replace("min_time", "ramp_up")
+    text = text_of("stop-in-min-time").replace("min_time", "ramp_up")
     bench = unaided(text.replace("seated\n", "seated\n    ramp_down: 60 s\n"))
     bench.run(2.1, "walk")
     bench.run(0.5, "stop")
@@ -716,3 +690,17 @@ def test_after_a_stop_a_command_of_the_modes_own_is_refused_if_it_is_dropped():
     bench.tick("stop")
     assert ("does nothing" in answer(bench, "rest"), course(bench, 3)[-1]) == (True, 90)
     assert (answer(bench, "rest"), course(bench, 3.1)[-1]) == (None, 0)
+
+
+def test_a_stand_that_was_refused_on_the_way_down_is_forgotten_by_a_timer_too():
+    rule = "time_since(command(stand)) < 10 s and crutch_left > 200 N"
+    bench = variant(
+        "signals: {crutch_left: N}\n"
+        f"shared: [{{from: [sit, sit_down], when: {rule}, to: stand_up}}]"
+    )
+    bench.run(12, "stand")
+    bench.run(1, "sit")
+    assert "does nothing" in answer(bench, "stand")
+    bench.run(3)
+    bench.load_crutches(300)
+    assert max(course(bench, 2, "arm")) == 0

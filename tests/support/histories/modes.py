@@ -1,6 +1,8 @@
 """Draw a mode, as plain data. It passes `fesgait check`, and is otherwise as careless as can be."""
 
+import json
 import random
+import re
 from typing import Any
 
 Data = dict[str, Any]
@@ -17,12 +19,22 @@ _RAMPS = ("0 ms", "2 ms", "50 ms", "300 ms", "1 s", "2 s", "20 s")
 _SLOW_RAMPS = ("1 s", "1.5 s", "3 s", "14 s")
 _WAITS = ("20 ms", "300 ms", "1 s", "2.5 s", "40 s")
 _LEVELS = ("30 %", "50 %", "80 %", "100 %", "100 %")
+_VARYING = (
+    {"level": "2 * effort"},
+    {"level": "effort - 20 %", "most": "80 %"},
+    {"level": "10 deg / (knee - 45 deg)"},
+    {"profile": {"0 ms": "0 %", "300 ms": "100 %", "1 s": "40 %"}},
+    {"profile": {"0 %": "100 %", "100 %": "0 %"}, "along": "phase(hand_switch)"},
+    {"level": "80 %", "law": True},
+)
+_FREQUENCIES = ("14 Hz", "20 Hz", "40 Hz")
 
 
 class _Drawing:
     def __init__(self, rng: random.Random) -> None:
         self.pick, self.rng = rng.choice, rng
         self.states: dict[str, Data] = {}
+        self.varies, self.tunes = self.chance(0.35), self.chance(0.15)
 
     def chance(self, share: float) -> bool:
         return self.rng.random() < share
@@ -57,6 +69,11 @@ class _Drawing:
         bounded = "swing" in posture or keys.get("committed")  # the check limits these
         if self.chance(0.02 if name == "idle" else 0.2) and not bounded:
             keys["min_time"] = self.pick(["200 ms", "1 s", "2 s", "30 s"])
+        for muscle in keys.get("stimulate", ()) if self.varies else ():
+            if muscle.startswith("quadriceps") and self.chance(0.4):
+                keys["stimulate"][muscle] = self.pick(_VARYING)
+        if self.tunes and self.chance(0.5):
+            keys["frequency"] = self.pick(_FREQUENCIES)
         self.states[name] = {"posture": posture, "transitions": ways, **keys}
 
     def stance(self) -> Data:
@@ -152,6 +169,17 @@ class _Drawing:
                 ramp_down=pick(_RAMPS),
             )
         self.states["idle"]["ramp_down"] = pick(_RAMPS)
+
+
+def for_each_leg(mode: Data) -> Data:
+    """The same mode with its quadriceps alone, and each leg a machine of its own."""
+    states = {
+        name: state
+        | {"stimulate": {m: s for m, s in state.get("stimulate", {}).items() if "quad" in m}}
+        for name, state in mode["states"].items()
+    }
+    text = json.dumps(mode | {"states": states, "side": "each"}).replace("swing_left", "swing_side")
+    return json.loads(re.sub(r"\b(idle|s\d|walking|quadriceps)\b", r"\1_side", text))
 
 
 def draw_mode(rng: random.Random, name: str = "drawn") -> Data:

@@ -5,11 +5,13 @@ what was done to the wires and the processes, and what the screen and the log sa
 lay an obligation on the pulses, which lasts until a person's starting command is accepted.
 """
 
+import re
 from collections import deque
 from typing import Any
 
 KNEES, HIP, HAMSTRINGS = (1, 2), 3, 4  # channels
 THRESHOLD_MA, MAXIMUM_MA = 20, 80
+THRESHOLD_US, MAXIMUM_US = 100, 300  # of a patient whose muscles are modulated by width
 SUPPORT_S, RAMP_S = 5, 1  # of the patient's lowering
 LATENCY_S = 0.3  # from a decision to the pulses, through the slowest driver and its device
 _REPORT_S = 0.05  # for the guard's report to reach the screen
@@ -17,6 +19,8 @@ _STEP_MA = 2.01  # a device may round down by this much
 _WATCHDOG_S = 2.1  # the longest that a device goes on with no host
 _STEP_S, _SIT_DELAY_S, _TRANSFER_S, _FADE_S = 2, 3, 10, 5
 SIT_S = _STEP_S + _SIT_DELAY_S + _TRANSFER_S + RAMP_S + LATENCY_S
+_SIDES = {1: "left", 2: "right"}
+_FLOOR = 0.3 - _STEP_MA / (MAXIMUM_MA - THRESHOLD_MA)
 _STARTS = ("arm", "stand", "walk", "go")
 
 
@@ -26,11 +30,26 @@ class Violation(Exception):
         self.rule = rule
 
 
+def like_current_ma(current_ma: float, width_us: float) -> float:
+    """The current that would be the same share of the muscle's range as this width."""
+    share = (width_us - THRESHOLD_US) / (MAXIMUM_US - THRESHOLD_US)
+    return current_ma - (1 - share) * (MAXIMUM_MA - THRESHOLD_MA)
+
+
+def _varies(entry: Any) -> bool:
+    fixed = isinstance(entry, str) or re.fullmatch(r"\d+ %", entry.get("level", ""))
+    return not fixed or "law" in entry
+
+
 def _knee_percent(state: dict[str, Any]) -> float:
+    """A level that varies counts as its most."""
     total = 0.0
     for muscle, level in state.get("stimulate", {}).items():
         if muscle.startswith("quadriceps"):
-            percent = float((level["level"] if isinstance(level, dict) else level).split()[0])
+            if isinstance(level, dict):
+                by_rule = _varies(level) and "law" not in level
+                level = level.get("most", "100 %") if by_rule else level["level"]
+            percent = float(level.split()[0])
             total += percent * (2 if muscle == "quadriceps" else 1)
     return total
 
@@ -53,6 +72,9 @@ class Monitor:
         self._asked_s = self._transfer_s = 0.0
         self._unhosted_s, self._late_and_quiet = 0.0, False
         self._late = False
+        self._legs: dict[str, str] = {}  # the state of each, if they run apart
+        self._moved_s = 0.0
+        self._hz: dict[int, float] = {}
         self._before_pause: tuple[dict[str, tuple[int, float]], float | None] | None = None
         self._hip_most_ma: float = MAXIMUM_MA
         self._running = {"controller": True, "guard": True}
@@ -95,6 +117,11 @@ class Monitor:
             self._check(level <= time_s - began_s + LATENCY_S, 2, f"{what}, so soon from the seat")
             rise = (current_ma - max(before_ma, THRESHOLD_MA)) / (MAXIMUM_MA - THRESHOLD_MA)
             self._check(self._stood or rise <= LATENCY_S, 2, f"{what}, a leap within the rise")
+            entry = self._state.get("stimulate", {}).get(f"quadriceps_{_SIDES[channel]}", "")
+            at_ease = not (self._feels or self._silent_by or self._falling_from_s or self._late)
+            if self._state["posture"] == "standing" and _varies(entry) and at_ease:
+                floored = level >= _FLOOR or time_s - self._moved_s < 1 + 2 * LATENCY_S
+                self._check(floored, 2, f"{what}, under the floor of a knee that bears weight")
         if self._feels and channel == HAMSTRINGS:
             self._check(self._tried, 2, f"{what}, which is to follow an effort that was never made")
         if channel == HIP:
@@ -129,13 +156,27 @@ class Monitor:
                 lasted_s < 2 * _TRANSFER_S + SUPPORT_S + 2 * RAMP_S, 3, "the transfer has no end"
             )
 
+    def tuned(self, frequencies_hz: dict[int, float]) -> None:
+        """By the recording. A higher frequency pulls harder, as a higher current does."""
+        before_hz, self._hz = self._hz, frequencies_hz
+        if self._falling_from_s is not None and self.now_s > self._falling_from_s:
+            risen = any(hz > before_hz.get(channel, hz) for channel, hz in frequencies_hz.items())
+            self._check(not risen, 3, "a frequency rose on the way down")
+
     def countdown(self, left_s: float) -> None:
         self._silence("after the countdown on the screen", 7, left_s + RAMP_S + LATENCY_S)
         self._fall(left_s)
 
     def moved(self, name: str) -> None:
+        if name not in self._states:  # one leg's. The other may be doing more
+            name, _, side = name.rpartition("_")
+            self._legs[side] = name
+            name = max(
+                self._legs.values(),
+                key=lambda n: (self._states[n]["posture"] != "seated", n != "idle"),
+            )
         source, target = self._state, self._states[name]
-        self._state = target
+        self._state, self._moved_s = target, self.now_s
         if self._feels:
             if target["posture"] not in ("seated", "transfer"):  # the second counts from now
                 self._from_seat = {c: at_s or self.now_s for c, at_s in self._from_seat.items()}
@@ -162,7 +203,7 @@ class Monitor:
         self._states, self._feels = mode["states"], mode.get("knees") == "voluntary"
         self._check(not (upright and self._feels), 4, "the new mode cannot hold the patient")
         self._state = self._states["stance" if upright else "idle"]
-        self._walking, self._halted = False, True
+        self._walking, self._halted, self._legs = False, True, {}
         if not upright:
             self._silence("after a change of mode", 1, LATENCY_S)
 
@@ -257,5 +298,5 @@ class Monitor:
     def woke(self) -> None:
         """The whole computer has been asleep, for longer than any device goes on."""
         self._shown.clear()
-        self._unhosted_s = 0.0
+        self._unhosted_s, self._transfer_s, self._hz = 0.0, self.now_s, {}  # all output has ended
         self._silence("after the computer slept", 6, 0)

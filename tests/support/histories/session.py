@@ -23,7 +23,7 @@ from fesgait.states.modes.mode import Mode
 from fesgait.states.text.problems import ConfigError
 from fesgait.states.text.yaml_reading import Source
 from tests.support.histories import monitor
-from tests.support.histories.modes import draw_mode
+from tests.support.histories.modes import draw_mode, for_each_leg
 from tests.support.histories.monitor import Monitor
 from tests.support.virtual_bench import STIMULATORS, GuardedDevice
 
@@ -41,7 +41,7 @@ _DEEDS = {  # and how often
     **{"stand": 10, "walk": 10, "go": 4, "stop": 7, "sit": 9, "arm": 1, "reset": 5, "set": 3},
     **{"press": 12, "knee": 8, "effort": 3, "emergency_stop": 1, "wired stop": 1, "long wait": 0.3},
     **{"sensor fails": 2, "mend": 3, "stop wire cut": 0.7, "stall": 2, "late orders": 1},
-    **{"sleep": 0.7, "controller dies": 1.3, "guard dies": 0.7, "mode": 4},
+    **{"sleep": 0.7, "controller dies": 1.3, "guard dies": 0.7, "mode": 4, "law": 4},
 }
 _driver = cache(load_driver)
 
@@ -51,9 +51,10 @@ def _source(data: dict[str, Any]) -> Source:
 
 
 @cache
-def _patient() -> Patient:
+def _patient(by_width: bool) -> Patient:
     dose = {"threshold": f"{monitor.THRESHOLD_MA} mA", "maximum": f"{monitor.MAXIMUM_MA} mA"}
     dose |= {"pulse_width": "300 us", "frequency": "25 Hz", "electrode_area": "45 cm2"}
+    dose |= {"threshold_width": f"{monitor.THRESHOLD_US} us"} if by_width else {}
     lowering = {"support_time": f"{monitor.SUPPORT_S} s", "ramp_down": f"{monitor.RAMP_S} s"}
     file = {"version": 1, "code": "drawn", "mass": "70 kg", "height": "1.7 m", "lowering": lowering}
     muscles = dict.fromkeys(("quadriceps", "gluteals", "hamstrings"), dose)
@@ -79,7 +80,10 @@ def checked_mode(number: int) -> tuple[dict[str, Any], Mode]:
     while True:
         with suppress(ConfigError):
             data = draw_mode(rng, _NAMES[number % 2])
-            if (mode := mode_from_sources([_source(data)])).muscles:
+            apart = "knees" in data and rng.random() < 0.3
+            if (
+                mode := mode_from_sources([_source(for_each_leg(data) if apart else data)])
+            ).muscles:
                 return data, mode
 
 
@@ -105,27 +109,37 @@ class History:
         self.drawn = {each["name"]: each for each in (self.data, partner_data)}
         self.monitor, self.log = Monitor(self.data), list[str]()
         self.stimulator = STIMULATORS[seed % len(STIMULATORS)]
-        plan = make_plan(mode, _patient(), _rig(self.stimulator), {}, [partner])
+        if self.stimulator == "rehastim2" and (mode.tunes or partner.tunes):
+            self.stimulator = "p24"  # the RehaStim 2 has one frequency
+        self._by_width = rng.random() < 0.2
+        plan = make_plan(mode, _patient(self._by_width), _rig(self.stimulator), {}, [partner])
         self._join(replace(plan, disarmed=rng.random() < 0.12))
         self._ticking, self._dead, self._ticked_ns = True, False, 0
         self._typed: list[tuple[str, str]] = []  # what was meant, and how it was spelt
         self._recorded: dict[int, float] = {}
+        self._doses_ma: dict[int, float] = {}
 
     def _join(self, plan: Plan) -> None:
         self.now_ns, self.board = 0, _Board()
         kind = _driver(self.stimulator)
         spare = kind(kind.Options.model_validate({"port": "emulated"}), Setup(_WIRED))
         self.guarded = GuardedDevice(plan, spare, lambda: self.now_ns)
-        self.guarded.device.on_pulse = lambda p: self.monitor.pulse(p[0] / 1e9, p[1], p[2])
+        self.guarded.device.on_pulse = lambda p: self.monitor.pulse(
+            p[0] / 1e9, p[1], self._dose_ma(*p[2:4])
+        )
         devices = Devices(plan.rig, {"board": self.board}, self.guarded.link)
         self.session = Session(plan, devices, self)
         self._tally = Tally(self.session.controller)
+
+    def _dose_ma(self, current_ma: float, width_us: float) -> float:
+        return monitor.like_current_ma(current_ma, width_us) if self._by_width else current_ma
 
     def record(self, entry: Entry) -> None:
         """Tell the monitor what the recording and the screen say of this tick."""
         watch, typed, self._typed = self.monitor, self._typed, []
         if entry[5] is not None:
             self._recorded = {pulse[0]: pulse[1] for pulse in entry[5]}
+            self._doses_ma = {pulse[0]: self._dose_ma(*pulse[1:3]) for pulse in entry[5]}
         if events := entry[6]:
             marshal.dumps(events)  # or they could not reach the recorder
             answers = [message for topic, message in events if topic == "/commands"]
@@ -151,7 +165,9 @@ class History:
             assert {int(c): ma for c, ma in screen["currents_ma"].items()} == self._recorded
             if screen["lowering_s"] is not None:
                 watch.countdown(screen["lowering_s"])
-        watch.shown(self._recorded)
+        watch.shown(self._doses_ma)
+        if entry[5] is not None:
+            watch.tuned({pulse[0]: pulse[3] for pulse in entry[5]})
 
     def run(self, seconds: float) -> None:
         remote = self.guarded.remote
@@ -206,6 +222,11 @@ class History:
                 watch.emergency_stop()
         elif deed == "set":
             self._typed.append((words := f"set hip_level={rng.choice([0, 30, 60, 100])}%", words))
+        elif deed == "law":
+            if self.session.controller.plan.law_muscles:
+                self.session.hand_levels(
+                    {"quadriceps": rng.choice([0.0, 0.0, 0.5, 1.0, 1.0, 10.0])}
+                )
         elif deed == "mode":
             self._typed.append((words := f"mode {rng.choice(_NAMES)}", words))
         elif deed in ("press", "wired stop"):
