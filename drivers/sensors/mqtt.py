@@ -1,11 +1,6 @@
 """Wireless switches and sensors, through an MQTT broker. A process of its own does the talking."""
 
 import asyncio
-import json
-import math
-import socket
-import subprocess
-import sys
 import time
 from collections.abc import Sequence
 from contextlib import suppress
@@ -13,19 +8,21 @@ from typing import Any
 
 from pydantic import Field, field_validator, model_validator
 
-from fesgait.drivers.base import DeviceError, DriverOptions, Reading, Sensor, Setup, machine_ns
-from fesgait.drivers.mqtt.broker import MOST_PAYLOAD_BYTES, Broker
+from fesgait.drivers.base import DeviceError, DriverOptions, machine_ns
+from fesgait.drivers.mqtt.broker import Broker
+from fesgait.drivers.mqtt.payloads import PayloadReader, Unreadable
+from fesgait.drivers.relay import READY, End, Feed, Relay, RelayedSensor, join_tick
 
 _START_S = 15.0
-_READINGS_A_TICK = 8
-_LEAST_GAP_NS = 2_000_000  # between the messages of one topic that are passed on
-_WORDS = {"on": 1.0, "true": 1.0, "off": 0.0, "false": 0.0}
+_LEAST_GAP_NS = 2_000_000  # between the messages of one channel that are passed on
 
 
 class MqttOptions(DriverOptions):
     broker: str
     ca_file: str | None = None
     topics: dict[str, str] = Field(min_length=1, max_length=32)  # by channel
+    paths: dict[str, str] = {}  # by channel: where its value is in the JSON, as in ANALOG.A0
+    time_path: str | None = "time"
 
     @field_validator("topics")
     @classmethod
@@ -35,100 +32,79 @@ class MqttOptions(DriverOptions):
         return topics
 
     @model_validator(mode="after")
-    def _has_a_broker(self) -> "MqttOptions":
+    def _is_whole(self) -> "MqttOptions":
         Broker.of(self.broker, self.ca_file)
+        if unknown := sorted(self.paths.keys() - self.topics.keys()):
+            raise ValueError(f"paths has '{unknown[0]}', which is no channel in topics. Add it.")
         return self
 
 
-class MqttSensor(Sensor):
+class MqttSensor(RelayedSensor):
     Options = MqttOptions
     options: MqttOptions
 
-    def __init__(self, options: MqttOptions, setup: Setup) -> None:
-        super().__init__(options, setup)
-        self._names = list(options.topics)
-
-    def open(self) -> None:
-        self._socket, far = socket.socketpair(type=socket.SOCK_SEQPACKET)
-        with far:
-            command = [sys.executable, "-P", "-m", __name__, self.options.model_dump_json()]
-            self.process = subprocess.Popen(
-                command, stdin=far.fileno(), stdout=subprocess.DEVNULL, process_group=0
-            )
-        self._socket.settimeout(_START_S)
+    def _start(self) -> Relay:
         try:
-            news = self._socket.recv(512).decode()
-        except OSError:
-            news = "no answer"
-        if news != "ready":
-            self.close()
-            raise DeviceError(f"cannot reach {self.options.broker} ({news}). Check the broker.")
-        self._socket.setblocking(False)
-
-    def close(self) -> None:
-        self.process.kill()
-        self.process.wait()
-        self._socket.close()
+            return Relay(__name__, self.options.model_dump_json(), _START_S)
+        except DeviceError as error:
+            broker = self.options.broker
+            raise DeviceError(f"cannot reach {broker} ({error}). Check the broker.") from None
 
     def channels(self) -> Sequence[str]:
-        return self._names
-
-    def read(self, now_ns: int) -> Sequence[Reading]:
-        readings = []
-        with suppress(BlockingIOError):
-            for _ in range(_READINGS_A_TICK):
-                if not (data := self._socket.recv(128)):
-                    raise DeviceError("its MQTT process has ended. Start a new session")
-                at, sampled_ns, value = data.split()
-                # Its age counts the time that it has waited here.
-                age_ns = max(0, machine_ns() - int(sampled_ns))
-                readings.append(Reading(now_ns - age_ns, {self._names[int(at)]: float(value)}))
-        return readings
+        return list(self.options.topics)
 
 
-def read_payload(payload: bytes) -> tuple[float, float]:
-    """The value and its age in seconds. NaN for what cannot be read."""
-    with suppress(ValueError, TypeError, KeyError, OverflowError, RecursionError):
-        text = payload[: MOST_PAYLOAD_BYTES + 1].decode().strip()
-        if text.lower() in _WORDS:
-            return _WORDS[text.lower()], 0.0
-        if not isinstance(message := json.loads(text), dict):
-            return float(message), 0.0
-        age_s = time.time() - float(message.get("time", time.time()))
-        if abs(age_s) < 1e6:
-            return float(message["value"]), max(0.0, age_s)
-    return math.nan, 0.0
+class _Channel:
+    def __init__(self, name: str, options: MqttOptions, feed: Feed) -> None:
+        self._name, self._feed = name, feed
+        self._reader = PayloadReader(name, options.paths.get(name), options.time_path)
+        self._passed_ns, self._passed = 0, 0.0
+
+    def take(self, payload: bytes) -> None:
+        now_ns = machine_ns()
+        due = now_ns - self._passed_ns >= _LEAST_GAP_NS
+        try:
+            value, age_s = self._reader.read(payload, time.time())
+        except Unreadable as error:
+            if due:
+                self._passed_ns = now_ns
+                self._feed.drop(self._name, str(error))
+            return
+        if due or {self._passed, value} == {0, 1}:
+            self._passed_ns, self._passed = now_ns, value
+            self._feed.give(self._name, [(now_ns - round(age_s * 1e9), {self._name: value})])
 
 
-async def _relay(options: MqttOptions, line: socket.socket) -> None:
-    ready, passed = False, dict[int, tuple[int, float]]()
-    topics = list(options.topics.values())
+async def _relay(line: End, options: MqttOptions) -> None:
+    ready, feed, by_topic = False, Feed(line), dict[str, list[_Channel]]()
+    for name, topic in options.topics.items():
+        by_topic.setdefault(topic, []).append(_Channel(name, options, feed))
 
     async def work(client: Any) -> None:
         nonlocal ready
-        for topic in set(topics):
+        for topic in by_topic:
             await client.listen_to(topic)
         if client.refusal:
             on_trouble(client.refusal)
         elif not ready:
-            ready = bool(line.send(b"ready"))
+            ready = line.send(READY)
         async for message in client.messages:
-            (value, age_s), now_ns = read_payload(message.payload), machine_ns()
-            for at in (at for at, topic in enumerate(topics) if topic == message.topic.value):
-                before_ns, before = passed.get(at, (0, value))
-                switched = {before, value} == {0, 1}
-                if not message.retain and (switched or now_ns - before_ns >= _LEAST_GAP_NS):
-                    passed[at] = now_ns, value
-                    with suppress(BlockingIOError):
-                        line.send(f"{at} {now_ns - round(age_s * 1e9)} {value}".encode())
+            for channel in () if message.retain else by_topic.get(message.topic.value, ()):
+                channel.take(message.payload)
 
     def on_trouble(words: str) -> None:
         if not ready:
-            line.send(words.encode()[:500])
+            line.send(words[:500])
+
+    def on_news() -> None:
+        try:
+            feed.listen()
+        except EOFError:
+            staying.cancel()
 
     broker = Broker.of(options.broker, options.ca_file)
     staying = asyncio.create_task(broker.stay(work, lambda m: m.topic.value, on_trouble))
-    asyncio.get_running_loop().add_reader(line, staying.cancel)  # the controller has gone
+    asyncio.get_running_loop().add_reader(line.socket, on_news)
     try:
         await staying
     except DeviceError as error:
@@ -136,6 +112,6 @@ async def _relay(options: MqttOptions, line: socket.socket) -> None:
 
 
 if __name__ == "__main__":
-    (_line := socket.socket(fileno=0)).setblocking(False)
+    _line, _options = join_tick()
     with suppress(asyncio.CancelledError):
-        asyncio.run(_relay(MqttOptions.model_validate_json(sys.argv[1]), _line))
+        asyncio.run(_relay(_line, MqttOptions.model_validate_json(_options)))

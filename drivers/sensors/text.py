@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 from pydantic import Field
 
-from fesgait.drivers.base import DeviceError, Reading, Sensor, Setup
+from fesgait.drivers.base import DeviceError, Reading, Setup
 from fesgait.drivers.codecs.lines import Decoder
 from fesgait.drivers.port import Line, Port, PortOptions, SerialPort
+from fesgait.drivers.roles import ParsingSensor
 
 
 class TextOptions(PortOptions):
@@ -15,8 +16,8 @@ class TextOptions(PortOptions):
     decimal_comma: bool = False
 
 
-class TextSensor(Sensor):
-    """Lines carry no time, so each is stamped when it arrives."""
+class TextSensor(ParsingSensor):
+    """Each line is stamped when it arrives."""
 
     Options = TextOptions
     options: TextOptions
@@ -24,7 +25,12 @@ class TextSensor(Sensor):
     def __init__(self, options: TextOptions, setup: Setup) -> None:
         super().__init__(options, setup)
         self.port: Port
-        self._decoder = Decoder(options.columns, options.decimal_comma)
+        self._begin()
+
+    def _begin(self) -> None:
+        options = self.options
+        self._decoder = Decoder(options.columns, options.decimal_comma, self.setup.channels)
+        self.dropped = self._decoder.dropped
 
     def open(self) -> None:
         self.port = SerialPort(self.options.port, Line(self.options.baud))
@@ -39,6 +45,6 @@ class TextSensor(Sensor):
         try:
             data = self.port.read()
         except DeviceError:  # half a line from before a replug must not join one from after it
-            self._decoder = Decoder(self.options.columns, self.options.decimal_comma)
+            self._begin()
             raise
-        return [Reading(now_ns, row) for row in self._decoder.feed(data)]
+        return [Reading(now_ns, row) for row in self._decoder.feed(data, now_ns)]

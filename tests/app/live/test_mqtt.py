@@ -12,12 +12,10 @@ from pathlib import Path
 
 import aiomqtt
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from fesgait.drivers.base import DeviceError, Setup
 from fesgait.drivers.mqtt import client
-from fesgait.drivers.sensors.mqtt import MqttOptions, MqttSensor, read_payload
+from fesgait.drivers.sensors.mqtt import MqttOptions, MqttSensor
 from tests.support.consoles import memory_mb
 from tests.support.files import messages, shipped_text
 from tests.support.mqtt import Broker, Clinic, bridge, needs_broker, until
@@ -219,12 +217,30 @@ def test_a_bad_address_is_refused(arguments, words):
     assert (done.returncode, words in done.stderr, "secret" in done.stderr) == (2, True, False)
 
 
-@given(
-    st.binary(max_size=40)
-    | st.recursive(
-        st.floats() | st.text(), lambda s: st.dictionaries(st.sampled_from(["value", "time"]), s)
-    ).map(lambda x: json.dumps(x).encode())
-)
-def test_any_payload_gives_a_number_and_an_age(payload):
-    value, age_s = read_payload(payload)
-    assert (type(value), 0 <= age_s < 1e6) == (float, True)
+@pytest.mark.long
+@needs_broker
+@pytest.mark.realtime
+def test_what_came_before_the_first_tick_is_not_a_stale_start_and_a_bad_payload_is_quoted(tmp_path):
+    with Broker(tmp_path) as broker, Clinic(broker) as clinic:
+        topics = {"heel": "tele/insole/SENSOR", "door": "zigbee2mqtt/door"}
+        options = MqttOptions(broker=broker.url, topics=topics, paths={"heel": "ANALOG.A1"})
+        (sensor := MqttSensor(options, Setup())).open()
+        try:
+            for count in range(600):  # more than the line has room for
+                payload = json.dumps({"ANALOG": {"A0": 1, "A1": count}})
+                clinic.client.publish(topics["heel"], payload, qos=1).wait_for_publish()
+            start_ns, readings = time.monotonic_ns(), []
+
+            def heard():
+                readings.extend(sensor.read(time.monotonic_ns() - start_ns))
+                clinic.client.publish(topics["door"], '{"contact":true,"lux":3}')
+                return readings and sensor.dropped
+
+            until(heard)
+        finally:
+            sensor.close()
+    assert readings[0].values["heel"] > 300
+    assert sensor.dropped == {
+        "door": """'{"contact":true,"lux":3}': it has contact, lux. """
+        "Name the one to read in the option paths"
+    }
