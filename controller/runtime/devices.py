@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from fesgait.controller.guard.link import GuardLink
+from fesgait.controller.runtime.sync import SyncPulses
 from fesgait.controller.safety.faults import Cause, stimulator_cause
 from fesgait.controller.setup.patient import Patient
 from fesgait.controller.setup.plan import Plan
@@ -26,6 +27,7 @@ from fesgait.drivers.base import (
     describe_error,
 )
 from fesgait.drivers.registry import driver_names, load_driver
+from fesgait.drivers.roles import ParsingSensor, SyncOutput
 from fesgait.states.text.fields import validate
 from fesgait.states.text.problems import ConfigError, Problem, Text, refuse, shown, suggest
 
@@ -80,6 +82,9 @@ def _build_all(
         drivers[wired.device], Actuator
     ):
         refuse([Problem.at(wired.device, f"'{wired.device}' has no motor. Name one that has.")])
+    if (sync := rig.file.sync) and not isinstance(drivers[sync.device], SyncOutput):
+        message = f"'{sync.device}' has no sync output. Name a hub, or a port with the driver rts."
+        refuse([Problem.at(sync.device, message)])
     refuse([*_sensor_problems(rig, drivers), *_stimulator_problems(rig, drivers, patient)])
     return drivers
 
@@ -110,6 +115,8 @@ def _sensor_problems(rig: Rig, drivers: Mapping[str, Driver]) -> Iterator[Proble
         driver, channel = drivers[signal.device], signal.channel or name
         if not isinstance(driver, Sensor):
             yield Problem.at(signal.device, f"'{signal.device}' has no sensors. Name one that has.")
+        elif isinstance(driver, ParsingSensor) and driver.has_any_channel:
+            continue
         elif channel not in driver.channels():
             advice = suggest(channel, driver.channels())
             yield Problem.at(
@@ -156,6 +163,7 @@ class Devices:
         self.unclosed: list[str] = []  # what went wrong in closing, which must hide no result
         self._drivers = drivers = {n: d for n, d in drivers.items() if not (guard and n == wired)}
         self._sensors = {n: d for n, d in drivers.items() if isinstance(d, Sensor)}
+        self._parsers = {n: d for n, d in drivers.items() if isinstance(d, ParsingSensor)}
         self._panels = {n: d for n, d in drivers.items() if isinstance(d, Panel)}
         self._observers = {n: d for n, d in drivers.items() if isinstance(d, Observer)}
         self._stimulators = {
@@ -167,6 +175,9 @@ class Devices:
             n: d for n, d in drivers.items() if n == moved and isinstance(d, Actuator)
         }
         self._reports: list[Cause] = []
+        self._sync: tuple[str, SyncPulses] | None = None
+        if (sync := rig.file.sync) and isinstance(output := drivers.get(sync.device), SyncOutput):
+            self._sync = str(sync.device), SyncPulses(sync, output)
 
     @contextmanager
     def opened(self) -> Iterator[None]:
@@ -202,6 +213,10 @@ class Devices:
                     readings.append((name, int(time_ns), as_numbers(values)))
             except Exception as error:
                 reports.append(Cause("device_error", name, describe_error(error)))
+        for name, parser in self._parsers.items():
+            while parser.dropped:
+                channel, why = parser.dropped.popitem()
+                reports.append(Cause("input_dropped", f"{name}.{channel}".rstrip("."), why))
         for name, panel in self._panels.items():
             try:
                 commands += map(str, panel.commands(now_ns))
@@ -228,6 +243,12 @@ class Devices:
                     self._reports.append(Cause(self._motor_fault, name, describe_error(error)))
         for cue in outputs.cues:
             self.announce(now_ns, cue)
+        if self._sync:
+            name, pulses = self._sync
+            try:
+                pulses.step(now_ns, outputs)
+            except Exception as error:
+                self._reports.append(Cause("sync_lost", name, describe_error(error)))
 
     def announce(self, now_ns: int, cue: str) -> None:
         for name, panel in self._panels.items():

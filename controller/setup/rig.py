@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import Field, PrivateAttr
 
 from fesgait.controller.setup.patient import Origin
 from fesgait.drivers.port import is_pseudo
@@ -29,6 +29,7 @@ from fesgait.states.text.yaml_reading import Source, parse
 
 MIN_RATE_HZ, MAX_RATE_HZ = 100, 2000
 SIMULATORS = ("sim", "sim-knee", "sim-ankle")  # drivers
+START_S = 2.0  # for the first sample of each signal, unless the rig allows more
 EMERGENCY_SIGNAL = "emergency_stop"
 ORTHOSIS_SIGNALS = {"grip_force": UNITS["N"], "splint_travel": UNITS["mm"], "splint_open": SWITCH}
 RELEASE = "release"  # a command, and a switch if the rig has one
@@ -38,6 +39,9 @@ SERVO_SIGNALS = {"joint_angle": UNITS["deg"], "joint_torque": UNITS["Nm"], "disc
 class DeviceSection(Section):
     driver: Written
     options: dict[Written, Any] = {}
+    start_s: Annotated[float, within("s", START_S, 120)] = Field(
+        START_S, alias="start_within", description="How long its first samples may take."
+    )
 
 
 class StimulatorSection(Section):
@@ -57,6 +61,18 @@ class ServoSection(Section):
     span_deg: Annotated[float, within("deg", 5, 90)] = Field(
         alias="span", description="The angle that a command of 100 % asks for."
     )
+
+
+class SyncSection(Section):
+    device: Name = Field(description="A hub, or a serial port with the driver rts.")
+    width_s: Annotated[float, within("s", 0.02, 1)] = Field(0.05, alias="width")
+    every_s: Annotated[float, within("s", 2, 3600)] | None = Field(
+        None, alias="every", description="Beside the pulses at the start and at each mark."
+    )
+
+
+class PublishSection(Section):
+    lsl: Title = Field(description="The streams are NAME-states, NAME-marks and NAME-currents.")
 
 
 class EmgSection(Section):
@@ -90,6 +106,12 @@ class SignalSection(Section):
     lowpass_hz: Annotated[float, within("Hz", 0.01, 1000)] | None = Field(None, alias="lowpass")
     derivative: bool = Field(False, description="Give the change per second, after the filter.")
     on_demand: bool = Field(False, description="Read it only if the mode or an interlock does.")
+    _start_s: float = PrivateAttr(START_S)
+
+    @property
+    def start_s(self) -> float:
+        """How long the first sample may take: its device's time to start, or else its max_age."""
+        return max(self._start_s, self.max_age_s)
 
     @property
     def dimension(self) -> Dimension:
@@ -109,6 +131,8 @@ class RigFile(Section):
     stimulator: StimulatorSection | None = None
     orthosis: OrthosisSection | None = None
     servo: ServoSection | None = None
+    sync: SyncSection | None = None
+    publish: PublishSection | None = None
     signals: dict[Name, SignalSection] = {}
 
 
@@ -165,6 +189,8 @@ class Rig:
 def read_rig(source: Source) -> Rig:
     file = validate(RigFile, parse(source), Text("", source.file, 1))
     refuse([*_device_problems(file), *_channel_problems(file), *_signal_problems(file)])
+    for signal in file.signals.values():
+        signal._start_s = file.devices[signal.device].start_s
     wires = file.stimulator.channels if file.stimulator else {}
     return Rig(source, file, {muscle: int(channel) for channel, muscle in wires.items()})
 
@@ -174,7 +200,7 @@ def _device_problems(file: RigFile) -> Iterator[Problem]:
         yield Problem.at(
             file.servo.device, "a rig has an orthosis or a servo. Make a rig for each."
         )
-    for user in (*file.signals.values(), file.stimulator, file.orthosis, file.servo):
+    for user in (*file.signals.values(), file.stimulator, file.orthosis, file.servo, file.sync):
         if user and user.device not in file.devices:
             advice = suggest(user.device, file.devices)
             yield Problem.at(user.device, f"unknown device '{user.device}'. {advice}")
@@ -197,6 +223,7 @@ def _channel_problems(file: RigFile) -> Iterator[Problem]:
 def _signal_problems(file: RigFile) -> Iterator[Problem]:
     for name, signal in file.signals.items():
         bounds = [bound for bound in (signal.min, signal.max) if bound]
+        driver = device.driver if (device := file.devices.get(signal.device)) else ""
         if any(b.unit.dimension != signal.unit.dimension or b.unit.of_body_weight for b in bounds):
             message = f"min and max need the same kind of unit as the signal, {signal.unit.name}."
         elif len(bounds) == 2 and bounds[0].base() >= bounds[1].base():
@@ -205,6 +232,8 @@ def _signal_problems(file: RigFile) -> Iterator[Problem]:
             message = "the range is the converter's least reading, then its most."
         elif signal.emg and (name == EMERGENCY_SIGNAL or signal.invert):
             message = "EMG can be neither inverted nor the emergency stop."
+        elif driver == "lsl" and name in (EMERGENCY_SIGNAL, RELEASE):
+            message = "this is a command, and none is taken from a stream. Wire it to a board."
         elif not signal.gain:
             message = "a gain of 0 would blind it."
         elif signal.unit is SWITCH and (signal.derivative or signal.lowpass_hz):

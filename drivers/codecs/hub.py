@@ -18,6 +18,7 @@ SWITCHES = (
 EMG = ("emg_1", "emg_2", "emg_3", "emg_4")
 # Set among the switches by a hub that does not sample that input, and sends zeros in its place.
 UNSAMPLED_BITS = {name: 1 << bit for bit, name in enumerate(EMG, 12)}
+SYNC_BIT = 1 << 9  # set among the switches by a hub that has been sent a Sync, and has that pin
 # The same board, fitted to an orthosis, has these on its first inputs.
 ORTHOSIS_CHANNELS = {
     "grip_force": "crutch_left",
@@ -35,10 +36,11 @@ MAX_EMG_ROWS = 20
 MAX_LIFETIME_MS = 500  # the hub grants no more
 MAX_FRAME_BYTES = 200  # under 254, so that no COBS block is ever split
 
-_SAMPLES, _ORDERS, _TONE = 1, 2, 3
+_SAMPLES, _ORDERS, _TONE, _SYNC = 1, 2, 3, 4
 _SAMPLES_HEAD = struct.Struct("<BHIH10hH")
 _ORDERS_BODY = struct.Struct("<BHHhBBB")
 _TONE_BODY = struct.Struct("<BHH5x")  # as long as orders, so that a hub needs one buffer
+_SYNC_BODY = struct.Struct("<B?8x")
 
 
 class Samples(NamedTuple):
@@ -66,7 +68,13 @@ class Tone(NamedTuple):
     click_period_ms: int = 0  # 0 is a steady tone
 
 
-Message = Samples | Orders | Tone
+class Sync(NamedTuple):
+    """The level of the sync pin, for as long as the orders last. A version 1 hub ignores it."""
+
+    high: bool
+
+
+Message = Samples | Orders | Tone | Sync
 
 
 def encode(message: Message) -> bytes:
@@ -74,6 +82,8 @@ def encode(message: Message) -> bytes:
         body = _ORDERS_BODY.pack(_ORDERS, *message)
     elif isinstance(message, Tone):
         body = _TONE_BODY.pack(_TONE, *message)
+    elif isinstance(message, Sync):
+        body = _SYNC_BODY.pack(_SYNC, *message)
     else:
         body = _SAMPLES_HEAD.pack(_SAMPLES, *message[:3], *message.analogue, message.emg_period_us)
         body += struct.pack(f"<{len(message.emg)}h", *message.emg)
@@ -108,6 +118,8 @@ def _read(frame: bytes) -> Message | None:
         return Orders(sequence, lifetime_ms, motor, bool(brake), cue, count)
     if body[0] == _TONE and len(body) == _TONE_BODY.size:
         return Tone(*_TONE_BODY.unpack(body)[1:])
+    if body[0] == _SYNC and len(body) == _SYNC_BODY.size:
+        return Sync(_SYNC_BODY.unpack(body)[1])
     emg = body[_SAMPLES_HEAD.size :]
     if body[0] != _SAMPLES or len(body) < _SAMPLES_HEAD.size or len(emg) % (2 * len(EMG)):
         return None

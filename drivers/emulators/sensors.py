@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from fesgait.drivers.codecs import hub as codec
-from fesgait.drivers.codecs.hub import ANALOGUE, CUES, EMG, SWITCHES, Orders, Samples, Tone
+from fesgait.drivers.codecs.hub import ANALOGUE, CUES, EMG, SWITCHES, Orders, Samples, Sync, Tone
 from fesgait.drivers.emulators.device import Emulator
 
 FRAME_NS = 5_000_000
@@ -22,6 +22,8 @@ class HubEmulator(Emulator):
         self.tone = Tone()
         self.emg: dict[str, Sequence[int]] = {}  # the next frame's, in place of a steady count
         self.emg_channels = len(EMG)  # how many it samples, counted from the first
+        self.has_sync = True  # false is a hub of the protocol's version 1
+        self.sync: bool | None = None  # the pin's level, once the host has asked for one
         self._emergency = False
         self._decoder = codec.Decoder()
         self._frame_at_ns: int | None = None
@@ -55,6 +57,7 @@ class HubEmulator(Emulator):
     def _make_safe(self, now_ns: int) -> None:
         self._turn(now_ns, 0, True)
         self.tone, self._expires_ns = Tone(), None
+        self.sync = self.sync and False
 
     def _turn(self, now_ns: int, motor_permille: int, brake: bool) -> None:
         if brake != self.brake:
@@ -65,6 +68,7 @@ class HubEmulator(Emulator):
         switches = sum(1 << bit for bit, name in enumerate(SWITCHES) if counts[name])
         unsampled = EMG[self.emg_channels :]
         switches |= sum(codec.UNSAMPLED_BITS[name] for name in unsampled)
+        switches |= codec.SYNC_BIT * (self.sync is not None)
         analogue = [counts[name] for name in ANALOGUE]
         emg = [
             0 if n in unsampled else self.emg[n][row] if n in self.emg else counts[n]
@@ -79,6 +83,10 @@ class HubEmulator(Emulator):
             before = self._orders
             if isinstance(orders, Tone) and self._expires_ns is not None:
                 self.tone = orders
+            if isinstance(orders, Sync) and self.has_sync and self._expires_ns is not None:
+                if orders.high and not self.sync:
+                    self.on_event(now_ns, "sync")
+                self.sync = orders.high
             if not isinstance(orders, Orders) or (before and orders.sequence == before.sequence):
                 continue
             self._orders = orders

@@ -6,7 +6,7 @@ from typing import Any
 
 from pydantic import Field
 
-from fesgait.drivers.base import Actuator, DeviceError, Panel, Reading, Sensor, Setup
+from fesgait.drivers.base import Actuator, DeviceError, Panel, Reading, Setup
 from fesgait.drivers.codecs import hub as codec
 from fesgait.drivers.codecs.hub import (
     ANALOGUE,
@@ -15,13 +15,16 @@ from fesgait.drivers.codecs.hub import (
     ORTHOSIS_CHANNELS,
     SERVO_CHANNELS,
     SWITCHES,
+    SYNC_BIT,
     THERAPIST_KEYS,
     UNSAMPLED_BITS,
     Orders,
     Samples,
+    Sync,
     Tone,
 )
 from fesgait.drivers.port import Line, Port, PortOptions, SerialPort
+from fesgait.drivers.roles import ParsingSensor, SyncOutput, quoted
 
 LIFETIME_MS = 150
 _RENEW_NS = 20_000_000
@@ -30,6 +33,8 @@ _LEFTOVERS_NS = 20_000_000  # frames from before a reset may still come out of t
 _ABSENCE_NS, _BACKLOG_NS = 10**9, 200_000_000  # of the host; and to read what waited meanwhile
 _CLOCK_TOLERANCE = 0.01  # a ceramic resonator can be 0.5 % out
 _KEY_STEADY_NS = 25_000_000  # so that neither a spike nor a bounce is a press
+_SYNC_ANSWER_NS = 10**9
+_MOST_UNFRAMED_BYTES = 2 * codec.MAX_FRAME_BYTES  # any more must have held a whole frame
 _KEY_BITS = {key: 1 << SWITCHES.index(f"therapist_{key}") for key in THERAPIST_KEYS}
 _ALL_KEYS = sum(_KEY_BITS.values())
 
@@ -80,7 +85,7 @@ class Startup:
         self.done = now_ns - self._first_ns >= _LEFTOVERS_NS
 
 
-class Board(Sensor, Actuator):
+class Board(ParsingSensor, Actuator):
     Options = HubOptions
     options: HubOptions
 
@@ -92,7 +97,9 @@ class Board(Sensor, Actuator):
         self._switches: tuple[int, dict[str, float]] = -1, {}
         self._startup = Startup()
         self._choose_emg(switches=0)
+        self._unframed = b""
         self._tone: Tone | None = None
+        self._sync: Sync | None = None
         self._orders = Orders(0, LIFETIME_MS)
         self._sent_ns = self._driven_ns = -_DRIVE_LASTS_NS
 
@@ -116,7 +123,12 @@ class Board(Sensor, Actuator):
         except DeviceError:
             self._forget()
             raise
-        for frame in self._decoder.feed(data):
+        frames = self._decoder.feed(data)
+        self._unframed = b"" if frames else self._unframed + data
+        if len(self._unframed) > _MOST_UNFRAMED_BYTES:
+            why = "it is no frame of the hub's, so the sketch or the baud may be wrong"
+            self.dropped[""], self._unframed = f"{quoted(self._unframed[:32])}: {why}", b""
+        for frame in frames:
             if isinstance(frame, Samples) and frame.sequence != self._sequence:
                 self._sequence = frame.sequence
                 self._startup.heard(now_ns)
@@ -181,14 +193,14 @@ class Board(Sensor, Actuator):
             orders = orders._replace(motor_permille=0, brake=True)
             self._tone = self._tone and Tone()
         self._orders, self._sent_ns = orders, now_ns
-        self._write(codec.encode(orders) + (codec.encode(self._tone) if self._tone else b""))
+        self._write(b"".join(codec.encode(m) for m in (orders, self._tone, self._sync) if m))
 
     def _write(self, data: bytes) -> None:
         if self._startup.done:
             self.port.write(data)
 
 
-class Hub(Board, Panel):
+class Hub(Board, Panel, SyncOutput):
     """It stays in the controller's process, so a motor command expires in the hub itself."""
 
     guarded = False
@@ -198,10 +210,12 @@ class Hub(Board, Panel):
         self._keys = -1, 0  # as last read, and since when
         self._steady_keys = _ALL_KEYS  # a key held from the start is no press
         self._pressed: list[str] = []
+        self._sync_asked_ns: int | None = None
 
     def _forget(self) -> None:
         super()._forget()
         self._keys, self._steady_keys = (-1, 0), _ALL_KEYS
+        self._sync = self._sync_asked_ns = None
 
     def _unpack(self, time_ns: int, frame: Samples) -> list[Reading]:
         if (keys := frame.switches & _ALL_KEYS) != self._keys[0]:
@@ -220,6 +234,19 @@ class Hub(Board, Panel):
             count = (self._orders.cue_count + 1) % 256
             self._orders = self._orders._replace(cue=CUES.index(cue), cue_count=count)
             self._send(now_ns)
+
+    def set_sync(self, now_ns: int, high: bool) -> bool:
+        if not self._startup.done:
+            return False
+        if self._sync_asked_ns is None:
+            self._sync_asked_ns = now_ns
+        has_pin = bool(self._switches[0] & SYNC_BIT)
+        if (sync := Sync(high and has_pin)) != self._sync:
+            self._sync = sync
+            self._send(now_ns)
+        if not has_pin and now_ns - self._sync_asked_ns > _SYNC_ANSWER_NS:
+            raise DeviceError("this hub has no sync pin. Upload the present sketch to it")
+        return has_pin
 
 
 class OrthosisBoard(Board):

@@ -28,6 +28,7 @@ void setup() {
   pinMode(MOTOR_DIRECTION_PIN, OUTPUT);
   pinMode(BRAKE_RELEASE_PIN, OUTPUT);
   pinMode(BUZZER_PIN, OUTPUT);
+  pinMode(SYNC_PIN, OUTPUT);
   TCCR2A = _BV(WGM21) | _BV(WGM20);  // fast PWM, at 977 Hz
   sampler::begin();
 }
@@ -62,6 +63,13 @@ void drive() {
     released = !released;
     digitalWrite(BRAKE_RELEASE_PIN, released ? HIGH : LOW);
   }
+}
+
+void follow_sync() {
+  static uint8_t high;
+  if (high == orders.sync_high) return;
+  high = orders.sync_high;
+  digitalWrite(SYNC_PIN, high ? HIGH : LOW);
 }
 
 void cue(uint16_t pitch_hz, uint16_t length_ms) {
@@ -102,6 +110,7 @@ void pack_frame() {
   hub_samples *samples = sampler::take();
   if (!samples) return;
   samples->switches = read_switches() | HUB_UNSAMPLED_EMG(HUB_EMG_CHANNELS);
+  if (orders.sync_asked) samples->switches |= HUB_SYNC_BIT;
   outgoing_bytes = hub_encode(samples, outgoing);
   sent_bytes = 0;
   sampler::release();
@@ -117,6 +126,7 @@ void send_some() {
 void loop() {
   listen();
   drive();
+  follow_sync();
   take_cue();
   buzz(pitch_now_hz());
   if (sent_bytes == outgoing_bytes) pack_frame();

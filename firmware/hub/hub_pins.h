@@ -16,6 +16,8 @@ const uint8_t MOTOR_PWM_PIN = 9;
 const uint8_t MOTOR_DIRECTION_PIN = 10;
 const uint8_t BRAKE_RELEASE_PIN = 11;
 const uint8_t BUZZER_PIN = 12;
+// High during a sync pulse. It leaves the patient's side only through an isolator.
+const uint8_t SYNC_PIN = 32;
 
 // Timer 0 keeps the time, timer 1 sounds the buzzer and timer 5 paces the samples.
 static_assert(MOTOR_PWM_PIN == 9 || MOTOR_PWM_PIN == 10, "The motor has timer 2. Use pin 9 or 10.");

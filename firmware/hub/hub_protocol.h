@@ -14,6 +14,7 @@
 #define HUB_ORDERS_BYTES 13 /* encoded, without the closing zero */
 /* Bits for `switches`, from a hub that samples only its first few EMG inputs. */
 #define HUB_UNSAMPLED_EMG(sampled) ((uint16_t)(0xF000ul << (sampled)))
+#define HUB_SYNC_BIT 0x200 /* for `switches`, once `sync_asked`, from a hub that has a sync pin */
 
 enum { HUB_CUE_NONE, HUB_CUE_ALARM, HUB_CUE_LOWERING }; /* higher ones are accepted commands */
 
@@ -33,6 +34,7 @@ typedef struct {
   uint8_t brake_released;
   uint8_t cue; /* waiting to be sounded: the sketch clears it */
   uint8_t live, heard, cue_count, length;
+  uint8_t sync_high, sync_asked;
   uint16_t pitch_hz, click_period_ms; /* of the wearer's tone; 0 is silent, and steady */
   uint16_t sequence, lifetime_ms;
   uint32_t renewed_ms;
@@ -86,7 +88,7 @@ static inline size_t hub_encode(const hub_samples *samples, uint8_t *out) {
 static inline void hub_make_safe(hub_orders *orders) {
   orders->motor_permille = 0;
   orders->pitch_hz = 0;
-  orders->brake_released = orders->live = 0;
+  orders->brake_released = orders->sync_high = orders->live = 0;
 }
 
 /* Call with each byte from the host. */
@@ -109,6 +111,10 @@ static inline void hub_receive(hub_orders *orders, uint8_t byte, uint32_t now_ms
   if (frame[1] == 3 && orders->live) {
     orders->pitch_hz = hub_get(frame + 2);
     orders->click_period_ms = hub_get(frame + 4);
+  }
+  if (frame[1] == 4 && orders->live) {
+    orders->sync_high = frame[2] != 0;
+    orders->sync_asked = 1;
   }
   if (frame[1] != 2) return;
   if (orders->heard && hub_get(frame + 2) == orders->sequence) return; /* a repeat renews nothing */

@@ -249,3 +249,21 @@ def test_the_stub_tells_the_truth_about_the_core(power_on, tmp_path):
     assert [byte_us, *facts] == list(mega.sent[301:])
     assert conversion_us == pytest.approx(mega.sent[300], abs=8)  # simavr skips the starting tick
     assert facts[0] == 63
+
+
+def test_the_sync_pin_follows_the_host_and_falls_when_orders_expire(power_on):
+    bench, delays_ns = Bench(mega := power_on()), []
+    bench.run(40)
+    assert {frame.switches & codec.SYNC_BIT for frame in mega.frames()} == {0}  # as version 1
+    while not bench.hub.set_sync(mega.now_ns, False):
+        bench.run(1)
+    for trial in range(41):
+        bench.run(7 + trial % 5)
+        asked_ns, high = mega.now_ns, trial % 2 == 0
+        assert bench.hub.set_sync(asked_ns, high)
+        bench.run(4)
+        assert mega.level("sync") == high
+        delays_ns.append(mega.edges("sync")[-1][0] - asked_ns)
+    assert (len(mega.edges("sync")), max(delays_ns) < 3 * MS) == (41, True), max(delays_ns)
+    mega.run((LIFETIME_MS + 5) * 1000)
+    assert mega.level("sync") == 0

@@ -28,7 +28,7 @@ def sketch_pins():
 def test_the_table_gives_the_pins_of_the_sketch_and_none_is_used_twice():
     pins = sketch_pins()
     assert documented_pins() == pins
-    assert len(set(pins.values())) == len(pins) == 27
+    assert len(set(pins.values())) == len(pins) == 28
 
 
 def test_the_diagram_gives_the_pins_of_the_sketch():
