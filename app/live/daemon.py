@@ -4,7 +4,7 @@ import os
 import socket
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
-from contextlib import closing, nullcontext
+from contextlib import ExitStack, closing, nullcontext
 from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
@@ -21,7 +21,8 @@ from fesgait.controller.guard.stimulator_guard import Brief
 from fesgait.controller.guard.wired_stop import StopWire
 from fesgait.controller.processes.priority import ADVICE, LOOP_PRIORITY, relax, steady
 from fesgait.controller.recording.log import make_logger
-from fesgait.controller.recording.mcap_file import make_header
+from fesgait.controller.recording.mcap_file import make_header, start_facts
+from fesgait.controller.recording.publisher import Publisher
 from fesgait.controller.recording.writer_link import BackgroundRecorder
 from fesgait.controller.runtime.control_socket import Remote
 from fesgait.controller.runtime.devices import Devices, build_drivers
@@ -29,7 +30,7 @@ from fesgait.controller.runtime.loop import RealtimeLoop, quit_on_signals
 from fesgait.controller.setup.cautions import plan_cautions
 from fesgait.controller.setup.plan import Plan
 from fesgait.controller.setup.rig import EMERGENCY_SIGNAL
-from fesgait.controller.tick.session import Session
+from fesgait.controller.tick.session import Recorder, Session
 from fesgait.drivers.base import DeviceError, Driver, Panel, Sensor, Stimulator
 from fesgait.drivers.keyboard import Keyboard
 from fesgait.states.text.problems import Text
@@ -75,10 +76,13 @@ def run_daemon(
         () if command or guide else plan_cautions(plan)
     ):  # those two make their own files
         log.warning(caution.message, file=caution.file, line=caution.line)
-    started = datetime.now(UTC)
-    header = make_header(plan, clock="real", rate_hz=rate_hz, started=started.isoformat())
-    stem = f"{plan.patient.file.code}-{plan.mode.name}-{started:%Y%m%dT%H%M%SZ}"
-    with devices.opened():
+    with ExitStack() as stack:
+        publish = plan.rig.file.publish
+        publisher = stack.enter_context(closing(Publisher(publish.lsl, plan))) if publish else None
+        stack.enter_context(devices.opened())
+        opened = datetime.now(UTC)
+        header = make_header(plan, clock="real", rate_hz=rate_hz, **start_facts(opened))
+        stem = f"{plan.patient.file.code}-{plan.mode.name}-{opened:%Y%m%dT%H%M%SZ}"
         path, stream = create_recording(out, stem)
         with from_guard or nullcontext():
             account = from_guard.fileno() if from_guard else None
@@ -88,8 +92,13 @@ def run_daemon(
             facts = {"recording": str(path.resolve()), "simulated": plan.rig.simulated}
             facts["real"] = bool(why_real(plan.rig))
             facts["patient_file"] = os.path.realpath(plan.patient.source.file)
-            remote.attach(session, recorder, facts, _simulator_control(plan, drivers))
             loop = RealtimeLoop(session, rate_hz, seconds)
+            loop.on_start = [recorder.start]
+            listener: Recorder = publisher or recorder
+            if publisher:
+                publisher.attach(recorder, session.report)
+                loop.on_start.append(publisher.start)
+            remote.attach(session, listener, facts, _simulator_control(plan, drivers))
             if command:  # nobody is there to reset a session that runs by itself
                 session.command(command)
                 loop.quit_on_fault = True
@@ -160,6 +169,7 @@ def _choices(plan: Plan) -> dict[str, str]:
         *["release"] * plan.drives_orthosis,
         "set NAME=VALUE",
         "mode NAME",
+        "mark TEXT",
         "reset",
         "quit",
     ]

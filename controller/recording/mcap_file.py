@@ -3,8 +3,11 @@
 import json
 import os
 from contextlib import suppress
+from datetime import UTC, datetime
 from typing import IO, Any, TypedDict
 
+from mcap.data_stream import RecordBuilder
+from mcap.records import Metadata
 from mcap.writer import IndexType, Writer
 from pydantic_core import to_json
 
@@ -66,6 +69,14 @@ def make_header(plan: Plan, **facts: object) -> Header:
     )
 
 
+def start_facts(started: datetime, exact: bool = False) -> dict[str, str]:
+    """Always of one length, so that the exact ones can be written over the header's first guess."""
+    return {
+        "started": started.astimezone(UTC).isoformat(timespec="microseconds"),
+        "time_zero": "started" if exact else "unknown",
+    }
+
+
 def output_message(pulses: Any, muscles: dict[int, str]) -> dict[str, Any]:
     keys = ("channel", "current_ma", "pulse_width_us", "frequency_hz")
     return {muscles[pulse[0]]: dict(zip(keys, pulse, strict=True)) for pulse in pulses}
@@ -91,6 +102,7 @@ class FileRecorder:
         self._channels: dict[str, int] = {}
         try:
             writer.start(library="fesgait")
+            self._metadata_at = stream.tell()
             writer.add_metadata(METADATA_NAME, header["metadata"])
             for name, text in header["files"]:
                 writer.add_attachment(0, 0, name, "application/yaml", text.encode())
@@ -104,6 +116,18 @@ class FileRecorder:
             writer.flush()
         except OSError as error:
             self.error = error.strerror
+
+    def set_time_zero(self, started: datetime) -> None:
+        """The header is written, to try the disk, before anyone knows when the first tick comes."""
+        guessed = self._header["metadata"]
+        if self.error is None and "time_zero" in guessed:
+            metadata = Metadata(METADATA_NAME, guessed | start_facts(started, exact=True))
+            metadata.write(record := RecordBuilder())
+            try:
+                self._stream.flush()
+                os.pwrite(self._stream.fileno(), record.end(), self._metadata_at)
+            except OSError as error:
+                self.error = error.strerror
 
     def record(self, entry: Entry) -> str | None:
         if self.error is None:

@@ -63,6 +63,10 @@ class BackgroundRecorder:
             raise DeviceError(f"the recorder did not start ({why}). Check the disk and --out.")
         os.set_blocking(self._replies, False)
 
+    def start(self, epoch_ns: int) -> None:
+        """`epoch_ns` is the session's time zero, by `machine_ns`."""
+        self._queue(epoch_ns)
+
     def record(self, entry: Entry) -> str | None:
         if len(self._backlog) > MAX_BACKLOG_BYTES:
             self._lost_in_a_row += 1

@@ -10,9 +10,11 @@ import select
 import signal
 import socket
 import sys
+import time
 from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
+from datetime import UTC, datetime
 from typing import Any
 
 from fesgait.controller.processes.framing import Unframer
@@ -21,6 +23,7 @@ from fesgait.controller.recording.guard_account import GuardAccount, Row
 from fesgait.controller.recording.mcap_file import FileRecorder
 from fesgait.controller.recording.terminal import Terminal
 from fesgait.controller.recording.writer_link import READY
+from fesgait.drivers.clocks import lead_ns
 
 _READ_BYTES = 65_536
 _NICENESS = 5  # so that it gives way to the tick
@@ -60,6 +63,9 @@ def main() -> None:
     terminal = None if json_logs is None else Terminal(header, json_logs)
     _reply(told.encode() if told else READY)
     for entry in entries:
+        if isinstance(entry, int):  # time zero, by the machine's clock
+            recorder.set_time_zero(datetime.fromtimestamp((entry + lead_ns(time.time)) / 1e9, UTC))
+            continue
         if (error := account.record(entry)) and not told:
             _reply((told := error).encode())
         if terminal:
