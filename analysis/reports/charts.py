@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 
 Points = Sequence[tuple[float, float]]
+Marks = Sequence[tuple[float, str]]  # a time, and the number of a mark or nothing for a fault
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#52606d", "#000000")
 _LEFT, _RIGHT, _TOP, _BOTTOM = 118, 12, 10, 22
 
@@ -43,15 +44,18 @@ class _Canvas:
         self,
         title: str,
         legend: Iterable[str] = (),
-        marks: Iterable[float] = (),
+        marks: Marks = (),
         ticks: Mapping[float, str] | None = None,
     ) -> str:
         for value, words in (
             ticks or {t: f"{t:g} s" for t in _ticks(self.low, self.high, 10)}
         ).items():
             self.label(min(self.x(value), self.width - 20), self.height - 6, words, "middle")
-        for x in (self.x(mark) for mark in marks if self.low <= mark <= self.high):
-            self.line(x, 0, x, self.height - _BOTTOM, 'stroke="#cf1124" stroke-dasharray="4 3"')
+        for x, number in ((self.x(at), n) for at, n in marks if self.low <= at <= self.high):
+            style = 'stroke="#007a58"' if number else 'stroke="#cf1124" stroke-dasharray="4 3"'
+            self.line(x, 0, x, self.height - _BOTTOM, style)
+            if number:
+                self.label(x - 3, 10, number, "end")
         keys = "".join(
             f'<span><i style="background:{c}"></i>{escape(name)}</span>'
             for name, c in zip(legend, COLOURS * 8, strict=False)
@@ -86,7 +90,7 @@ def _draw_series(canvas: _Canvas, series: Mapping[str, Points], dots: bool) -> N
 
 
 def over_time(
-    title: str, series: Mapping[str, Points], span: tuple[float, float], marks: Sequence[float]
+    title: str, series: Mapping[str, Points], span: tuple[float, float], marks: Marks
 ) -> str:
     _draw_series(canvas := _Canvas(span, 900, 130), series, dots=False)
     return canvas.figure(title, series, marks)
@@ -102,7 +106,7 @@ def over_sessions(title: str, series: Mapping[str, Points], days: Sequence[str])
 
 
 def state_bands(
-    states: Sequence[tuple[float, str]], span: tuple[float, float], marks: Sequence[float]
+    states: Sequence[tuple[float, str]], span: tuple[float, float], marks: Marks
 ) -> str:
     rows = {name: row for row, name in enumerate(dict.fromkeys(name for _, name in states))}
     canvas = _Canvas(span, 900, 15 * len(rows) + _BOTTOM + 4)

@@ -94,6 +94,9 @@ def session_page(
         ]
         head = ("Time", "What happened", "Response") if "fault" in kinds else ("Time", "Change")
         parts += [f"<h2>{title}</h2>", _table(head, (row[: len(head)] for row in rows))]
+    if marks := [e for e in timeline.events if e["kind"] == "mark"]:
+        numbered = [(n, _clock(e["time_s"]), e["words"]) for n, e in enumerate(marks, 1)]
+        parts += ["<h2>Marks</h2>", _table(("Number", "Time", "Mark"), numbered)]
     if timeline.events_left_out:
         parts.append(_text(f"{timeline.events_left_out} more events are in the recording.", "flag"))
     for title, frames in (
@@ -141,7 +144,9 @@ def _dose(summary: Data, timeline: Timeline) -> list[str]:
 
 def _charts(timeline: Timeline, frames: Sequence[Frame]) -> list[str]:
     span = frames[0].time_s, frames[-1].time_s
-    marks = [event["time_s"] for event in timeline.events if event["kind"] == "fault"]
+    made_s = [event["time_s"] for event in timeline.events if event["kind"] == "mark"]
+    marks = [(event["time_s"], "") for event in timeline.events if event["kind"] == "fault"]
+    marks += [(time_s, str(number)) for number, time_s in enumerate(made_s, 1)]
     charts = [state_bands([(frame.time_s, frame.state) for frame in frames], span, marks)]
     for side in ("left", "right"):
         muscles = sorted(muscle for muscle in timeline.peak_ma if muscle.endswith(side))

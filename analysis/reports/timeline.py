@@ -1,13 +1,18 @@
 """A recording of any length, boiled down to a bounded number of frames."""
 
 import json
+import math
+from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
+from fesgait.analysis.reports.events import mark_in
 from fesgait.drivers.readers.recording import Recording, reading
 
 MOST_FRAMES, MOST_EVENTS = 2000, 500
 _FINEST_S, _DETAIL_S = 0.02, 8.0
+Span = tuple[float, float]  # from and to, in seconds
+WHOLE = 0.0, math.inf
 _TOPICS = (
     "/signals",
     "/output",
@@ -53,20 +58,25 @@ class Timeline:
     fell: bool = False
 
 
-def read_timeline(recording: Recording, initial: str, stepping: set[str]) -> Timeline:
-    """`stepping` are the states of a step."""
+def read_timeline(
+    recording: Recording, initial: str, stepping: set[str], span: Span = WHOLE
+) -> Timeline:
+    """`stepping` are the states of a step. Frames are kept only within `span`."""
     with reading(recording):
-        builder = _Builder(Timeline(json.loads(recording.metadata["units"])), initial, stepping)
+        timeline = Timeline(json.loads(recording.metadata["units"]))
+        builder = _Builder(timeline, initial, stepping, span)
         for topic, time_ns, message in recording.messages(_TOPICS):
             builder.take(topic, time_ns / 1e9, message)
         return builder.finish()
 
 
 class _Builder:
-    def __init__(self, timeline: Timeline, initial: str, stepping: set[str]) -> None:
+    def __init__(self, timeline: Timeline, initial: str, stepping: set[str], span: Span) -> None:
         self._timeline, self._state, self._stepping = timeline, initial, stepping
+        self._span = span
         self._currents_ma: dict[str, float] = {}
         self._output_s = 0.0
+        self._counts: Counter[str] = Counter()
         self._points_m: dict[str, Any] | None = None
         self._detail_until_s: float | None = None
         self._row = [0.0] * len(timeline.units)
@@ -92,10 +102,17 @@ class _Builder:
             self._state = str(message["to"])
             if self._detail_until_s is None and self._state in self._stepping:
                 self._detail_until_s = time_s + _DETAIL_S
-        elif len(timeline.events) < MOST_EVENTS * (1 + (message.get("response", "warn") != "warn")):
-            timeline.events.append({"time_s": time_s, **_in_words(topic, message)})
         else:
-            timeline.events_left_out += 1
+            self._note({"time_s": time_s, **_in_words(topic, message)})
+
+    def _note(self, event: dict[str, Any]) -> None:
+        """Faults and marks have room of their own, so that no flood of warnings hides one."""
+        group = event["kind"] if event["kind"] in ("fault", "mark") else ""
+        self._counts[group] += 1
+        if self._counts[group] <= MOST_EVENTS:
+            self._timeline.events.append(event)
+        else:
+            self._timeline.events_left_out += 1
 
     def finish(self) -> Timeline:
         self._change_output(self._timeline.duration_s, {})
@@ -118,6 +135,8 @@ class _Builder:
         columns = list(zip(*(self._rows or [self._row]), strict=True))
         frame.lows, frame.highs = [*map(min, columns)], [*map(max, columns)]
         self._frame, self._rows = self._new_frame(time_s), []
+        if not self._span[0] <= frame.time_s <= self._span[1]:
+            return
         if self._detail_until_s and frame.time_s < self._detail_until_s:
             timeline.detail.append(frame)
         frames = timeline.frames
@@ -142,5 +161,7 @@ def _in_words(topic: str, message: dict[str, Any]) -> dict[str, str]:
         return {"kind": "change", "words": "{what}: from {from} to {to}".format(**message)}
     if topic == "/gaps":
         return {"kind": "warning", "words": f"{message['ticks_lost']} ticks were not recorded."}
+    if (text := mark_in(topic, message)) is not None:
+        return {"kind": "mark", "words": text or "(no words)"}
     refusal = f" (refused: {message['refused']})" if message["refused"] else ""
     return {"kind": "command", "words": f"{message['command']}{refusal}"}

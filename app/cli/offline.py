@@ -1,6 +1,7 @@
 """Commands on recordings."""
 
 import os
+import re
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -33,6 +34,8 @@ Beside = Annotated[
 class Format(StrEnum):
     CSV = "csv"
     EDF = "edf"
+    C3D = "c3d"
+    GIF = "gif"
 
 
 def inspect(paths: Files, rate_hz: Rate = None, as_json: Json = False) -> None:
@@ -135,20 +138,36 @@ def report(
 
 def export(
     path: Annotated[Path, typer.Argument(metavar="FILE", help="A recording of ours.")],
-    kind: Annotated[
-        Format | None, typer.Option("--format", case_sensitive=False, help="By default, both.")
+    formats: Annotated[
+        list[Format] | None,
+        typer.Option(
+            "--format", case_sensitive=False, help="Repeat it for more. By default, csv and edf."
+        ),
+    ] = None,
+    span: Annotated[
+        str | None, typer.Option(metavar="FROM:TO", help="The seconds that a GIF shows.")
     ] = None,
     out: Beside = None,
     as_json: Json = False,
 ) -> None:
-    """Write a recording as CSV and as EDF."""
-    from fesgait.app.recordings import reporting
+    """Write a recording as CSV, EDF, C3D or an animated GIF."""
+    from fesgait.app.recordings import exporting
 
-    kinds = [str(each) for each in ([kind] if kind else Format)]
+    kinds = [str(each) for each in dict.fromkeys(formats or (Format.CSV, Format.EDF))]
     with errors(as_json):
-        result = reporting.export(path, kinds, out or path.parent)
+        part = [_span_s(span, kinds)] if span else []
+        result = exporting.export(path, kinds, out or path.parent, *part)
     finish(
         result,
         [*(f"Wrote {result[each]}" for each in kinds), *notes(result)],
         as_json,
     )
+
+
+def _span_s(text: str, kinds: list[str]) -> tuple[float, float]:
+    if Format.GIF not in kinds:
+        raise ConfigError.about("--span", "only a GIF has one. Add --format gif.")
+    match = re.fullmatch(r"([0-9]+(?:\.[0-9]*)?):([0-9]+(?:\.[0-9]*)?)", text)
+    if not match or float(match[1]) >= float(match[2]):
+        raise ConfigError.about("--span", "give two rising times in seconds, as in 120:140.")
+    return float(match[1]), float(match[2])

@@ -1,4 +1,4 @@
-"""`fesgait report` and `fesgait export`, and the folder of sessions that they draw on."""
+"""`fesgait report`, and the folder of sessions that it draws on."""
 
 import json
 import re
@@ -8,9 +8,8 @@ from datetime import UTC
 from pathlib import Path
 from typing import Any
 
-from fesgait.analysis.reports.export import Export
 from fesgait.analysis.reports.pages import OPENING, session_page, trend_page
-from fesgait.analysis.reports.timeline import Timeline, read_timeline
+from fesgait.analysis.reports.timeline import WHOLE, Span, Timeline, read_timeline
 from fesgait.app.assess.from_recording import illustrated
 from fesgait.app.common.embedded_files import RecordedFiles
 from fesgait.app.common.saving import ASSESSMENT_ENDING, whole_file
@@ -20,11 +19,7 @@ from fesgait.states.text.problems import ConfigError, shown
 
 MOST_NOTE_CHARACTERS = 20_000
 _SUMMARY_VERSION = 1
-_OURS = {
-    "csv": rb"time \(s\),.*state,events\r\n",
-    "edf": rb"0 .{86}Startdate \S+ X X fesgait ",
-    "html": re.escape(OPENING.encode()),
-}
+_OURS = re.escape(OPENING.encode())
 Data = dict[str, Any]
 
 
@@ -59,11 +54,11 @@ def notes_of(path: Path) -> str:
     return ""
 
 
-def timeline_of(recording: Recording) -> Timeline:
+def timeline_of(recording: Recording, span: Span = WHOLE) -> Timeline:
     files = RecordedFiles(recording)
     states = [state for mode in files.modes() for state in mode.states.values()]
     stepping = {str(state.name) for state in states if state.committed or state.posture.swings}
-    return read_timeline(recording, str(files.mode().initial), stepping)
+    return read_timeline(recording, str(files.mode().initial), stepping, span)
 
 
 def summary_of(path: Path) -> Data:
@@ -84,7 +79,7 @@ def summary_of(path: Path) -> Data:
 def report_session(path: Path, out: Path) -> Data:
     summary, recording = summary_of(path), Recording(path)
     page = session_page(summary, timeline_of(recording), notes_of(path), illustrated(recording))
-    with whole_file(report := out / f"{path.stem}.html", _OURS["html"]) as stream:
+    with whole_file(report := out / f"{path.stem}.html", _OURS) as stream:
         stream.write(page.encode(errors="replace"))
     return {"report": str(report), "patient": summary["patient"], "sessions": 1}
 
@@ -121,7 +116,7 @@ def report_trend(folder: Path, code: str | None, out: Path) -> Data:
     name = "".join(
         c if c.isalnum() or c in "-_" else "_" for c in code
     )  # a file can claim any code
-    with whole_file(report := out / f"{name[:48]}-trend.html", _OURS["html"]) as stream:
+    with whole_file(report := out / f"{name[:48]}-trend.html", _OURS) as stream:
         stream.write(trend_page(code, sessions, own, skipped).encode(errors="replace"))
     return {
         "report": str(report),
@@ -143,31 +138,3 @@ def _assessments_in(folder: Path) -> Iterator[Data | FileError]:
                 yield words | {"headline": headline, "simulated": bool(found["simulated"])}
         except (OSError, ValueError, KeyError, TypeError, AttributeError):
             yield FileError(path, 0, "this is not an assessment's result.")
-
-
-def export(path: Path, kinds: list[str], out: Path) -> Data:
-    from io import TextIOWrapper
-
-    files = RecordedFiles(recording := Recording(path))
-    wired = files.rig().channels
-    muscles = [
-        str(m)
-        for m in dict.fromkeys(m for mode in files.modes() for m in mode.muscles)
-        if m in wired
-    ]
-    result: Data = {}
-    with reading(recording):
-        exported = Export(
-            recording, str(files.mode().initial), sorted(muscles, key=wired.__getitem__)
-        )
-        for kind in kinds:
-            with whole_file(target := out / f"{path.stem}.{kind}", _OURS[kind]) as stream:
-                if kind == "edf":
-                    exported.write_edf(stream)
-                else:
-                    exported.write_csv(
-                        text := TextIOWrapper(stream, "utf-8", "replace", newline="")
-                    )
-                    text.detach()
-            result[kind] = str(target)
-    return result | {"notes": recording.flaws()}
