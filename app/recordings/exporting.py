@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from importlib.util import find_spec
 from io import TextIOWrapper
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -57,6 +58,8 @@ def _edf(table: Export, stream: BinaryIO) -> list[str]:
 
 
 def _c3d(table: Export, stream: BinaryIO) -> list[str]:
+    if find_spec("ezc3d") is None:
+        raise ConfigError.about("--format", "to write C3D, run: pip install 'fesgait[c3d]'")
     from fesgait.analysis.reports.c3d import BodyFile
 
     return BodyFile(table.recording, table.muscles).write(stream)
@@ -69,14 +72,16 @@ def _gif(table: Export, stream: BinaryIO, span: Span) -> list[str]:
     if not timeline.frames:
         message = f"this session lasts {timeline.duration_s:.1f} s. Choose a span within it."
         raise ConfigError.about("--span", message)
-    simulated = RecordedFiles(table.recording).rig().simulated
+    rig = RecordedFiles(table.recording).rig()
     captions = [
         Caption(event["time_s"], "Mark: " * (kind == "mark") + event["words"], kind == "fault")
         for event in timeline.events
         if (kind := event["kind"]) in ("mark", "fault") and span[0] <= event["time_s"] <= span[1]
     ]
     moments = [Moment(**vars(frame)) for frame in timeline.frames]
-    title = f"{facts['mode']}{', simulated' * simulated}"
+    if rig.file.orthosis and not timeline.peak_ma:  # the body only sits, and has no fingers
+        moments = [moment._replace(points_m=None) for moment in moments]
+    title = f"{facts['mode']}{', simulated' * rig.simulated}"
     animation = Animation(Film(title, timeline.units, timeline.peak_ma, moments, captions))
     animation.write(stream)
     faster = f"the GIF plays at {animation.speed} times the session's pace. For less, use --span"

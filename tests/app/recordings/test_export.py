@@ -17,6 +17,7 @@ from fesgait.analysis.reports import c3d
 from fesgait.analysis.reports.edf import Edf
 from fesgait.analysis.reports.export import Export
 from fesgait.app.common.config_files import open_mode
+from fesgait.app.recordings import exporting
 from fesgait.app.recordings.exporting import export
 from fesgait.app.recordings.replay import ReplayOptions, replay
 from fesgait.app.recordings.reporting import report_session
@@ -105,6 +106,12 @@ def test_a_c3d_that_would_overflow_is_thinned_and_keeps_its_marks(walk, tmp_path
     assert ["thinned to 25 Hz" in result["notes"][0], "leaves out" in result["notes"][1]] == [
         True
     ] * 2
+
+
+def test_without_the_extra_a_c3d_says_how_to_get_it(walk, tmp_path, monkeypatch):
+    monkeypatch.setattr(exporting, "find_spec", lambda name: None)
+    with pytest.raises(ConfigError, match=r"pip install 'fesgait\[c3d\]'"):
+        export(walk, ["c3d"], tmp_path)
 
 
 def test_a_session_with_no_body_has_no_c3d_but_has_a_gif(walk, tmp_path):
