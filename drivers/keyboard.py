@@ -10,7 +10,7 @@ from contextlib import suppress
 from fesgait.drivers.base import DriverOptions, Panel, Setup
 
 _POLL_NS = 10_000_000
-_MAX_LINE_BYTES = 128
+_MAX_LINE_BYTES = 256
 _CONTROL_KEYS = re.compile(rb"\x1b\[[0-9;]*[A-Za-z~]|[\x00-\x08\x0e-\x1f]")
 _INPUT_FLAGS = 0  # in the list of a terminal's settings
 
@@ -47,7 +47,7 @@ class Keyboard(Panel):
         if self._ended or (b"!" in data and not data.endswith(b"\n")):
             data += b"\n"
         *lines, partial = (self._partial + data).split(b"\n")
-        self._partial = partial[-_MAX_LINE_BYTES:]
+        self._partial = partial[:_MAX_LINE_BYTES]  # the end of a long mark must not be a command
         # A stray control key, such as Ctrl-S, must not spoil the command that follows it.
         texts = (_CONTROL_KEYS.sub(b"", line).decode(errors="replace").strip() for line in lines)
         return list(filter(None, texts))

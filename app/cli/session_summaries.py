@@ -108,8 +108,10 @@ def describe_pulse(result: Result) -> Iterator[str]:
 
 
 def describe_replay(result: Result) -> Iterator[str]:
-    for move in result["transitions"]:
-        yield f"{move['time_s']:10.3f} s  {move['from']} -> {move['to']}  ({move['rule']})"
+    told = [(m["time_s"], "{from} -> {to}  ({rule})".format(**m)) for m in result["transitions"]]
+    told += [(mark["time_s"], f"mark {mark['text']}") for mark in result["marks"]]
+    for time_s, words in sorted(told, key=lambda each: each[0]):
+        yield f"{time_s:10.3f} s  {words}"
     yield f"{len(result['transitions'])} transitions in {result['duration_s']:.2f} s."
     if result["matches_recording"]:
         yield "Transitions and output match the recording exactly."

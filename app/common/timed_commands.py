@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from fesgait.controller.safety.spelling import CHANGES, spelt
+from fesgait.controller.safety.spelling import CHANGES, MARK, spelt
 from fesgait.controller.setup.plan import Plan
 from fesgait.controller.setup.rig import RELEASE
 from fesgait.controller.tick.commands import ARM
@@ -43,8 +43,9 @@ def _timed(text: str, plan: Plan) -> tuple[float, str]:
         *SAFETY_COMMANDS,
         *CHANGES,
         ARM,
+        MARK,
     )
-    if not (match := re.fullmatch(r"([^@]{1,250})@([0-9]{1,9}(?:\.[0-9]*)?)", text)):
+    if not (match := re.fullmatch(r"(.{1,250})@([0-9]{1,9}(?:\.[0-9]*)?)", text)):
         message = f"{shown(text)} should read NAME@SECONDS, such as stand@1.5."
     elif (verb := spelt(match[1], known).partition(" ")[0]) not in known:
         message = f"unknown command {shown(verb)}. {suggest(verb, known)}"

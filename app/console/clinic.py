@@ -11,7 +11,7 @@ from fesgait.app.assess.from_recording import file_results
 from fesgait.app.common import config_files
 from fesgait.app.common.embedded_files import RecordedFiles
 from fesgait.app.common.saving import replace_file, whole_file
-from fesgait.app.recordings import reporting
+from fesgait.app.recordings import exporting, reporting
 from fesgait.controller.setup.patient import read_patient
 from fesgait.controller.setup.plan import SERVO_MODE
 from fesgait.controller.setup.settings import settings_for
@@ -214,7 +214,7 @@ class Clinic:
             return Path(reporting.report_session(self.recording(name), out)["report"])
         if what not in ("csv", "edf"):
             raise ConfigError.about("file", f"cannot make {shown(what)}.")
-        return Path(reporting.export(self.recording(name), [what], out)[what])
+        return Path(exporting.export(self.recording(name), [what], out)[what])
 
 
 def _numbers(tree: Any) -> dict[str, str]:

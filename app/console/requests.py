@@ -6,7 +6,7 @@ from fesgait.app.console import preflight
 from fesgait.app.console.access import Access
 from fesgait.app.console.station import Station, Watcher
 from fesgait.app.console.worker import Refused
-from fesgait.controller.safety.spelling import STOPS, spelt
+from fesgait.controller.safety.spelling import MARK, STOPS, spelt
 
 T = TypeVar("T")
 Data = dict[str, Any]
@@ -31,7 +31,7 @@ def is_stop(request: Data) -> bool:
 async def answer(
     station: Station, access: Access, viewer: Watcher, request: Data, late: bool
 ) -> Any:
-    """Anyone may look, and stop. Anything else takes the controls, if they are free."""
+    """Anyone may look, stop and mark. Anything else takes the controls, if they are free."""
     run, clinic, name = station.worker.run, station.clinic, _field(request, "name", str)
     # Unlike the other stops, 'sit' needs a chair, and so a sight of how things stand now.
     if is_stop(request) and not (late and spelt(request["text"]) == "sit"):
@@ -42,6 +42,8 @@ async def answer(
         case "check":
             prepared = await run(preflight.prepare, clinic, _choice(request))
             return {key: prepared[key] for key in ("checks", "calibrate")}
+        case "command" if not late and spelt(_field(request, "text", str)).startswith(f"{MARK} "):
+            return await _command(station, request["text"])
         case "sessions":
             return await run(clinic.sessions)
         case "timeline":

@@ -20,6 +20,7 @@ from fesgait.controller.tick.conditioning import as_numbers
 from fesgait.controller.tick.controller import Inputs, Outputs
 from fesgait.controller.tick.outbox import Event
 from fesgait.controller.tick.session import Session, given_from_json
+from fesgait.drivers.codecs.marks import mark_text
 from fesgait.drivers.readers.errors import FileError
 from fesgait.drivers.readers.recording import Recording, is_recording
 from fesgait.states.modes.mode import Mode
@@ -95,6 +96,7 @@ def _play(
     plan = session.controller.plan
     muscles = plan.muscle_names
     transitions: list[dict[str, Any]] = []
+    marks: list[dict[str, Any]] = []
     first_ns = differs_s = None
     count, time_s = 0, 0.0
     for count, tick in enumerate(ticks, 1):  # noqa: B007
@@ -105,6 +107,8 @@ def _play(
         outputs = session.step(tick.time_ns)
         moves = [message for topic, message in outputs.events if topic == "/transitions"]
         transitions += [{"time_s": time_s, **move} for move in moves]
+        done = (m["command"] for t, m in outputs.events if t == "/commands" and not m["refused"])
+        marks += [{"time_s": time_s, "text": t} for t in map(mark_text, done) if t is not None]
         script.note_refusals(time_s, outputs.events)
         if differs_s is None and (
             tick.moves != [(move["from"], move["to"]) for move in moves]
@@ -118,6 +122,7 @@ def _play(
         "ticks": count,
         "duration_s": time_s,
         "transitions": transitions,
+        "marks": marks,
         "final_state": session.controller.state,
         "faults": session.faults,
         "warnings": session.warnings,

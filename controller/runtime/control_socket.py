@@ -19,7 +19,7 @@ from fesgait.controller.runtime.snapshot import Tally, describe
 from fesgait.controller.safety.faults import Cause
 from fesgait.controller.safety.intent import TAKEN_AS_STOP
 from fesgait.controller.safety.orders import UPRIGHT_EXPIRY_NS
-from fesgait.controller.safety.spelling import STOPS
+from fesgait.controller.safety.spelling import MARK, STOPS
 from fesgait.controller.setup.rig import EMERGENCY_SIGNAL
 from fesgait.controller.tick.session import Entry, Recorder, Session
 from fesgait.drivers.base import DeviceError, DriverOptions, Panel, Setup
@@ -45,7 +45,9 @@ class Remote(Panel):
         self._watchers: dict[str, int] = {}  # by address: when last heard
         self._holder: tuple[str, int] | None = None
         self._waiting: list[tuple[str, str, str]] = []  # address, id and command
-        self._snapshot_ns, self._allowance_ns = 0, -_BURST * _COMMAND_GAP_NS
+        self._snapshot_ns = 0
+        # Marks have one of their own, since anyone may make them.
+        self._allowances_ns = dict.fromkeys((False, True), -_BURST * _COMMAND_GAP_NS)
         self._polled_ns = 0
         self._woke_ns = 0  # on the monotonic clock: when the guard last had to answer for us
         self._control: Callable[[str], None] | None = None
@@ -122,6 +124,7 @@ class Remote(Panel):
         elif verb == "command":
             number, _, text = rest.partition(" ")
             command = self._session.controller.commands.spell([text])[0]
+            marks = command.startswith(f"{MARK} ")
             if command == "sit" and _sent_before(number, self._woke_ns):
                 # The guard has judged it already. Judged again now, a stop could become a descent.
                 self._session.command("stop")
@@ -130,12 +133,12 @@ class Remote(Panel):
                 refusal = None
             elif command != "quit" and _sent_before(number, time.monotonic_ns() - _STALE_NS):
                 refusal = "it waited too long"
-            elif holder != address:
+            elif holder != address and not marks:
                 refusal = "someone else has the controls"
             else:
-                self._allowance_ns = max(self._allowance_ns, now_ns - _BURST * _COMMAND_GAP_NS)
-                refusal = "too many commands" if self._allowance_ns > now_ns else None
-                self._allowance_ns += _COMMAND_GAP_NS * (not refusal)
+                allowance_ns = max(self._allowances_ns[marks], now_ns - _BURST * _COMMAND_GAP_NS)
+                refusal = "too many commands" if allowance_ns > now_ns else None
+                self._allowances_ns[marks] = allowance_ns + _COMMAND_GAP_NS * (not refusal)
             if refusal or text.startswith("sim "):
                 self._reply(address, number, refusal or self._work_simulator(text[4:]))
             else:

@@ -68,6 +68,7 @@ class RealtimeLoop:
         self.ticks = self.missed_ticks = 0
         self.period_error, self.tick_time = Histogram(), Histogram()
         self.quit_on_fault = False
+        self.on_start: list[Callable[[int], None]] = []  # each is told time zero, by machine_ns
         self._session, self._timer_for = session, timer_for
         self._period_ns = round(1e9 / rate_hz)
         self._quit_at_ns = None if seconds is None else round(seconds * 1e9)
@@ -114,6 +115,8 @@ class RealtimeLoop:
                 session.report(cause)
         else:
             self._start_ns = self._due_ns = began_ns
+            for tell in self.on_start:
+                tell(began_ns)
         self._last_ns, now_ns = began_ns, began_ns - self._start_ns
         if self.quit_on_fault and session.faults:
             session.command("quit")

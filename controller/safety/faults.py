@@ -44,6 +44,7 @@ _HOLD = (Response.OFF, Response.HOLD)
 _LOWER = (Response.OFF, Response.LOWER)
 _OFF = (Response.OFF, Response.OFF)
 _CHECK_SENSOR = "Check the sensor and its lead, then reset."
+_CHECK_FORMAT = "Make the device and its options in the rig agree."
 _BRING_CHAIR = "Bring a chair if the patient is upright."
 
 KINDS = {
@@ -64,6 +65,7 @@ KINDS = {
     "descent_stuck": Kind(*_LOWER, "The mode began a descent, and did not end it", _BRING_CHAIR),
     "stop_lost": Kind(*_LOWER, "The emergency stop is out of reach", f"{_BRING_CHAIR} Mend it."),
     "sensor_stale": Kind(*_HOLD, "A sensor has gone silent", _CHECK_SENSOR),
+    "sensor_unreadable": Kind(*_HOLD, "A sensor sends what cannot be read", _CHECK_FORMAT),
     "sensor_invalid": Kind(*_HOLD, "A sensor gives no number", _CHECK_SENSOR),
     "sensor_range": Kind(*_HOLD, "A sensor is out of range", _CHECK_SENSOR),
     "sensor_stuck": Kind(*_HOLD, "A sensor is stuck", _CHECK_SENSOR),
@@ -89,10 +91,13 @@ KINDS = {
     "overruled": Kind(*_WARN, "A safety rule overruled the mode", "See what fesgait check says."),
     "outvoted": Kind(*_WARN, "A sensor has failed, and is outvoted", "Mend it at the next rest."),
     "sensor_glitch": Kind(*_WARN, "A bad sample was dropped", "Check the lead if this recurs."),
+    "input_dropped": Kind(*_WARN, "Input was not understood, and was dropped", _CHECK_FORMAT),
     "time_on_low": Kind(*_WARN, "A fifth of a muscle's time-on budget is left", "Plan to sit."),
     "found_running": Kind(*_WARN, "The stimulator was running, and was stopped", "Check the skin."),
     "late_tick": Kind(*_WARN, "A tick came late", "Close other programs."),
     "console_lost": Kind(*_WARN, "The console has gone", "Open it again, or use fesgait ctl."),
+    "sync_lost": Kind(*_WARN, "The sync output gives no pulses", "Align by the wall clock."),
+    "stream_lost": Kind(*_WARN, "The published streams are incomplete", "Use the recording."),
     "recorder": Kind(*_WARN, "The recording is incomplete", "Check the disk."),
 }
 

@@ -7,7 +7,7 @@ from fesgait.controller.safety.arbiter import Arbiter
 from fesgait.controller.safety.faults import Cause, Response
 from fesgait.controller.safety.intent import TAKEN_AS_STOP
 from fesgait.controller.safety.latch import FaultLatch
-from fesgait.controller.safety.spelling import CHANGES, spelt
+from fesgait.controller.safety.spelling import CHANGES, MARK, spelt
 from fesgait.controller.setup.rig import RELEASE
 from fesgait.controller.tick.active_mode import ActiveMode
 from fesgait.controller.tick.orthosis import Orthosis
@@ -16,6 +16,7 @@ from fesgait.states.modes.mode import ENDING_COMMANDS, SAFETY_COMMANDS
 from fesgait.states.text.problems import shown, suggest
 
 ARM = "arm"
+_LONGEST_BYTES = 200  # of a mark, as of any command from another process
 _LATCHED = "a fault is latched; reset it first"
 
 
@@ -59,11 +60,15 @@ class Commands:
         stopping = any(command in ENDING_COMMANDS for command in commands)
         for command in commands:
             known, (verb, _, rest) = self._known, command.partition(" ")
-            if command not in known and verb in CHANGES:
+            if command not in known and verb == MARK:  # at any time, for it does nothing
+                too_long = len(command.encode()) > _LONGEST_BYTES
+                refusal = f"a command is up to {_LONGEST_BYTES} bytes" if too_long else None
+            elif command not in known and verb in CHANGES:
                 refusal = "give it by itself" if passed else self._change(verb, rest, moment)
             elif command not in known:
                 near = "stop" if command == "hold" else command  # as the console calls it
-                refusal = f"unknown command {shown(command)}. {suggest(near, known + CHANGES)}"
+                advice = suggest(near, (*known, *CHANGES, MARK))
+                refusal = f"unknown command {shown(command)}. {advice}"
             elif command in self._own:
                 refusal = self._act(command, moment)
             elif stopping and command not in (*ENDING_COMMANDS, *self._beside):

@@ -64,11 +64,14 @@ class Conditioner:
         self.signals = {str(n): make_signal(n, s, calibration.get(n)) for n, s in sections.items()}
         self.watch(watched)
         self._wires: dict[str, list[tuple[str, Callable[[int, Any], None]]]] = {}
+        self._sources: dict[str, tuple[str, str]] = {}  # by signal: the targets of its drops
+        self._dropped: dict[str, tuple[int, str]] = {}  # by target: when last, and what
         electrodes: dict[tuple[str, str, EmgSection], _Electrode] = {}
         self._electrodes, self._stimulating = electrodes.values(), False
         for name, section in sections.items():
             signal, channel = self.signals[name], str(section.channel or name)
             wires = self._wires.setdefault(str(section.device), [])
+            self._sources[name] = f"{section.device}.{channel}", str(section.device)
             if section.emg is None:
                 wires.append((channel, signal.take))
                 continue
@@ -83,6 +86,20 @@ class Conditioner:
     @property
     def ready(self) -> bool:
         return all(signal.time_ns is not None for signal in self._watched)
+
+    def explain(self, now_ns: int, causes: list[Cause], reports: Sequence[Cause]) -> list[Cause]:
+        """A signal is not silent if input has been dropped since its last sample."""
+        self._dropped |= {
+            r.target: (now_ns, r.detail) for r in reports if r.kind == "input_dropped"
+        }
+        return [self._unreadable(c) if c.kind == "sensor_stale" else c for c in causes]
+
+    def _unreadable(self, stale: Cause) -> Cause:
+        heard_ns = self.signals[stale.target].time_ns
+        for dropped in filter(None, map(self._dropped.get, self._sources[stale.target])):
+            if heard_ns is None or dropped[0] > heard_ns:
+                return Cause("sensor_unreadable", stale.target, dropped[1])
+        return stale
 
     def update(
         self, now_ns: int, readings: Sequence[DeviceReading], stimulating: bool = False

@@ -138,6 +138,8 @@ class Controller:
     def _examine(self, now_ns: int, inputs: Inputs, stopped: bool) -> list[Cause]:
         """All that is wrong at this moment."""
         causes = self.conditioner.update(now_ns, inputs.readings, bool(self.gate.output))
+        if causes or inputs.reports:
+            causes = self.conditioner.explain(now_ns, causes, inputs.reports)
         causes = self._active.inputs.outvote(causes)
         if causes and self._emergency and self._emergency.failure(now_ns):
             causes.append(Cause("stop_lost", "", "its wire gives no signal"))

@@ -14,7 +14,7 @@ from fesgait.controller.setup.rig import SignalSection
 from fesgait.signals.filters import Lowpass
 from fesgait.states.text.units import SWITCH
 
-STARTUP_NS = 2 * 10**9  # for the first sample of each signal
+_NONE_YET = "no sample yet; a slow device needs start_within in the rig"
 _UNBOUNDED = 1e12
 
 
@@ -31,6 +31,7 @@ class Signal(ABC):
         self._low = section.min.base() / scale if section.min else -_UNBOUNDED
         self._high = section.max.base() / scale if section.max else _UNBOUNDED
         self._max_age_ns = round(section.max_age_s * 1e9)
+        self._start_ns = round(section.start_s * 1e9)  # for the first sample
         self._stuck_ns = round(section.stuck_s * 1e9) if section.stuck_s else None
         self._changed_ns = 0
         self.sound_until_ns = -1  # `failure` need not be asked before this
@@ -51,8 +52,8 @@ class Signal(ABC):
 
     def failure(self, now_ns: int) -> Cause | None:
         if self.time_ns is None:
-            if now_ns > STARTUP_NS:
-                return self.rejected or Cause("sensor_stale", self.name, "no sample yet")
+            if now_ns > self._start_ns:
+                return self.rejected or Cause("sensor_stale", self.name, _NONE_YET)
         elif now_ns - self.time_ns > self._max_age_ns:
             return self.rejected or Cause("sensor_stale", self.name)
         elif self._stuck_ns and self.time_ns - self._changed_ns >= self._stuck_ns:

@@ -29,6 +29,7 @@ TOPICS = (
     "/observations",
     "/gaps",
     "/guard",
+    "/sync",
 )
 MAX_RECORD_BYTES = 64 * 1024 * 1024
 _MAGIC = b"\x89MCAP"

@@ -22,6 +22,7 @@ CTRL_D = b"\x04"
         ([b"si" + CTRL_D, b"t\n"], ["sit"]),
         ([b"\x1b[A\x01sit\n"], ["sit"]),
         ([b"!" + CTRL_D], ["!"]),
+        ([b"mark good!\n", b"!\n"], ["mark good!", "!"]),
     ],
 )
 def test_lines_typed_at_a_terminal(typed, lines):

@@ -52,6 +52,12 @@ $("by-hand").onclick = (event) => {
   event.preventDefault(); // it shows what the simulator says
   command(`sim switch ${now.observed.by_hand ? "by itself" : "by hand"}`);
 };
+$("marking").onsubmit = (event) => {
+  event.preventDefault();
+  command(`mark ${$("mark-text").value.trim() || "here"}`);
+  $("mark-text").value = "";
+  $("mark-text").blur(); // or the keys that hold a patient would be typed into it
+};
 $("end").onclick = () => (now.upright ? notify("Sit the patient down first.", true) : command("quit"));
 $("save").onclick = async () => {
   const count = await ask("save");

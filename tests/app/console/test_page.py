@@ -322,3 +322,15 @@ def test_the_stop_key_works_from_anywhere_and_is_shown(page, tmp_path):
         page.keyboard.type("P1! ds")
         assert stops()
         expect(page.get_by_label("Code")).to_have_value("P1! ds")
+
+
+@pytest.mark.long
+def test_a_mark_is_shown_as_text_and_stops_nothing(page, tmp_path):
+    with console(tmp_path, "demo") as served:
+        page.goto(served.url)
+        in_state(page, "sit")
+        page.locator("#mark-text").fill(f"stop! {MARKUP}")
+        page.keyboard.press("Enter")
+        expect(page.locator("#events li").first).to_contain_text(f"Mark stop! {MARKUP}")
+        expect(page.locator("#events .fault")).to_have_count(0)
+        expect(page.locator("#mark-text")).not_to_be_focused()

@@ -44,3 +44,16 @@ def test_a_blank_line_is_no_command():
 
 def test_only_commands_that_end_something_are_open_to_anyone():
     assert set(STOPS) == {"emergency_stop", "stop", "sit", "release"}
+
+
+@pytest.mark.parametrize("text", ["Good step!", "stop", "emergency stop", "sit down", "time"])
+def test_the_text_of_a_mark_is_never_a_command(text):
+    assert spelt(f" MARK  {text}\n", own=["mark_time"]) == f"mark {text}"
+
+
+def test_a_mark_is_one_line_that_can_be_printed():
+    assert spelt("mark a\nb \x1b \x07c") == "mark a b c"
+
+
+def test_only_the_whole_first_word_makes_a_mark():
+    assert [spelt(text) for text in ("mark!", "marker!", "! mark a")] == ["emergency_stop"] * 3
