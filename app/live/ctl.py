@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from fesgait.app.live.session_link import Link, running_sessions
+from fesgait.controller.safety.spelling import EMERGENCY_STOP, spelt
 from fesgait.drivers.base import DeviceError
 from fesgait.states.text.problems import ConfigError
 
@@ -35,7 +36,14 @@ def choose_session(pid: int | None) -> int:
 
 
 async def control(pid: int | None, words: str) -> dict[str, Any]:
-    link = Link(choose_session(pid))
+    """An emergency stop that names no session goes to them all. Any refusal is what is shown."""
+    everyone = running_sessions() if not pid and spelt(words) == EMERGENCY_STOP else []
+    results = await asyncio.gather(*(_control(p, words) for p in everyone or [choose_session(pid)]))
+    return max(results, key=lambda result: bool(result["refused"]))
+
+
+async def _control(pid: int, words: str) -> dict[str, Any]:
+    link = Link(pid)
     try:
         asks = words.strip().lower() in ("", "status")
         refused = None if asks else await link.command(words)

@@ -92,6 +92,8 @@ def run_daemon(
             facts = {"recording": str(path.resolve()), "simulated": plan.rig.simulated}
             facts["real"] = bool(why_real(plan.rig))
             facts["patient_file"] = os.path.realpath(plan.patient.source.file)
+            if guard:
+                guard.hears_emergency_stop = session.hears_emergency_stop
             loop = RealtimeLoop(session, rate_hz, seconds)
             loop.on_start = [recorder.start]
             listener: Recorder = publisher or recorder

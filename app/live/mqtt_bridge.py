@@ -39,7 +39,9 @@ class Bridge:
         self._link: Link | None = None
         self._session = ""  # new for each session and each run of ours, so an old command fits none
         self._told = 0  # the number of the last event
-        self._answered: dict[str, tuple[float, Data]] = {}  # by id: until when, and the answer
+        self._answered: dict[
+            tuple[str, str], tuple[float, asyncio.Task[Data]]
+        ] = {}  # by id: until when, and the answer
         self._arrivals_s: dict[str, list[float]] = {}
 
     async def run(self) -> None:
@@ -133,22 +135,33 @@ class Bridge:
             await asyncio.sleep(_EVERY_S)
 
     async def _listen(self, client: Client) -> None:
+        """No command waits for the answer to another, which may be slow to come."""
+        answering: set[asyncio.Task[None]] = set()
         async for message in client.messages:
             kind, now_s = _kind(message), time.monotonic()
             # A flood gets no answers, but each kind of stop has an allowance of its own.
             recent_s = [at_s for at_s in self._arrivals_s.get(kind, ()) if now_s - at_s < 1]
             if len(recent_s) < _MOST_COMMANDS_A_SECOND:
                 self._arrivals_s[kind] = [*recent_s, now_s]
-                answer = await self._answer(_read(message.payload), message.retain)
-                await client.publish(f"{self._topic}/ack", json.dumps(answer), qos=1)
+                answering.add(task := asyncio.create_task(self._acknowledge(client, message)))
+                task.add_done_callback(answering.discard)
+
+    async def _acknowledge(self, client: Client, message: aiomqtt.Message) -> None:
+        request, now_s = _read(message.payload), time.monotonic()
+        self._answered = {key: kept for key, kept in self._answered.items() if kept[0] > now_s}
+        # With its kind, so that a stop still acts if another panel has used the same id.
+        if (key := (request.get("id", ""), _kind(message))) in self._answered:
+            answer = await self._answered[key][1] | {"repeated": True}
+        else:
+            pending = asyncio.create_task(self._answer(request, message.retain))
+            if request:
+                self._answered[key] = now_s + 6 * LONGEST_EXPIRY_S, pending
+            answer = await pending
+        with suppress(aiomqtt.MqttError):  # the loop that listens sees the loss, and reconnects
+            await client.publish(f"{self._topic}/ack", json.dumps(answer), qos=1)
 
     async def _answer(self, request: Data, retained: bool) -> Data:
-        now_s, number = time.time(), request.get("id")
-        self._answered = {
-            key: kept for key, kept in self._answered.items() if kept[0] > time.monotonic()
-        }
-        if number in self._answered:
-            return self._answered[number][1] | {"repeated": True}
+        now_s = time.time()
         if not request:
             refusal: str | None = (
                 'write {"id": TEXT, "command": TEXT, "expires": SECONDS, "session": TEXT}'
@@ -165,10 +178,7 @@ class Bridge:
             refusal = "that session is not running; read the state topic"
         else:
             refusal = await self._link.command(request["command"])
-        answer = {"id": number, "ok": not refusal, "refused": refusal, "repeated": False}
-        if number:
-            self._answered[number] = time.monotonic() + 6 * LONGEST_EXPIRY_S, answer
-        return answer
+        return {"id": request.get("id"), "ok": not refusal, "refused": refusal, "repeated": False}
 
 
 def _kind(message: aiomqtt.Message) -> str:

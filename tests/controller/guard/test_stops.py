@@ -1,12 +1,17 @@
 """Stops sent to a controller and its guard over their real sockets, in virtual time."""
 
 import asyncio
+import json
 import os
 import tempfile
+import time
+from contextlib import closing
 from types import SimpleNamespace
 
 import pytest
 
+from fesgait.app.live.ctl import control
+from fesgait.app.live.mqtt_bridge import Bridge
 from fesgait.app.live.session_link import Link, runtime_folder
 from fesgait.controller.guard import link as guard_link
 from fesgait.controller.guard.stop_socket import StopSocket
@@ -16,6 +21,7 @@ from fesgait.controller.runtime.loop import lateness
 from fesgait.controller.safety.intent import TAKEN_AS_STOP
 from fesgait.controller.tick.controller import Inputs
 from fesgait.controller.tick.session import Session
+from fesgait.states.text.problems import ConfigError
 from tests.support.tick_bench import MS
 from tests.support.virtual_bench import GuardedDevice, bench_plan
 
@@ -73,19 +79,24 @@ class Room:
             self.now_ns += STEP_NS
 
     def ask(self, text):
-        """Why it was refused. Virtual time runs for as long as the answer takes."""
+        """Why it was refused."""
 
         async def asking():
-            link = Link(os.getpid())
-            answer = asyncio.create_task(link.command(text))
-            while not answer.done():
-                await asyncio.sleep(0)
-                self.run(STEP_NS / 1e9)
-                await asyncio.wait([answer], timeout=0.003)
-            link.close()
-            return answer.result()
+            with closing(Link(os.getpid())) as link:
+                return await link.command(text)
 
-        return asyncio.run(asking())
+        return self.await_(asking())
+
+    def await_(self, work):
+        """Virtual time runs for as long as it takes."""
+
+        async def running():
+            task = asyncio.create_task(work)
+            while not (await asyncio.wait([task], timeout=0.003))[0]:
+                self.run(STEP_NS / 1e9)
+            return task.result()
+
+        return asyncio.run(running())
 
     @property
     def current_ma(self):
@@ -160,3 +171,40 @@ def test_with_the_guard_dead_and_the_loop_ended_the_emergency_stop_still_acts(
     link.close()
     lasted_s = (room.pulses[-1].time_ns - ended_ns) / 1e9
     assert 0.9 < lasted_s < 1.1 if road else lasted_s > 15
+
+
+def test_an_emergency_stop_that_names_no_session_reaches_each(room):
+    other = Remote(runtime_folder() / "1.session")
+    other.open()
+    with pytest.raises(ConfigError, match="Say which"):
+        asyncio.run(control(None, "stop"))
+    room.await_(control(None, "emergency stop"))
+    other.close()
+    room.run(0.2)
+    assert room.current_ma == 0
+
+
+def test_an_emergency_stop_by_mqtt_waits_behind_no_other_command_even_of_the_same_id(room):
+    room.ticking, acks = False, []
+    room.run(0.2)
+
+    async def messages():
+        for number, text in (("1", "reset"), ("2", "stand"), ("1", "emergency_stop")):
+            request = {"id": number, "command": text, "expires": time.time() + 9, "session": "s"}
+            yield SimpleNamespace(payload=json.dumps(request).encode(), retain=False)
+        while not acks:
+            await asyncio.sleep(0.001)
+
+    async def publish(topic, payload, qos):
+        acks.append(json.loads(payload))
+
+    async def listen():
+        bridge = Bridge.__new__(Bridge)
+        vars(bridge).update(_arrivals_s={}, _answered={}, _commands=True, _topic="t")
+        bridge._link, bridge._session = Link(os.getpid()), "s"
+        await bridge._listen(SimpleNamespace(messages=messages(), publish=publish))
+        bridge._link.close()
+
+    room.await_(listen())
+    room.run(0.2)
+    assert (acks[0]["ok"], room.current_ma) == (True, 0)
