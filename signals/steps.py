@@ -17,8 +17,10 @@ from dataclasses import dataclass
 _CALM_DEG_S = 15.0
 _LEAST_ROLL_DEG = 6.0
 _USUAL_SHARE = 0.6  # of the last step's roll: less than this in mid-walk is a wobble in stance
+_ROLL_OVER_S = 0.1  # of calm
 _LONGEST_ROLL_S = 2.5  # past this, the integral of the acceleration has drifted
 _LEVER_M_PER_DEG = 0.005  # 0.29 m from the joint
+_BEYOND_DRIFT_M_S = 0.4
 _LOADING_S = 0.15  # after contact, until the foot is flat
 _SHORTEST_STANCE_S, _SHORTEST_SWING_S = 0.25, 0.15
 _LONGEST_SWING_S = 2.0
@@ -49,7 +51,8 @@ class Steps:
         self._in_phase_s = _LONGEST_STRIDE_S
         self._peak = 0.0  # of the roll or of the swing, in deg/s
         self._last_roll_deg_s = 0.0
-        self._rolled_deg = self._rolling_s = self._speed_m_s = self._stalled_s = 0.0
+        self._rolled_deg = self._rolling_s = self._speed_m_s = self._moved_m = 0.0  # in this roll
+        self._stalled_s = 0.0
 
     def interrupt(self) -> None:
         """Samples were lost. End any swing, and time no stride across the gap."""
@@ -77,6 +80,7 @@ class Steps:
     def _leaves(self, dt_s: float, rate: float, forward_m_s2: float) -> bool:
         limits, peak = self.thresholds, self._peak
         self._speed_m_s = speed = self._speed_m_s + forward_m_s2 * dt_s
+        self._moved_m += speed * dt_s
         self._rolling_s += dt_s
         if rate < 0.0:
             self._rolled_deg -= rate * dt_s
@@ -87,6 +91,8 @@ class Steps:
         if (
             rolling
             and peak > usual
+            # A seated leg's roll carries the sensor backwards, and drift may do the rest.
+            and (self.walking or self._moved_m > 0.0 or speed > _BEYOND_DRIFT_M_S)
             and self._rolled_deg > _LEAST_ROLL_DEG
             and self._in_phase_s > _SHORTEST_STANCE_S
             and self._rolling_s < _LONGEST_ROLL_S
@@ -96,9 +102,12 @@ class Steps:
                 return True
             if speed > limits.least_speed_m_s and -rate > (usual or limits.brisk_roll_deg_s):
                 self.pre_swing = True
-        if rate > 0.0 or (rate > -_CALM_DEG_S and not rolling):
-            self._peak = self._rolled_deg = self._rolling_s = self._speed_m_s = 0.0
-            self.pre_swing = False
+        if rate < -_CALM_DEG_S:
+            self._stalled_s = 0.0
+            return False
+        self._stalled_s += dt_s
+        if rate > 0.0 or not rolling or self._stalled_s > _ROLL_OVER_S:
+            self._forget_roll()
         # In mid-walk, a brisk forward swing is a step even if its roll was missed.
         return rate > _BRISK_SWING_DEG_S and self.walking and self._in_phase_s > 0.4 * self.stride_s
 
@@ -130,6 +139,9 @@ class Steps:
         self.since_contact_s = 0.0
 
     def _begin(self, swing: bool) -> None:
-        self.swing, self.pre_swing = swing, False
-        self._in_phase_s = self._peak = self._stalled_s = 0.0
-        self._rolled_deg = self._rolling_s = self._speed_m_s = 0.0
+        self.swing, self._in_phase_s, self._stalled_s = swing, 0.0, 0.0
+        self._forget_roll()
+
+    def _forget_roll(self) -> None:
+        self.pre_swing = False
+        self._peak = self._rolled_deg = self._rolling_s = self._speed_m_s = self._moved_m = 0.0

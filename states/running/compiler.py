@@ -5,7 +5,7 @@ out. Every name and number from a file becomes a slot of the list, so no text of
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from fesgait.signals import filters
@@ -36,6 +36,12 @@ def _clip(value: float, low: float, high: float) -> float:
 
 def _atan2(y: float, x: float) -> float:
     return math.degrees(math.atan2(y, x))
+
+
+def load_libraries(modes: Iterable[Mode]) -> None:
+    """Before a session, since loading them on a change of mode would stall the tick."""
+    if any(isinstance(r.expression, ImuFact) for mode in modes for r in mode.definitions.values()):
+        Imu()
 
 
 class Program:

@@ -8,10 +8,10 @@ from statistics import median
 import pytest
 
 from fesgait.analysis.gait.events import EventScore
-from fesgait.app.common.config_files import assignments, open_mode
+from fesgait.app.common.config_files import assignments, open_mode, open_rig
 from fesgait.app.recordings.replay import ReplayOptions, replay
 from fesgait.drivers.readers.errors import FileError
-from tests.support.files import ROOT, messages
+from tests.support.files import ROOT, messages, problems_of
 from tests.support.processes import fesgait
 
 
@@ -162,3 +162,49 @@ def test_drop_foot_on_a_plain_switch_has_ramps_an_extension_and_a_time_limit(tmp
         for t, output in messages(tmp_path / result["recording"], "/output")
     }
     assert [currents[t] for t in (1.08, 1.13, 1.77, 1.87)] == pytest.approx([26, 38, 30, 0])
+
+
+RIG = """\
+version: 1
+name: lab
+devices: {board: {driver: text}}
+signals:
+  load: {device: board, channel: a0, unit: N, zero: 100, gain: 2, max: 500 N}
+"""
+LOADED = """\
+version: 1
+name: loaded
+knees: voluntary
+signals: {load: N}
+states:
+  light: {posture: seated, transitions: [{when: load > 100 N, to: heavy}]}
+  heavy: {posture: seated}
+"""
+
+
+def test_a_rig_gives_raw_columns_its_channels_gains_and_ranges(tmp_path):
+    path = table(tmp_path, "time_s,a0", lambda n: f"{n / 100},{999 if n == 20 else n}", 200)
+    (mode := tmp_path / "mode.yaml").write_text(LOADED)
+    (rig := tmp_path / "rig.yaml").write_text(RIG)
+    assert moves(path, str(mode), ["load=a0"]) == [(0.2, "heavy")]
+    assert moves(path, str(mode), rig=open_rig(str(rig))) == [(1.51, "heavy")]
+    (problem,) = problems_of(lambda: moves(path, rig=open_rig(str(rig))))
+    assert "has no signal 'heel'" in problem.message
+
+
+@pytest.mark.long
+def test_a_rig_replaces_that_of_a_recording(tmp_path):
+    path = table(tmp_path, "time_s,load", lambda n: f"{n / 100},{n}", 200)
+    (tmp_path / "mode.yaml").write_text(LOADED)
+    (tmp_path / "other.yaml").write_text(RIG)
+    (tmp_path / "rig.yaml").write_text(RIG.replace("board", "file").replace("a0", "load"))
+
+    def replayed(*words):
+        return json.loads(fesgait("replay", "mode.yaml", *words, "--json", cwd=tmp_path).stdout)
+
+    recording = replayed(path, "--out", tmp_path)["recording"]
+    result = replayed(recording, "--rig", "rig.yaml")
+    assert (result["transitions"][0]["time_s"], result["matches_recording"]) == (1.51, False)
+    assert (
+        "no device 'board'" in replayed(recording, "--rig", "other.yaml")["problems"][0]["message"]
+    )

@@ -45,6 +45,15 @@ def follow(rule, commands=None, **signals):
         ("(a or b) and not a", {"a": [0, 0, 1, 1], "b": [0, 1, 0, 1]}, [0, 1, 0, 0]),
         ("10 - x - 2 * -x / 4", {"x": [2, 4]}, [9, 8]),
         ("max(abs(x), 2, min(x, 9))", {"x": [-5, 1]}, [5, 2]),
+        ("clip(x, -1, 2)", {"x": [-5, 1, 5]}, [-1, 1, 2]),
+        ("sqrt(force * force + 16 N * 1 N) > 4.9 N", {"force": [2, -3]}, [0, 1]),
+        ("atan2(force, 1 N)", {"force": [0, 1, -1]}, [0, 45, -45]),
+        ("atan2(0, force) > 3 rad", {"force": [0, 1, -1]}, [0, 0, 1]),
+        ("highpass(x, 1 kHz) + highpass(x, 1e-15 Hz)", {"x": [7, 9, 9]}, [0, 2, 2]),
+        ("integral(x, a)", {"x": [100, 300, 100, 100], "a": [0, 0, 1, 0]}, [0, 2, 0, 1]),
+        ("integral(rate(knee, 10 ms), a) > 2 deg", {"knee": [0, 3, 3], "a": [0] * 3}, [0, 0, 1]),
+        ("value_at(x, rises(a))", {"x": [1, 2, 3, 4], "a": [0, 1, 1, 0]}, [0, 2, 2, 2]),
+        ("x * 1 g > 19.6 m/s2", {"x": [1.99, 2]}, [0, 1]),
         ("force > load", {"force": [300, 301]}, [0, 1]),
         ("force >= 0.3 kN and force <= 31%bw", {"force": [299, 300, 310, 311]}, [0, 1, 1, 0]),
         ("knee > 1 rad or knee < -5°", {"knee": [57, 58, -6]}, [0, 1, 1]),
@@ -79,6 +88,13 @@ def test_a_command_is_true_for_one_tick():
     ("rule", "words"),
     [
         ("forse > 1 N", "Did you mean 'force'?"),
+        ("sqrt(force)", "no square root"),
+        ("atan2(force, knee)", "wrong unit"),
+        ("clip(force, 0, 1 deg)", "wrong unit"),
+        ("clip(force, 1 N, -1 N)", "1 N is above -1 N"),
+        ("highpass(x, 1 s)", "must be in Hz"),
+        ("integral(force, a) > 1 N", "wrong unit"),
+        ("value_at(x, x)", "is a number"),
         ("force > 30 deg", "wrong unit"),
         ("force > 30", "wrong unit"),
         ("force * knee > 1 N", "wrong unit"),
@@ -160,3 +176,18 @@ def test_any_sound_rule_runs_and_looks_only_backwards(rule, xs):
 def test_any_text_parses_or_is_refused(pieces):
     with contextlib.suppress(RuleError):
         assert parse_rule("".join(pieces)).kind
+
+
+def test_the_root_of_a_negative_number_is_a_fault():
+    mode = load("sqrt(x)")
+    machine = Machine(mode, mode.settings({}), 700)
+    for x, failed in ((4, False), (-1, True)):
+        machine.values[machine.slots["x"]] = x
+        machine.choose(0)
+        assert machine.program.failed is failed
+
+
+@pytest.mark.parametrize("rule", ["lowest(x, 200 ms) > 1", "max(x, knee, 2)", "clip(x,0,1)"])
+def test_a_rule_cut_short_by_a_comma_is_told_to_use_quotes(rule):
+    (problem,) = problems_of(mode_of, MODE.format(rule=rule))
+    assert "quotes" in problem.message and "decimal" not in problem.message
