@@ -8,11 +8,13 @@ import sys
 import tempfile
 import time
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from statistics import median
 
 import numpy as np
 
+from benchmarks.gait_phase import CHOSEN_ON
 from fesgait.analysis.learning.lessons import Lesson
 from fesgait.analysis.learning.pruning import Growth
 from fesgait.analysis.learning.transition import Learned, TransitionLearner, summed_up
@@ -50,7 +52,9 @@ def heller() -> None:
         print(f"20,000 x 16, {title}: {tree.rules} rules in {median(times_s):.2f} s")
 
 
-def scikit_rule(learner: TransitionLearner, lessons: Sequence[Lesson]) -> Learned:
+def scikit_rule(
+    learner: TransitionLearner, columns: list[int], lessons: Sequence[Lesson]
+) -> Learned:
     """Its defaults, held to our most rules, on the same weighted examples."""
     from sklearn.tree import DecisionTreeClassifier
 
@@ -59,7 +63,9 @@ def scikit_rule(learner: TransitionLearner, lessons: Sequence[Lesson]) -> Learne
     )
     rows, labels = np.nonzero(weights)
     model = DecisionTreeClassifier(max_leaf_nodes=Growth().most_rules + 1, random_state=0)
-    theirs = model.fit(attributes[rows], labels, sample_weight=weights[rows, labels]).tree_
+    theirs = model.fit(
+        attributes[rows][:, columns], labels, sample_weight=weights[rows, labels]
+    ).tree_
 
     def node(at: int) -> Node:
         label, sides = (
@@ -70,17 +76,23 @@ def scikit_rule(learner: TransitionLearner, lessons: Sequence[Lesson]) -> Learne
             return Node(label)
         return Node(label, 0, theirs.feature[at], theirs.threshold[at], tuple(map(node, sides)))
 
-    return learner.written([(SENSORS, Tree(node(0), 1))])
+    return learner.written([(SENSORS, Tree(node(0), 1).renumbered(columns))])
 
 
 def walking() -> None:
     for event in EVENTS:
         learner = walking_learner(Path(os.environ["FESGAIT_DATA"]) / "walking_fsr", event)
+        every = learner.columns(SENSORS)
+        single = [at for at in every if len(learner.features[at].signals) == 1]
         for name, learn in (
-            ("ours", lambda lessons, own=learner: own.learn(SENSORS, False, lessons)),
-            ("scikit-learn", lambda lessons, own=learner: scikit_rule(own, lessons)),
+            ("ours", partial(learner.learn, SENSORS, False)),
+            ("scikit-learn, each sensor's features", partial(scikit_rule, learner, single)),
+            ("scikit-learn, all our features", partial(scikit_rule, learner, every)),
         ):
-            print(event, name, summed_up([x for some in learner.leave_out(learn) for x in some]))
+            tried = [x for some in learner.leave_out(learn) for x in some]
+            print(event, name, summed_up(tried))
+            others = [x for x in tried if x.run.subject not in CHOSEN_ON]
+            print("  in those that the method was not developed on:", summed_up(others))
 
 
 def levels() -> None:

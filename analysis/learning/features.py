@@ -17,7 +17,8 @@ SETTLING_S = 3.0  # of the span of an uncalibrated sensor
 @dataclass(frozen=True)
 class Feature:
     name: str
-    signal: str
+    signals: tuple[str, ...]  # the sensors that it is made from
+    kind: str  # features of one kind say much the same
     unit: Unit
     defines: Mapping[str, str]  # all that it needs, in order
 
@@ -44,6 +45,7 @@ def features_of(
 ) -> list[Feature]:
     """`by_weight`: every subject's weight is known, so that forces can be shares of it."""
     features: list[Feature] = []
+    alike: dict[str, list[Feature]] = {}  # of the uncalibrated sensors, by kind
     names = {*taken, *units}
 
     def named(name: str) -> str:
@@ -54,7 +56,7 @@ def features_of(
         shared: dict[str, str] = {}
         own: dict[str, tuple[str, Unit]] = {}
         if unit is SWITCH:  # Heller's timers
-            features.append(Feature(signal, signal, unit, {}))
+            features.append(Feature(signal, (signal,), signal, unit, {}))
             own[f"{signal}_on_for"] = f"min(time_since(not {signal}), 2 s)", UNITS["ms"]
             own[f"{signal}_off_for"] = f"min(time_since({signal}), 2 s)", UNITS["ms"]
         else:
@@ -68,12 +70,22 @@ def features_of(
                 own[f"{signal}_share"] = f"({signal} - lowest({signal}, 3 s)){over}", unit
             else:
                 unit = UNITS["%bw"] if by_weight and unit.dimension == FORCE else unit
-                features.append(Feature(signal, signal, unit, {}))
+                features.append(Feature(signal, (signal,), signal, unit, {}))
             for ms in _WINDOWS_MS:
                 own[f"{signal}_rise_{ms}ms"] = f"rate({signal}, {ms} ms) * {ms} ms{over}", unit
         for wanted, (text, own_unit) in own.items():
             name = named(wanted)
-            features.append(Feature(name, signal, own_unit, shared | {name: text}))
+            kind = wanted.removeprefix(f"{signal}_") if units[signal] is RAW else wanted
+            features.append(Feature(name, (signal,), kind, own_unit, shared | {name: text}))
+            if units[signal] is RAW:
+                alike.setdefault(kind, []).append(features[-1])
+    # Which of several such sensors is loaded first differs from person to person.
+    for kind, group in alike.items():
+        if len(group) > 1:
+            name, text = named(f"greatest_{kind}"), f"max({', '.join(f.name for f in group)})"
+            signals = tuple(f.signals[0] for f in group)
+            defines = all_defines(group) | {name: text}
+            features.append(Feature(name, signals, kind, UNITS["%"], defines))
     return features
 
 

@@ -5,7 +5,7 @@ Those ticks are examples of waiting, and the ticks just after a mark are example
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,8 +17,10 @@ from fesgait.states.text.units import SWITCH, Unit
 
 WITHIN_S = 0.3  # further from its mark, a firing is a miss and a false trigger
 _GOING_S, _NEAR_S = 0.15, 0.5
+_EARLY_S = 0.2  # a firing this long before its mark is well on the way to being false
 _MOST_FAR_EXAMPLES = 15_000
-_MISS_COST_S, _FALSE_COST_S = 0.5, 1.0
+# A miss leaves the mode waiting, so it often ends in a false trigger too.
+_MISS_COST_S, _FALSE_COST_S = 1.5, 1.0
 
 
 @dataclass(frozen=True)
@@ -35,13 +37,34 @@ class Lesson:
     from_mark_s: Array  # of each row; minus infinity where no mark ended the wait
     starts: Indices  # of each wait
     steady_ticks: int
+    early_examples: np.ndarray  # true for each example that is too early
 
-    def costs(self, going: Indices) -> Array:
-        """The whole cost, then the summed error, hits, misses and false triggers that make it."""
+    @property
+    def too_early(self) -> np.ndarray:
+        return self.from_mark_s < -_EARLY_S
+
+    def cautious(self, caution: float) -> Examples:
+        """Firing too early counts this many times over: it takes only one tick to start a step."""
+        attributes, weights = self.examples
+        return Examples(attributes, weights * np.where(self.early_examples, caution, 1)[:, None])
+
+    def hits(self, going: Indices) -> Indices:
+        """The rows on which it first fires, where that is near enough to the mark."""
+        rows = np.where(self._fires(going), np.arange(len(going)), len(going))
+        first = np.minimum.reduceat(rows, self.starts)
+        first = first[first < len(going)]
+        return first[abs(self.from_mark_s[first]) <= _EARLY_S]  # type: ignore[no-any-return]
+
+    def _fires(self, going: Indices) -> np.ndarray:
         fires = going.astype(bool)
         for _ in range(self.steady_ticks):
             fires[1:] &= fires[:-1].copy()
             fires[self.starts] = False
+        return fires
+
+    def costs(self, going: Indices) -> Array:
+        """The whole cost, then the summed error, hits, misses and false triggers that make it."""
+        fires = self._fires(going)
         first_s = np.minimum.reduceat(np.where(fires, self.from_mark_s, np.inf), self.starts)
         marked, hit = np.isfinite(self.from_mark_s[self.starts]), abs(first_s) <= WITHIN_S
         error_s, missed, false = (
@@ -51,6 +74,28 @@ class Lesson:
         )
         whole = error_s + _MISS_COST_S * missed + _FALSE_COST_S * false
         return np.array([whole, error_s, hit.sum(), missed, false])
+
+
+def pooled(lessons: Sequence[Lesson], columns: Sequence[int]) -> list[Lesson]:
+    """With only these features, and joined where they tick alike: a few long arrays are quicker."""
+    pools = []
+    for ticks in dict.fromkeys(lesson.steady_ticks for lesson in lessons):
+        some = [lesson for lesson in lessons if lesson.steady_ticks == ticks]
+        firsts = np.cumsum([0, *(len(x.table) for x in some[:-1])])
+        examples = Examples(
+            np.concatenate([x.examples.attributes[:, columns] for x in some]),
+            np.concatenate([x.examples.weights for x in some]),
+        )
+        pool = replace(
+            some[0],
+            examples=examples,
+            table=np.asfortranarray(np.concatenate([x.table[:, columns] for x in some])),
+            from_mark_s=np.concatenate([x.from_mark_s for x in some]),
+            starts=np.concatenate([x.starts + at for x, at in zip(some, firsts, strict=True)]),
+            early_examples=np.concatenate([x.early_examples for x in some]),
+        )
+        pools.append(pool)
+    return pools
 
 
 def make_lessons(
@@ -125,6 +170,5 @@ def _lesson(
     used = (from_mark_s < _GOING_S) & (~far | (np.arange(len(far)) % thinning == 0))
     weights = np.column_stack([1 - going, going]) * np.where(far, thinning, 1)[:, None] * period_s
     steady_ticks = int(np.ceil(timing.steady_s / period_s - 1e-6))
-    return Lesson(
-        run, Examples(table, weights).rows(used), table, from_mark_s, starts, steady_ticks
-    )
+    examples, early = Examples(table, weights).rows(used), from_mark_s[used] < -_EARLY_S
+    return Lesson(run, examples, table, from_mark_s, starts, steady_ticks, early)

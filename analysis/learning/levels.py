@@ -67,7 +67,8 @@ class LevelLearner:
             used += features
             if texts:
                 rules[step] = " or ".join(f"({text})" if len(texts) > 1 else text for text in texts)
-        return self._file(all_defines(used), {f.signal: self._units[f.signal] for f in used}, rules)
+        units = {name: self._units[name] for feature in used for name in feature.signals}
+        return self._file(all_defines(used), units, rules)
 
     def leave_out(self) -> Iterator[tuple[Run, Array]]:
         """Each run, and the levels that the real machine gives it, learned from others."""

@@ -40,22 +40,31 @@ def folds(items: Sequence[T], groups: Sequence[str], most: int) -> list[tuple[li
     ]
 
 
+def first_as_good(costs: Sequence[float]) -> int:
+    """The place of the first cost that is about as low as any."""
+    return next(at for at, cost in enumerate(costs) if cost <= _AS_GOOD * min(costs))
+
+
 def best_size(
     splits: Sequence[tuple[Sequence[T], Sequence[T]]],
     growth: Growth,
     tree_of: Callable[[Sequence[T]], Tree],
     cost_of: Callable[[Tree, T], Array],
+    finish: Callable[[Tree, Sequence[T]], Tree] = lambda tree, _: tree,
 ) -> tuple[int, Array]:
-    """The smallest that is about as good as any, and its summed costs. The first cost decides."""
+    """The smallest that is about as good as any, and its summed costs. The first cost decides.
+
+    `finish` is whatever is done to a tree once it has been cut.
+    """
     if not splits:
         return growth.most_rules, np.zeros(1)
     costs = []
     for grown_from, tried_on in splits:
         tree = tree_of(grown_from)
         cuts = [tree.cut(size) for size in growth.sizes]
-        different = {cut.rules: cut for cut in cuts}
+        different = {n: finish(cut, grown_from) for n, cut in {c.rules: c for c in cuts}.items()}
         found = {n: np.sum([cost_of(cut, x) for x in tried_on], 0) for n, cut in different.items()}
         costs.append([found[cut.rules] for cut in cuts])
     totals = np.sum(costs, axis=0)
-    best = int(np.argmax(totals[:, 0] <= _AS_GOOD * totals[:, 0].min()))
+    best = first_as_good(totals[:, 0].tolist())
     return growth.sizes[best], totals[best]

@@ -1,10 +1,11 @@
 """A copy of a mode, with another rule for one transition."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
+from fesgait.states.modes.imus import ImuFact, name_of
 from fesgait.states.modes.load import mode_from_sources
 from fesgait.states.modes.mode import Mode
 from fesgait.states.rules.syntax import Expression
@@ -53,6 +54,12 @@ class Rewriter:
     def names(self) -> set[str]:
         return {*self.mode.signals, *self.mode.parameters, *self.mode.definitions}
 
+    def readiness(self, names: Iterable[str]) -> list[str]:
+        """What must hold before these mean anything: each IMU among them has found its axis."""
+        rules = [self.mode.definitions[name] for name in names if name in self.mode.definitions]
+        facts = [rule.expression for rule in rules if isinstance(rule.expression, ImuFact)]
+        return sorted({name_of(fact.imu.name, "ready") for fact in facts})
+
     def trial(self, rule: str, defines: Mapping[str, str], units: Mapping[str, Unit]) -> Mode:
         """Quickly, with no care for how the file reads."""
         text = json.dumps(merged(self._tree, self._changes(rule, defines, units)))
@@ -89,9 +96,7 @@ class Rewriter:
         old: Mapping[str, Any] = next(filter(self._is_replaced, self._own), {})
         entry = {**old, "when": " and ".join([*self.kept, rule]), "to": self.target}
         changes = {
-            "signals": {
-                name: unit.name for name, unit in units.items() if name not in self.mode.signals
-            },
+            "signals": {name: unit.name for name, unit in units.items() if name not in self.names},
             "define": dict(defines),
             "states": {self.source: {"transitions": [*others[:at], entry, *others[at:]]}},
         }

@@ -9,15 +9,25 @@ import numpy as np
 
 from fesgait.analysis.gait.events import EventScore, score_events
 from fesgait.analysis.learning.features import all_defines, features_of, free_name, spell
-from fesgait.analysis.learning.lessons import WITHIN_S, Lesson, Timing, make_lessons
-from fesgait.analysis.learning.pruning import Growth, best_size, folds
+from fesgait.analysis.learning.guards import guarded
+from fesgait.analysis.learning.lessons import WITHIN_S, Lesson, Timing, make_lessons, pooled
+from fesgait.analysis.learning.pruning import Growth, best_size, first_as_good, folds
 from fesgait.analysis.learning.rewriting import Rewriter
 from fesgait.analysis.learning.runs import Run, play
 from fesgait.analysis.learning.tree import Array, Tree
+from fesgait.analysis.learning.tuning import tuned
 from fesgait.states.text.units import Unit
 
 Sensor = tuple[str, ...]  # signals that are kept or dropped together
 _PRUNING_FOLDS, _RANKING_FOLDS = 3, 4
+_MOST_GUARDS = 2
+_CAUTIONS = (20, 1)  # the first is kept if it does about as well
+
+
+class _Recipe(NamedTuple):
+    columns: list[int]  # of the features on offer
+    caution: float
+    guards: int  # at most
 
 
 class Learned(NamedTuple):
@@ -52,21 +62,45 @@ class TransitionLearner:
 
     def columns(self, sensors: Sequence[Sensor]) -> list[int]:
         signals = {name for sensor in sensors for name in sensor}
-        return [at for at, feature in enumerate(self.features) if feature.signal in signals]
+        return [at for at, feature in enumerate(self.features) if signals >= {*feature.signals}]
 
     def tree(self, lessons: Sequence[Lesson], columns: list[int]) -> Tree:
-        size, _ = self._try_sizes(lessons, columns, _PRUNING_FOLDS)
-        return self._growth.tree([lesson.examples for lesson in lessons], columns).cut(size)
+        """Its features, its caution and its size are chosen on subjects held out of `lessons`."""
+        joint = [at for at in columns if len(self.features[at].signals) > 1]
+        recipes = [
+            _Recipe(offered, caution, _MOST_GUARDS)
+            for offered in ([joint] if joint else []) + [columns]
+            for caution in _CAUTIONS
+        ]
+        tried = [self._try_sizes(lessons, recipe, _PRUNING_FOLDS) for recipe in recipes]
+        best = first_as_good([costs[0] for _, costs in tried])
+        recipe, size = recipes[best], tried[best][0]
+        pools = pooled(lessons, recipe.columns)
+        tree = tuned(self._finish(self._grow(pools, recipe).cut(size), pools, recipe), pools)
+        return tree.renumbered([columns.index(at) for at in recipe.columns])
+
+    def _grow(self, lessons: Sequence[Lesson], recipe: _Recipe) -> Tree:
+        parts = [lesson.cautious(recipe.caution) for lesson in lessons]
+        return self._growth.tree(parts, range(len(recipe.columns)))
+
+    def _finish(self, tree: Tree, lessons: Sequence[Lesson], recipe: _Recipe) -> Tree:
+        kinds = [self.features[at].kind for at in recipe.columns]
+        for _ in range(min(recipe.guards, self._growth.most_rules - tree.rules)):
+            before, tree = tree, guarded(tree, lessons, kinds)
+            if tree is before:
+                break
+        return tree
 
     def _try_sizes(
-        self, lessons: Sequence[Lesson], columns: list[int], most_folds: int
+        self, lessons: Sequence[Lesson], recipe: _Recipe, most_folds: int
     ) -> tuple[int, Array]:
-        tables = {lesson: lesson.table[:, columns] for lesson in lessons}
+        splits = folds(lessons, [lesson.run.subject for lesson in lessons], most_folds)
         return best_size(
-            folds(lessons, [lesson.run.subject for lesson in lessons], most_folds),
+            [(pooled(a, recipe.columns), pooled(b, recipe.columns)) for a, b in splits],
             self._growth,
-            lambda some: self._growth.tree([lesson.examples for lesson in some], columns),
-            lambda tree, lesson: lesson.costs(tree.classify(tables[lesson])),
+            lambda some: self._grow(some, recipe),
+            lambda tree, lesson: lesson.costs(tree.classify(lesson.table)),
+            lambda tree, some: self._finish(tree, some, recipe),
         )
 
     def learn(
@@ -99,17 +133,21 @@ class TransitionLearner:
                 else texts
             )
             verdict = " or ".join(names) or "0 > 0"
+            if ready := self._rewriter.readiness(name for f in features for name in f.signals):
+                verdict = " and ".join([*ready, f"({verdict})" if len(names) > 1 else verdict])
             verdicts.append(define(stem, verdict) if len(trees) > 1 else verdict)
         rule = f"most({', '.join(verdicts)})" if len(trees) > 1 else verdicts[0]
+        units = {name: self._units[name] for feature in used for name in feature.signals}
         steady = f" for {self._timing.steady_s * 1000:g} ms" if self._timing.steady_s else ""
         name = define(f"time_for_{self._rewriter.target}", rule + steady)
-        units = {feature.signal: self._units[feature.signal] for feature in used}
         return Learned(name, all_defines(used) | cases, units, sum(tree.rules for _, tree in trees))
 
-    def leave_out(self, learn: Callable[[Sequence[Lesson]], Learned]) -> Iterator[list[Tried]]:
+    def leave_out(
+        self, learn: Callable[[Sequence[Lesson]], Learned], subjects: Sequence[str] = ()
+    ) -> Iterator[list[Tried]]:
         """For each subject in turn: learn from the others, and run the rule in the real machine."""
         rewriter = self._rewriter
-        for subject in dict.fromkeys(run.subject for run in self._runs):
+        for subject in subjects or dict.fromkeys(run.subject for run in self._runs):
             others = [lesson for lesson in self.lessons if lesson.run.subject != subject]
             mode = rewriter.trial(*(learn(others)[:3] if others else ("0 > 0", {}, {})))
             tried = []
@@ -130,7 +168,8 @@ class TransitionLearner:
         minutes = sum(run.minutes for run in self._runs)
         for count in range(1, len(sensors) + 1):
             for subset in combinations(sensors, count):
-                size, costs = self._try_sizes(self.lessons, self.columns(subset), _RANKING_FOLDS)
+                recipe = _Recipe(self.columns(subset), 1, 0)
+                size, costs = self._try_sizes(self.lessons, recipe, _RANKING_FOLDS)
                 cost_s, error_s, hits, misses, false = costs.tolist()
                 yield {
                     "sensors": ["+".join(sensor) for sensor in subset],

@@ -6,8 +6,8 @@ A rule is one split. The splits keep their order, so a tree holds all of its sma
 
 import heapq
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from itertools import permutations
 from typing import Any, NamedTuple
 
@@ -44,6 +44,31 @@ class Tree:
 
     def cut(self, rules: int) -> "Tree":
         return Tree(self.root, min(rules, self.rules))
+
+    def splits(self) -> list[tuple[int, int]]:
+        """The number and the attribute of each rule, in order."""
+        nodes = [self.root]
+        for node in nodes:
+            nodes += node.children
+        return sorted((int(n.rule), n.attribute) for n in nodes if n.rule < self.rules)
+
+    def only_if(self, attribute: int, threshold: float, above: bool) -> "Tree":
+        """With one more rule, asked first. Whatever fails it is of class 0."""
+        sides = Node(0), self._changed(lambda node: {"rule": node.rule + 1}).root
+        return Tree(Node(0, 0, attribute, threshold, sides[:: 1 if above else -1]), self.rules + 1)
+
+    def moved(self, rule: int, threshold: float) -> "Tree":
+        return self._changed(lambda node: {"threshold": threshold} if node.rule == rule else {})
+
+    def renumbered(self, places: Sequence[int]) -> "Tree":
+        """For a wider table, in which its attributes have these places."""
+        return self._changed(lambda node: {"attribute": places[node.attribute]})
+
+    def _changed(self, changes: Callable[[Node], dict[str, Any]]) -> "Tree":
+        def copy(node: Node) -> Node:
+            return replace(node, children=tuple(map(copy, node.children)), **changes(node))
+
+        return Tree(copy(self.root), self.rules)
 
     def classify(self, attributes: Array) -> Indices:
         labels, waiting = (

@@ -35,7 +35,8 @@ def learn(
         typer.Option(metavar="FILE", help="By default {}_events.csv, where {} is the recording."),
     ] = None,
     sensor: Annotated[
-        list[str] | None, typer.Option(metavar="SIGNAL", help="To learn from. a+b counts as one.")
+        list[str] | None,
+        typer.Option(metavar="SIGNAL", help="A signal or an IMU. a+b counts as one."),
     ] = None,
     vote: Annotated[
         bool, typer.Option("--vote", help="Learn a rule from each sensor, and let them vote.")

@@ -19,6 +19,7 @@ from fesgait.analysis.learning.rewriting import Rewriter
 from fesgait.analysis.learning.tree import Array, Examples, Tree
 from fesgait.app.common.progress import progress_of
 from fesgait.app.common.saving import unwritable
+from fesgait.app.learn.imu_sensors import ImuSensors
 from fesgait.app.learn.loading import Loader, Sources
 from fesgait.drivers.readers.errors import FileError
 from fesgait.states.modes.mode import Mode
@@ -61,13 +62,15 @@ def learn_transition(
     usual = [
         n for n in {*mode.signals, *sources.mapping} if n not in (*rewriter.switches, event, "time")
     ]
-    sensors = read_sensors(sensor_names or sorted(usual))
+    imus = ImuSensors(mode)
+    sensors = list(map(imus.expand, read_sensors(sensor_names or imus.in_place_of_axes(usual))))
     signals = [name for sensor in sensors for name in sensor]
+    measured = [name for name in signals if name not in imus.units]
     if vote and len(sensors) < 3:
         raise ConfigError.about(
             "--vote", "a vote needs three sensors or more. Name them with --sensor."
         )
-    if clash := sorted(rewriter.names - mode.signals.keys() & {*signals}) or [
+    if clash := sorted(rewriter.names - mode.signals.keys() & {*measured}) or [
         n for n in signals if n == event
     ]:
         raise ConfigError.about(
@@ -75,7 +78,7 @@ def learn_transition(
         )
     # The switch that is being replaced need not be in the files.
     read = {str(n): unit for n, unit in mode.signals.items() if n not in rewriter.switches}
-    loader, runs = Loader(sources, dict.fromkeys(signals) | read), []
+    loader, runs = Loader(sources, dict.fromkeys(measured) | read), []
     starts = mode.first_commands[:1] if mode.needs_support else ()
     for name in sources.names:
         file, run = loader.open(name)
@@ -95,8 +98,8 @@ def learn_transition(
                 run, signals=idle | pressed | {**run.signals}, commands=commands, marks_s=marks_s
             )
         )
-    runs, left_out = loader.apart(runs)
-    units = {name: loader.units[name] for name in signals}
+    runs, left_out = loader.apart([imus.settled(run, signals) for run in runs])
+    units = {name: (loader.units | imus.units)[name] for name in signals}
     learner = transition.TransitionLearner(rewriter, runs, units, growth, timing)
     if len({x.run.subject for x in learner.lessons if x.examples.weights[:, 1].any()}) < 2:
         message = (

@@ -9,6 +9,7 @@ from fesgait.app.api import Simulation
 from fesgait.app.common.config_files import open_mode
 from fesgait.controller.setup.settings import bounds_for
 from tests.support.files import patient_with
+from tests.support.imu import Drawn
 from tests.support.learning import SENSORS, walking_learner
 from tests.support.processes import fesgait
 
@@ -163,19 +164,18 @@ def test_bad_input(lab, arguments, words):
 
 @pytest.mark.long
 @pytest.mark.parametrize(
-    ("event", "hellers_ms"), [("initial_on_ground", 37), ("initial_off_ground", 62)]
+    ("event", "scikit_ms", "scikit_false"),
+    [("initial_on_ground", 35.6, 1), ("initial_off_ground", 10.8, 2)],
 )
-def test_real_walking_in_people_left_out(data, event, hellers_ms):
+def test_real_walking_in_people_left_out(data, event, scikit_ms, scikit_false):
+    """The five that the method was not developed on. benchmarks/learning.py has all eleven."""
     learner = walking_learner(data / "walking_fsr", event)
-    score = summed_up(
-        [
-            x
-            for some in learner.leave_out(lambda rest: learner.learn(SENSORS, False, rest))
-            for x in some
-        ]
+    trials = learner.leave_out(
+        lambda rest: learner.learn(SENSORS, False, rest), ("N03", "N07", "N11", "N15", "N19")
     )
-    assert score["mean_error_ms"] < hellers_ms
-    assert score["misses"] < 0.01 * score["events"] and score["events"] > 700
+    score = summed_up([x for some in trials for x in some])
+    assert score["mean_error_ms"] < scikit_ms and score["false_triggers"] < scikit_false
+    assert score["misses"] < 0.01 * score["events"] and score["events"] > 300
 
 
 @pytest.mark.long
@@ -203,3 +203,19 @@ def test_a_rule_learned_from_the_switch_walks_without_it_and_stands_still(tmp_pa
     walk = Simulation(path, strides=4, sway=20)
     assert walk.run()["completed"]
     assert walk.trace()["time_s"][walk.trace()["state"] == "pre_swing"][0] > 26
+
+
+@pytest.mark.long
+def test_an_imu_offers_what_it_finds_and_not_its_axes(tmp_path):
+    (tmp_path / "reach.yaml").write_text(MODE.replace("1 s", "300 ms") + "imus: {shank: shank}\n")
+    for seed in (1, 2, 3):
+        leg = Drawn().stand(2).walk(12, 1 + seed / 10).stand(1).leg(seed=seed).turned(seed)
+        leg.save(tmp_path / f"P{seed}_a.csv")
+        marks = "".join(f"{time_s - 0.1:.2f},reach\n" for time_s in leg.contacts_s)
+        (tmp_path / f"P{seed}_a_events.csv").write_text("time_s,event\n" + marks)
+    result = learn(tmp_path, *WHAT, "--event", "reach")
+    assert (result["misses"], result["false_triggers"]) == (0, 0) and result["events"] > 24
+    assert result["mean_error_ms"] < 30
+    assert result["define"]["time_for_go"].startswith("shank_ready and")
+    assert "gyro" not in str(result["define"])
+    assert "button" not in open_mode(str(tmp_path / result["file"])).signals
