@@ -13,7 +13,9 @@ class StrideLength:
     def __init__(self) -> None:
         self.length_m = 0.0  # of the last stride
         self._calm_s = 0.0
-        self._restart(_LONGEST_S)
+        self._x = self._y = self._vx = self._vy = 0.0  # since the foot was last flat
+        self._doubt = self._doubt_s = 0.0  # how error has grown, and the integral of that
+        self._moving_s, self._swung = _LONGEST_S, False
 
     def interrupt(self) -> None:
         self._restart(_LONGEST_S)

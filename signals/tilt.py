@@ -4,7 +4,7 @@ import math
 import struct
 
 import numpy as np
-from vqf import VQF
+from vqf import VQF  # type: ignore[import-untyped]
 
 _COUNTING_S = 0.2  # to measure the sample period, which the filter is built for
 _GREATEST_BIAS_DEG_S = 5.0  # assumed of an uncalibrated gyroscope

@@ -53,7 +53,7 @@ class Lesson:
         rows = np.where(self._fires(going), np.arange(len(going)), len(going))
         first = np.minimum.reduceat(rows, self.starts)
         first = first[first < len(going)]
-        return first[abs(self.from_mark_s[first]) <= _EARLY_S]  # type: ignore[no-any-return]
+        return first[abs(self.from_mark_s[first]) <= _EARLY_S]
 
     def _fires(self, going: Indices) -> np.ndarray:
         fires = going.astype(bool)
