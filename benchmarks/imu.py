@@ -48,7 +48,7 @@ def _replayed(leg: Leg) -> Scores:
         path = leg.save(Path(folder) / "leg.csv")
         moves = replay(open_mode("gait-phase-imu"), path, ReplayOptions())["transitions"]
     times_s = ([m["time_s"] for m in moves if m["to"] == state] for state in ("stance", "swing"))
-    return leg.score_times(*times_s)  # type: ignore[no-any-return]
+    return leg.score_times(*times_s)
 
 
 def stroke() -> None:

@@ -1,6 +1,7 @@
 """IMU samples for tests: a drawn shank that walks, sits and fidgets, and the real recordings."""
 
 import csv
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -46,7 +47,9 @@ class Leg(NamedTuple):
         found_s = (self.time_s[facts[name] > 0].tolist() for name in ("contact", "toe_off"))
         return self.score_times(*found_s, from_s)
 
-    def score_times(self, contacts_s, toe_offs_s, from_s=SETTLING_S):
+    def score_times(
+        self, contacts_s, toe_offs_s, from_s=SETTLING_S
+    ) -> tuple[EventScore, EventScore]:
         """Of contacts and toe-offs. The references stop short of the end, and so does the score."""
         until_s = min(self.time_s[-1] - 1, max(self.contacts_s + self.toe_offs_s) + WITHIN_S)
         return (
@@ -130,7 +133,7 @@ class Drawn:
         return Leg(np.arange(len(axes)) / rate_hz, axes, self._contacts_s, self._toe_offs_s)
 
 
-NO_STEPS = {
+NO_STEPS: dict[str, Callable[[Drawn], Drawn]] = {
     "standing": lambda leg: leg.stand(10),
     "swaying": lambda leg: leg.to_and_fro(-4, 0.7, 0.7),
     "twisting the leg": lambda leg: leg.to_and_fro(60, 0.4, 0.4, axis=2),
