@@ -5,7 +5,7 @@ out. Every name and number from a file becomes a slot of the list, so no text of
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from fesgait.signals import filters
@@ -48,6 +48,12 @@ def _along(at: float, *points: float) -> float:
             start, level, end, onward = points[index - 2 : index + 2]
             return level + (onward - level) * (at - start) / (end - start)
     return points[-1]
+
+
+def load_libraries(modes: Iterable[Mode]) -> None:
+    """Before a session, since loading them on a change of mode would stall the tick."""
+    if any(isinstance(r.expression, ImuFact) for mode in modes for r in mode.definitions.values()):
+        Imu()
 
 
 class Program:
