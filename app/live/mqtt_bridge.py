@@ -39,9 +39,8 @@ class Bridge:
         self._link: Link | None = None
         self._session = ""  # new for each session and each run of ours, so an old command fits none
         self._told = 0  # the number of the last event
-        self._answered: dict[
-            tuple[str, str], tuple[float, asyncio.Task[Data]]
-        ] = {}  # by id: until when, and the answer
+        # By id and kind: until when it is kept, and the answer.
+        self._answered: dict[tuple[str, str], tuple[float, asyncio.Task[Data]]] = {}
         self._arrivals_s: dict[str, list[float]] = {}
 
     async def run(self) -> None:

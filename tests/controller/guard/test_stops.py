@@ -173,6 +173,7 @@ def test_with_the_guard_dead_and_the_loop_ended_the_emergency_stop_still_acts(
     assert 0.9 < lasted_s < 1.1 if road else lasted_s > 15
 
 
+@pytest.mark.long
 def test_an_emergency_stop_that_names_no_session_reaches_each(room):
     other = Remote(runtime_folder() / "1.session")
     other.open()
