@@ -1,6 +1,7 @@
 """The simulator from Python. docs/python.md is the guide."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from os import PathLike, fspath
 from typing import Any
 
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 from fesgait.app.common.config_files import JOINT_RIGS, open_plan
 from fesgait.app.simulation.simulate import Protocol, VirtualSession, usual_protocol
 from fesgait.app.simulation.summary import Summary
+from fesgait.controller.tick.law_levels import checked_levels
 from fesgait.states.text.problems import ConfigError
 
 __all__ = ["ConfigError", "Simulation"]
@@ -38,6 +40,7 @@ class Simulation:
         all_signals: bool = False,
         companion: File | None = None,
         sway: float = 0.0,
+        law: File | None = None,
     ) -> None:
         if min(seed, strides or 0, seconds or 0, sway) < 0:
             raise ConfigError.about("Simulation", "seed, strides and times cannot be negative.")
@@ -45,7 +48,7 @@ class Simulation:
         other_modes = [other_modes] if isinstance(other_modes, str | PathLike) else other_modes
         if (name := fspath(mode)) in JOINT_RIGS:
             raise ConfigError.about(name, f"an assessment runs only as 'fesgait sim {name}'.")
-        self._plan = plan = open_plan(
+        plan = open_plan(
             fspath(mode),
             None if rig is None else fspath(rig),
             None if patient is None else fspath(patient),
@@ -54,6 +57,7 @@ class Simulation:
             all_signals,
             None if companion is None else fspath(companion),
         )
+        self._plan = plan = replace(plan, law=None if law is None else fspath(law))
         self._staffed = strides is not None or seconds is not None
         protocol = (
             usual_protocol(plan, strides, seconds, (), sway)
@@ -74,12 +78,47 @@ class Simulation:
     def finished(self) -> bool:
         return self._virtual.session.controller.finished
 
+    @property
+    def signals(self) -> dict[str, float]:
+        """The latest value of each, in the rig's unit."""
+        return self._virtual.session.signals
+
+    @property
+    def levels(self) -> dict[str, float]:
+        """What each muscle is being given, from 0 to 1."""
+        doses = {pulse.channel: pulse[1:3] for pulse in self._virtual.session.controller.given}
+        muscles = self._plan.outputs.items()
+        return {str(m.name): m.level(*doses[c]) if c in doses else 0.0 for c, m in muscles}
+
+    @property
+    def fell(self) -> bool:
+        return bool(self._virtual.session.observed.get("fell"))
+
+    @property
+    def law_muscles(self) -> list[str]:
+        """Those that the mode hands to a control law, in any state."""
+        return self._plan.law_muscles
+
+    @property
+    def hands_over(self) -> bool:
+        """Whether it does so in the present state."""
+        stimuli = self._virtual.session.controller.sequencer.machine.state.stimuli.values()
+        return any(stimulus.varying and not stimulus.varying.rule for stimulus in stimuli)
+
     def command(self, command: str) -> None:
         """As typed in `fesgait run`. It acts on the next tick; `result` notes any refusal."""
         self._virtual.session.command(command)
 
-    def step(self, seconds: float = 0.0) -> None:
-        """Run for so long, and for at least one tick, unless the session has ended."""
+    def step(self, seconds: float = 0.0, levels: Mapping[str, float] | None = None) -> None:
+        """Run for so long, and for at least one tick, unless the session has ended.
+
+        `levels` are taken as a control law's, and hold until others are given.
+        """
+        if levels is not None:
+            try:
+                self._virtual.session.hand_levels(checked_levels(levels, self.law_muscles))
+            except ValueError as error:
+                raise ValueError(f"these levels would fail as a control law's: {error}") from None
         end_ns = self._virtual.now_ns + max(1, round(seconds * 1e9))
         while self._virtual.now_ns < end_ns and not self.finished:
             self._virtual.step()

@@ -11,7 +11,7 @@ from fesgait.app.api import ConfigError, File, Simulation
 try:
     import gymnasium
 except ImportError:
-    raise ImportError("this needs Gymnasium. Install it: pip install 'fesgait[gym]'") from None
+    raise ImportError("this needs Gymnasium. In fesgait's folder: pip install '.[gym]'") from None
 
 __all__ = ["Environment"]
 

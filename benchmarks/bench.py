@@ -17,7 +17,7 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
-from benchmarks import daemons, workload
+from benchmarks import daemons, imu_workload, workload
 from fesgait.app.api import Simulation
 from tests.support.emulated import PROGRAM
 
@@ -57,6 +57,9 @@ def tick(folder: Path, seconds: float) -> Figures:
         middle, high = workload.tick_us(states)
         yield f"Whole tick with {states} states, p99, us", high
         yield f"  median with {states} states, us", middle
+    middle, high = imu_workload.tick_us()
+    yield "Tick with two IMUs and eight rules, p99, us", high
+    yield "  median with two IMUs, us", middle
 
 
 def latency(folder: Path, seconds: float) -> Figures:

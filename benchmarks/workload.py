@@ -5,7 +5,7 @@ import math
 import random
 import time
 import timeit
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from fesgait import configs
@@ -23,7 +23,7 @@ MUSCLES = ("quadriceps", "gluteals", "hamstrings", "flexion_reflex")
 _LETTERS = "abcdefghijklmnop"
 
 
-def _source(name: str, tree: dict[str, Any]) -> Source:
+def source_of(name: str, tree: dict[str, Any]) -> Source:
     return Source(f"{name}.yaml", json.dumps({"version": 1, "name": name} | tree, indent=1))
 
 
@@ -46,7 +46,7 @@ def mode_of(states: int, signals: int, emg: int, state_s: float = 0.4) -> Mode:
     units = dict.fromkeys(_LETTERS[:signals], "N") | {f"emg_{n}": "raw" for n in range(emg)}
     tree = {"commands": ["start"], "signals": units, "states": {"idle": idle, **ring}}
     ending = [{"from": ["s1"], "when": "command(stop)", "to": "idle"}]
-    return mode_from_sources([_source("busy", tree | {"shared": ending})])
+    return mode_from_sources([source_of("busy", tree | {"shared": ending})])
 
 
 def plan_of(
@@ -68,7 +68,7 @@ def plan_of(
     return make_plan(
         mode_of(states, signals, emg, state_s),
         read_patient(patient),
-        read_rig(_source("busy", rig)),
+        read_rig(source_of("busy", rig)),
         {},
     )
 
@@ -90,9 +90,13 @@ def ticks_of(plan: Plan, seconds: float) -> Iterator[tuple[int, Inputs]]:
 
 
 def tick_us(states: int = 4, seconds: float = 10) -> tuple[float, float]:
+    return timed_us(plan := plan_of(states), ticks_of(plan, seconds))
+
+
+def timed_us(plan: Plan, ticks: Iterable[tuple[int, Inputs]]) -> tuple[float, float]:
     """The median and the 99th percentile, from samples in to gated pulses out."""
-    controller, spans_ns = Controller(plan := plan_of(states)), []
-    for now_ns, inputs in ticks_of(plan, seconds):
+    controller, spans_ns = Controller(plan), []
+    for now_ns, inputs in ticks:
         began_ns = time.perf_counter_ns()
         outputs = controller.tick(now_ns, inputs)
         spans_ns.append(time.perf_counter_ns() - began_ns)

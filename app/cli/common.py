@@ -53,6 +53,9 @@ Rate = Annotated[float | None, positive(1, 100_000, "For a file that does not st
 Companion = Annotated[
     str | None, typer.Option("--with", metavar="MODE", help="An orthosis mode to run beside it.")
 ]
+Law = Annotated[
+    str | None, typer.Option("--law", metavar="FILE.py", help="A control law, or its entry point.")
+]
 Stretches = Annotated[str | None, typer.Option(help="Stretches for the mode servo to make.")]
 AllSignals = Annotated[
     bool, typer.Option("--all-signals", help="Record the rig's on-demand signals too.")

@@ -16,6 +16,7 @@ from fesgait.app.cli.common import (
     AllSignals,
     Companion,
     Json,
+    Law,
     Mode,
     Out,
     Patient,
@@ -66,6 +67,7 @@ def run(
         bool, typer.Option(help="Ask for realtime priority and locked memory.")
     ] = True,
     all_signals: AllSignals = False,
+    law: Law = None,
     out: Out = Path("sessions"),
     as_json: Json = False,
 ) -> None:
@@ -79,7 +81,7 @@ def run(
         plan = config_files.open_plan(
             mode, rig, patient, settings or (), also or (), all_signals, companion, stretches
         )
-        plan = replace(config_files.with_shipped_modes(plan), disarmed=disarmed)
+        plan = replace(config_files.with_shipped_modes(plan), disarmed=disarmed, law=law)
         result = run_daemon(
             plan, rate_hz or plan.rig.file.rate_hz, seconds, out, as_json, realtime=realtime
         )

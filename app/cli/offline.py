@@ -13,6 +13,7 @@ from fesgait.app.cli.common import (
     Commands,
     Files,
     Json,
+    Law,
     Mapping,
     Mode,
     Patient,
@@ -75,7 +76,11 @@ def replay(
     rate_hz: Rate = None,
     command: Commands = None,
     patient: Patient = None,
+    rig: Annotated[
+        str | None, typer.Option("--rig", metavar="RIG", help="Condition the signals as it does.")
+    ] = None,
     settings: Settings = None,
+    law: Law = None,
     out: Annotated[Path | None, typer.Option(metavar="FOLDER", help="Record the replay.")] = None,
     as_json: Json = False,
 ) -> None:
@@ -91,6 +96,8 @@ def replay(
             commands=command or (),
             out=out,
             more_files=paths[1:],
+            rig=config_files.open_rig(rig) if rig else None,
+            law=law,
         )
         result = replaying.replay(config_files.open_mode(mode), paths[0], options)
     finish(result, session_summaries.describe_replay(result), as_json)

@@ -2,6 +2,7 @@
 
 import gc
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, NoReturn
 
@@ -14,6 +15,7 @@ from fesgait.app.cli.common import (
     Commands,
     Companion,
     Json,
+    Law,
     Mode,
     Out,
     Patient,
@@ -61,6 +63,7 @@ def sim(
     ] = 0,
     protocol: Stretches = None,
     all_signals: AllSignals = False,
+    law: Law = None,
     out: Out = Path("sessions"),
     as_json: Json = False,
 ) -> None:
@@ -74,7 +77,7 @@ def sim(
             mode, rig, patient, settings or (), then or (), all_signals, companion, stretches
         )
         if plan.rig.simulated and not plan.rig.whole_body:
-            if strides or seconds or fault or then or drawn or sway:
+            if strides or seconds or fault or then or drawn or sway or law:
                 message = "a single joint takes only --seed, --set, --protocol and --command."
                 raise ConfigError.about(str(plan.rig.file.name), message)
             _assess(plan, seed, out, command or (), as_json)
@@ -84,7 +87,9 @@ def sim(
             plan = with_drawn_patient(plan, seed)
         names = [str(config_files.open_mode(other).name) for other in then or ()]
         usual = usual_protocol(plan, strides, seconds, names, sway)
-        session = VirtualSession(plan, usual, seed, fault or (), command or (), out)
+        session = VirtualSession(
+            replace(plan, law=law), usual, seed, fault or (), command or (), out
+        )
         with progress_of("stride", (usual.strides or 0) * (1 + len(names))) as progress:
             result = session.run(progress)
     finish(result, session_summaries.describe_sim(result), as_json, ok=result["completed"])

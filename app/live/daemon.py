@@ -19,6 +19,7 @@ from fesgait.controller.guard.link import GuardLink
 from fesgait.controller.guard.motor_guard import GuardedActuator, needs_guard
 from fesgait.controller.guard.stimulator_guard import Brief
 from fesgait.controller.guard.wired_stop import StopWire
+from fesgait.controller.laws.link import LawProcess
 from fesgait.controller.processes.priority import ADVICE, LOOP_PRIORITY, relax, steady
 from fesgait.controller.recording.log import make_logger
 from fesgait.controller.recording.mcap_file import make_header, start_facts
@@ -77,6 +78,9 @@ def run_daemon(
     ):  # those two make their own files
         log.warning(caution.message, file=caution.file, line=caution.line)
     with ExitStack() as stack:
+        law = LawProcess(plan, virtual_time=False) if plan.law else None
+        if law:
+            stack.callback(law.close)
         publish = plan.rig.file.publish
         publisher = stack.enter_context(closing(Publisher(publish.lsl, plan))) if publish else None
         stack.enter_context(devices.opened())
@@ -88,7 +92,7 @@ def run_daemon(
             account = from_guard.fileno() if from_guard else None
             recorder = BackgroundRecorder(stream, header, None if guide else json_logs, account)
         with closing(recorder):
-            session = Session(plan, devices, remote)
+            session = Session(plan, devices, remote, law)
             facts = {"recording": str(path.resolve()), "simulated": plan.rig.simulated}
             facts["real"] = bool(why_real(plan.rig))
             facts["patient_file"] = os.path.realpath(plan.patient.source.file)

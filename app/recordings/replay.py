@@ -11,19 +11,23 @@ from fesgait.app.common.embedded_files import RecordedFiles
 from fesgait.app.common.saving import create_recording
 from fesgait.app.common.signal_mapping import FileInput, open_files
 from fesgait.app.common.timed_commands import Script
+from fesgait.controller.laws.link import LawProcess
 from fesgait.controller.recording.mcap_file import FileRecorder, make_header, output_message
 from fesgait.controller.safety.faults import KINDS, Cause
 from fesgait.controller.setup.cautions import calibration_notes
 from fesgait.controller.setup.patient import Interlocks, Patient
 from fesgait.controller.setup.plan import Plan, fit_problems, make_plan
 from fesgait.controller.setup.rig import Rig
+from fesgait.controller.setup.sides import for_patient
 from fesgait.controller.tick.conditioning import as_numbers
 from fesgait.controller.tick.controller import Inputs, Outputs
+from fesgait.controller.tick.law_levels import LAW_DEVICE
 from fesgait.controller.tick.outbox import Event
 from fesgait.controller.tick.session import Session, given_from_json
 from fesgait.drivers.codecs.marks import mark_text
 from fesgait.drivers.readers.errors import FileError
 from fesgait.drivers.readers.recording import Recording, is_recording
+from fesgait.drivers.readers.signals import Signals
 from fesgait.states.modes.mode import Mode
 from fesgait.states.text.problems import ConfigError, Problem, Text, suggest
 
@@ -47,6 +51,7 @@ class ReplayOptions:
     out: Path | None = None
     more_files: Sequence[Path] = ()  # recorded at the same time
     rig: Rig | None = None  # whose conditioning and wiring to use
+    law: str | None = None  # to run afresh, in place of any whose levels were recorded
 
 
 class Playback:
@@ -71,11 +76,16 @@ def replay(mode: Mode, path: Path, options: ReplayOptions) -> dict[str, Any]:
     script = Script(options.commands or (() if ours else _start(mode, notes)), plan)
     recording = recorder = None
     with ExitStack() as stack:
+        plan, law = replace(plan, law=options.law), None
+        if plan.law:
+            stack.callback((law := LawProcess(plan, virtual_time=True)).close)
+            ticks = map(_without_law, ticks)
         if options.out:
             recording, stream = create_recording(options.out, f"{path.stem}-{mode.name}-replay")
             recorder = FileRecorder(stream, make_header(plan, clock="replay"))
             stack.callback(recorder.close)
-        result = _play(Session(plan, ports := Playback(), recorder), ports, ticks, script, notes)
+        session = Session(plan, ports := Playback(), recorder, law)
+        result = _play(session, ports, ticks, script, notes)
     if not result["ticks"]:
         raise FileError(path, 0, "holds no samples.")
     if not ours:
@@ -86,6 +96,12 @@ def replay(mode: Mode, path: Path, options: ReplayOptions) -> dict[str, Any]:
         "recording": recording and str(recording),
         "recording_error": recorder and recorder.error,
     }
+
+
+def _without_law(tick: Tick) -> Tick:
+    readings = [reading for reading in tick.inputs.readings if reading[0] != LAW_DEVICE]
+    reports = [report for report in tick.inputs.reports if report.kind != "law_failed"]
+    return replace(tick, inputs=tick.inputs._replace(readings=readings, reports=reports))
 
 
 def _play(
@@ -149,9 +165,10 @@ def _open_table(
 ) -> tuple[Plan, Iterator[Tick], list[str]]:
     table = open_files([path, *options.more_files], options.mapping, options.rate_hz)
     rig = options.rig
-    source = FileInput(table, mode, options.mapping, rig)
     usual = rig if rig and rig.simulated and rig.file.patient else open_rig(simulated_rig(mode))
     patient = options.patient or open_patient(patient_name(usual, None))
+    mode = for_patient(mode, patient, rig.channels if rig else None)
+    source = FileInput(table, mode, {**_unsided(mode, table), **options.mapping}, rig)
     if options.patient is None and mode.muscles:
         table.notes.append(f"doses and body weight are those of patient '{patient.file.code}'")
     if patient.file.interlocks.model_fields_set:
@@ -162,6 +179,12 @@ def _open_table(
     dosed = [muscle for muscle in dosed if rig is None or muscle in rig.channels]
     plan = make_plan(mode, patient, source.rig(dosed), options.overrides)
     return plan, (Tick(*tick) for tick in source.ticks()), table.notes
+
+
+def _unsided(mode: Mode, table: Signals) -> dict[Text, str]:
+    """Where a mode runs on one leg, that leg's columns need not name their side."""
+    names = {name: name.removesuffix(f"_{mode.side}") for name in mode.signals}
+    return {n: bare for n, bare in names.items() if not table.matching(n) and table.matching(bare)}
 
 
 def _open_recording(
@@ -178,7 +201,7 @@ def _open_recording(
     patient, rig, others = files.patient(), files.rig(), files.other_modes()
     if options.patient or options.rig:
         patient, rig = options.patient or patient, options.rig or rig
-        _check_devices(mode, rig, files.rig(), path)
+        _check_devices(for_patient(mode, patient, rig.channels), rig, files.rig(), path)
         others = [other for other in others if not any(fit_problems(other, patient, rig))]
     plan = make_plan(
         mode, patient, rig, stored | dict(options.overrides), others, companion, files.protocol()

@@ -9,6 +9,7 @@ from typing import Any
 from fesgait.app.common.saving import simulation_path
 from fesgait.app.common.timed_commands import Script
 from fesgait.app.simulation.summary import RemoteSummary, Summary
+from fesgait.controller.laws.link import LawProcess
 from fesgait.controller.recording.mcap_file import make_header
 from fesgait.controller.runtime.devices import Devices, build_drivers
 from fesgait.controller.setup.cautions import calibration_notes
@@ -51,7 +52,7 @@ def usual_protocol(
     if strides is None:
         strides = USUAL_STRIDES if walks else 0
     if seconds is None:
-        controlled = any(s.control for state in states for s in state.stimuli.values())
+        controlled = any(s.varies for state in states for s in state.stimuli.values())
         seconds = USUAL_SECONDS if _exercise(mode) or (controlled and not strides) else 0.0
     return Protocol(strides, seconds, then, sway_s)
 
@@ -84,11 +85,12 @@ class VirtualSession:
         header = make_header(
             plan, clock="virtual", rate_hz=1e9 / self._period_ns, seed=seed, sim=facts
         )
+        law = LawProcess(plan, virtual_time=True) if plan.law else None  # it ends when we do
         self.summary = (
             Summary(header) if out is None else RemoteSummary(header, simulation_path(out, header))
         )
         self.session = Session(
-            plan, Devices(plan.rig, build_drivers(plan, seed, options)), self.summary
+            plan, Devices(plan.rig, build_drivers(plan, seed, options)), self.summary, law
         )
 
     def step(self) -> None:

@@ -1,22 +1,23 @@
 # yaml-language-server: $schema=../schemas/mode.json
 version: 1
 name: drop-foot-imu
-description: Lift the left foot from pre-swing until just after contact, by an IMU on that shank.
+description: Lift each dropped foot from pre-swing until just after contact, by an IMU on its shank.
 knees: voluntary
 gait: drop-foot
-optional_muscles: [gastrocnemius_left]
+side: affected
+optional_muscles: [gastrocnemius_side]
 
 imus:
-  shank: {least_roll: least_roll, brisk_roll: brisk_roll, least_speed: least_speed, jolt: jolt}
+  shank_side: {least_roll: least_roll, brisk_roll: brisk_roll, least_speed: least_speed, jolt: jolt}
 
 parameters:
-  lift_level: {value: 80 %, min: 0 %, max: 100 %}
+  lift_level_side: {value: 80 %, min: 0 %, max: 100 %}
   rise_time: {value: 50 ms, min: 0 ms, max: 1 s, description: Slow enough not to stretch the calf.}
   extension_time: {value: 100 ms, min: 0 ms, max: 1 s, description: On after contact.}
   fall_time: {value: 150 ms, min: 0 ms, max: 1 s, description: Lowers the foot without a slap.}
   time_limit: {value: 2 s, min: 0.5 s, max: 3 s, description: Longest lift.}
   step_due: {value: 400 ms, min: 100 ms, max: 1 s, description: Longest lift before toe-off.}
-  push_level: {value: 0 %, min: 0 %, max: 100 %, description: Of the calf. At 0 % there is no burst.}
+  push_level_side: {value: 0 %, min: 0 %, max: 100 %, description: Of the calf. At 0 % there is no burst.}
   push_from: {value: 35 %, min: 20 %, max: 70 %, description: Of the stride from contact.}
   push_limit: {value: 300 ms, min: 50 ms, max: 600 ms, description: Longest burst.}
   least_roll: {value: 40 deg/s, min: 20 deg/s, max: 200 deg/s, description: As the heel rises.}
@@ -26,64 +27,70 @@ parameters:
 
 define:
   # One lift and one burst for each step, even after a time-out.
-  lift_due: latch(shank_toe_off, not shank_swing or entered(swing))
-  heel_rises: rises(shank_pre_swing)
-  push_due: latch(shank_contact, shank_pre_swing or shank_swing or entered(push_off))
+  lift_due_side: latch(shank_toe_off_side, not shank_swing_side or entered(swing_side))
+  heel_rises_side: rises(shank_pre_swing_side)
+  push_due_side: >
+    latch(shank_contact_side, shank_pre_swing_side or shank_swing_side or entered(push_off_side))
   # Only in mid-walk, and only once the shank has begun to roll, so that a halt gets no push.
-  pushing: shank_walking and shank_phase > push_from and shank_pitch_rate < -least_roll
+  pushing_side: >
+    shank_walking_side and shank_phase_side > push_from and shank_pitch_rate_side < -least_roll
 
 states:
-  idle:
+  idle_side:
     posture: seated
     transitions:
-      - {when: command(stand), to: paused}
+      - {when: command(stand), to: paused_side}
 
-  paused:
+  paused_side:
     posture: standing
     ramp_down: fall_time
 
-  stance:
+  stance_side:
     posture: standing
     ramp_down: fall_time
     transitions:
-      - {when: lift_due, to: swing}
-      - {when: heel_rises, to: pre_swing}
-      - {when: push_level > 0 and push_due and pushing, to: push_off}
+      - {when: lift_due_side, to: swing_side}
+      - {when: heel_rises_side, to: pre_swing_side}
+      - {when: push_level_side > 0 and push_due_side and pushing_side, to: push_off_side}
 
-  push_off:
+  push_off_side:
     posture: standing
-    stimulate: {gastrocnemius_left: push_level}
+    stimulate: {gastrocnemius_side: push_level_side}
     ramp_up: rise_time
     transitions:
-      - {when: lift_due, to: swing}
-      - {when: heel_rises, to: pre_swing}
-      - {after: push_limit, to: stance}
+      - {when: lift_due_side, to: swing_side}
+      - {when: heel_rises_side, to: pre_swing_side}
+      - {after: push_limit, to: stance_side}
 
-  pre_swing:
+  pre_swing_side:
     posture: standing
-    stimulate: {tibialis_anterior_left: lift_level}
+    stimulate: {tibialis_anterior_side: lift_level_side}
     ramp_up: rise_time
     transitions:
-      - {when: lift_due, to: swing}
-      - {after: step_due, to: stance}
+      - {when: lift_due_side, to: swing_side}
+      - {after: step_due, to: stance_side}
 
-  swing:
-    posture: swing_left
-    stimulate: {tibialis_anterior_left: lift_level}
+  swing_side:
+    posture: swing_side
+    stimulate: {tibialis_anterior_side: lift_level_side}
     ramp_up: rise_time
     transitions:
-      - {when: not shank_swing, to: extension}
-      - {after: time_limit, to: stance}
+      - {when: not shank_swing_side, to: extension_side}
+      - {after: time_limit, to: stance_side}
 
-  extension:
+  extension_side:
     posture: standing
-    stimulate: {tibialis_anterior_left: lift_level}
+    stimulate: {tibialis_anterior_side: lift_level_side}
     ramp_up: rise_time
     transitions:
-      - {when: lift_due, to: swing}
-      - {after: extension_time, to: stance}
+      - {when: lift_due_side, to: swing_side}
+      - {after: extension_time, to: stance_side}
 
 shared:
-  - {from: [idle, paused], when: command(walk), to: stance}
-  - {from: [stance, push_off, pre_swing, swing, extension], when: command(stop), to: paused}
-  - {from: [paused, stance, push_off, pre_swing, swing, extension], when: command(sit), to: idle}
+  - {from: [idle_side, paused_side], when: command(walk), to: stance_side}
+  - from: [stance_side, push_off_side, pre_swing_side, swing_side, extension_side]
+    when: command(stop)
+    to: paused_side
+  - from: [paused_side, stance_side, push_off_side, pre_swing_side, swing_side, extension_side]
+    when: command(sit)
+    to: idle_side

@@ -5,6 +5,7 @@ description: Fits the simulated body with a left drop foot. Never use these dose
 mass: 70 kg
 height: 1.75 m
 stands_unaided: true
+affected_side: left
 doses_origin: {rig: sim-drop-foot, simulated: true}
 
 limits: {current: 50 mA, slew: 4000 mA/s, time_on: 2 h}

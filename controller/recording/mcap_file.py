@@ -4,6 +4,7 @@ import json
 import os
 from contextlib import suppress
 from datetime import UTC, datetime
+from pathlib import PurePath
 from typing import IO, Any, TypedDict
 
 from mcap.data_stream import RecordBuilder
@@ -48,6 +49,7 @@ def make_header(plan: Plan, **facts: object) -> Header:
         files.append((f"protocols/{protocol.file.name}.yaml", protocol.source.text))
         facts |= {"protocol": protocol.file.name, "order": protocol.seed}
     facts |= {"disarmed": "yes"} if plan.disarmed else {}
+    facts |= {"law": PurePath(plan.law).name} if plan.law else {}
     emg = {n: (s.device, s.channel or n, s.emg.rate_hz) for n, s in plan.signals.items() if s.emg}
     units = {n: s.unit.name + "/s" * s.derivative for n, s in plan.signals.items()}
     metadata = {

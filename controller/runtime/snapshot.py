@@ -60,6 +60,7 @@ def describe(plan: Plan, mode: Mode) -> Data:
                 "muscle": str(m.name),
                 "threshold_ma": m.threshold_ma,
                 "maximum_ma": m.maximum_ma,
+                "widths_us": [m.threshold_us, m.pulse_width_us] if m.threshold_us else None,
             }
             for channel, m in plan.outputs.items()
         ],
@@ -110,6 +111,7 @@ class Tally:
                 after.posture is Posture.SWING_LEFT and not self._controller.mode.needs_support
             )
             counted = one_leg or after.posture in (Posture.SWING, Posture.SWING_RIGHT)
+            counted &= one_leg or not self._controller.mode.right_initial
             self._strides += counted and not (before and before.posture.swings)
 
     def _charge_at(self, now_ns: int) -> float:
@@ -143,6 +145,7 @@ class Tally:
             "signals": {signal.name: float(signal.value) for signal in signals},
             "failing": [s.name for s in signals if s.time_ns is None or s.failure(now_ns)],
             "currents_ma": {str(pulse.channel): pulse.current_ma for pulse in controller.given},
+            "widths_us": {str(pulse.channel): pulse.pulse_width_us for pulse in controller.given},
             "settings": _settings(orthosis.companion if orthosis else None) | _settings(sequencer),
             "strides": self._strides,
             "charge_mc": self._charge_at(now_ns),

@@ -9,6 +9,7 @@ from fesgait.controller.tick.rule_inputs import RuleInputs
 from fesgait.controller.tick.sequencer import Sequencer
 from fesgait.controller.tick.two_legs import make_sequencer
 from fesgait.states.modes.mode import Mode, State
+from fesgait.states.running.compiler import load_libraries
 from fesgait.states.text.problems import Text, shown, suggest
 from fesgait.states.text.units import Quantity
 
@@ -23,6 +24,7 @@ class ActiveMode:
         self._plan, self._conditioner, self._companion = plan, conditioner, companion
         # What was set for this session, and in which mode.
         self._set = {name: (plan.mode, text) for name, text in plan.overrides.items()}
+        load_libraries(plan.modes.values())
         self.law: dict[str, float] = {}  # a control law's latest levels, by muscle
         self._use(make_sequencer(plan, plan.mode, plan.settings))
 

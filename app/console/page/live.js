@@ -32,10 +32,11 @@ function showRules(state, met) {
 }
 
 function showChannels(facts, live) {
-  for (const { channel, maximum_ma: mostMa } of facts.channels) {
+  for (const { channel, maximum_ma: mostMa, widths_us: byWidth } of facts.channels) {
     const [row, currentMa] = [$("channels").children[channel - 1], live.currents_ma[channel] ?? 0];
-    setText(row.querySelector("b"), `${currentMa.toFixed(0)} mA`);
-    row.querySelector("i").style.width = `${(100 * currentMa) / mostMa}%`;
+    const widthUs = byWidth && live.widths_us[channel]; // only if it is the width that varies
+    setText(row.querySelector("b"), `${currentMa.toFixed(0)} mA${widthUs ? `, ${widthUs.toFixed(0)} µs` : ""}`);
+    row.querySelector("i").style.width = `${100 * (widthUs ? widthUs / byWidth[1] : currentMa / mostMa)}%`;
   }
 }
 

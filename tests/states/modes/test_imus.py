@@ -5,10 +5,12 @@ import pytest
 
 from fesgait.app.common.config_files import assignments, open_mode
 from fesgait.app.recordings.replay import ReplayOptions, replay
+from fesgait.controller.setup.patient import read_patient
 from fesgait.signals.imu import Facts
 from fesgait.states.modes.imus import FACTS
 from fesgait.states.running.machine import Machine
-from tests.support.files import mode_of, problems_of
+from fesgait.states.text.yaml_reading import Source
+from tests.support.files import mode_of, problems_of, shipped_text
 from tests.support.imu import COLUMNS, Drawn
 
 HEAD = "version: 1\nname: own\nknees: voluntary\nstates: {only: {posture: seated}}\n"
@@ -96,16 +98,24 @@ def test_columns_in_g_and_radians(leg, tmp_path):
     assert entries(result, "stance") == pytest.approx(leg.contacts_s, abs=0.1)
 
 
+def affected(side):
+    change = "affected_side: left", f"affected_side: {side}"
+    return read_patient(Source("p", shipped_text("patient", "simulated-drop-foot", change)))
+
+
 @pytest.mark.long
-@pytest.mark.parametrize("name", ["drop-foot-imu", "drop-foot-imu-right"])
-def test_the_lift_spans_each_swing_and_the_calf_pushes_only_in_mid_walk(tmp_path, name):
+@pytest.mark.parametrize("side", ["left", "right"])
+def test_the_lift_spans_each_swing_and_the_calf_pushes_only_in_mid_walk(tmp_path, side):
     leg = Drawn().stand(2).walk(5).stand(3).turn(-25, 0.8).turn(25, 0.8).leg().turned(2)
-    path, mode = leg.save(tmp_path / "leg.csv"), open_mode(name)
-    assert not entries(replay(mode, path, ReplayOptions()), "push_off")
-    result = replay(mode, path, ReplayOptions(overrides=assignments("--set", ["push_level=50 %"])))
-    assert entries(result, "pre_swing") == pytest.approx(np.array(leg.toe_offs_s) - 0.15, abs=0.1)
-    assert entries(result, "extension") == pytest.approx(leg.contacts_s, abs=0.1)
-    assert entries(result, "push_off") == pytest.approx(
+    path, mode = leg.save(tmp_path / "leg.csv"), open_mode("drop-foot-imu")
+    patient, pushing = affected(side), assignments("--set", [f"push_level_{side}=50 %"])
+    assert not entries(replay(mode, path, ReplayOptions(patient)), f"push_off_{side}")
+    result = replay(mode, path, ReplayOptions(patient, pushing))
+    assert entries(result, f"pre_swing_{side}") == pytest.approx(
+        np.array(leg.toe_offs_s) - 0.15, abs=0.1
+    )
+    assert entries(result, f"extension_{side}") == pytest.approx(leg.contacts_s, abs=0.1)
+    assert entries(result, f"push_off_{side}") == pytest.approx(
         np.array(leg.toe_offs_s[2:]) - 0.3, abs=0.15
     )
     assert not result["faults"]
@@ -118,11 +128,11 @@ def test_each_foot_is_lifted_by_its_own_shank(tmp_path):
     header = ",".join(["time_s", *(f"{c}_{side}" for side in ("left", "right") for c in COLUMNS)])
     rows = np.c_[left.time_s, left.axes, right.axes]
     np.savetxt(path := tmp_path / "legs.csv", rows, "%.4f", ",", header=header, comments="")
-    result = replay(open_mode("drop-foot-imu-both"), path, ReplayOptions())
-    moves = result["transitions"]
+    result = replay(open_mode("drop-foot-imu"), path, ReplayOptions(affected("both")))
     for side, leg in (("left", left), ("right", right)):
+        moves = [move for move in result["transitions"] if move["to"].endswith(side)]
         for toe_off_s, contact_s in zip(leg.toe_offs_s, leg.contacts_s, strict=True):
             for time_s in (toe_off_s, contact_s):
                 state = [move["to"] for move in moves if move["time_s"] <= time_s][-1]
-                assert state in (f"lift_{side}", "lift_both")
-    assert (result["final_state"], result["faults"]) == ("stance", [])
+                assert state in (f"pre_swing_{side}", f"swing_{side}", f"extension_{side}")
+    assert (result["final_state"], result["faults"]) == ("stance_left", [])
