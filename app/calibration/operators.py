@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 _MOST_LINE_BYTES = 200
 LATE_STOP = "\a"  # the console's key in a ramp. If the ramp has just ended, it answers nothing
 _STDIN, _STDERR = 0, 2
+_INPUT_FLAGS, _CONTROL_KEYS = 0, 6  # in the list of a terminal's settings
 
 
 class Question(NamedTuple):
@@ -106,6 +107,11 @@ class Terminal(Operator):
         with suppress(termios.error):
             before = termios.tcgetattr(_STDIN)
             tty.setcbreak(_STDIN, termios.TCSANOW)
+            # Ctrl-S would freeze the screen while the current rose. It and Ctrl-Z become keys.
+            settings = termios.tcgetattr(_STDIN)
+            settings[_INPUT_FLAGS] &= ~termios.IXON
+            settings[_CONTROL_KEYS][termios.VSUSP] = b"\0"
+            termios.tcsetattr(_STDIN, termios.TCSANOW, settings)
         try:
             yield
         finally:

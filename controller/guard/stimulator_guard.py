@@ -18,6 +18,7 @@ from fesgait.controller.processes.socket_pair import SocketEnd
 from fesgait.controller.safety.faults import Cause
 from fesgait.controller.safety.guard import Guard
 from fesgait.controller.safety.orders import Phase, Status
+from fesgait.controller.safety.spelling import EMERGENCY_STOP
 from fesgait.controller.setup.patient import Lowering, Muscle
 from fesgait.drivers.base import describe_error, machine_ns
 
@@ -82,8 +83,11 @@ class _Lines:
         guard.abandoned = controller.closed
         alone = guard.abandoned or now_ns >= guard.order.expires_ns
         self.socket.obey(guard, now_ns, alone)
-        if self.wire and self._listening and self.wire.receive():
-            guard.emergency_stop(now_ns)
+        for command in self.wire.receive() if self.wire and self._listening else ():
+            if command == EMERGENCY_STOP:
+                guard.emergency_stop(now_ns)
+            else:
+                guard.hear(now_ns, command)
         status = guard.step(now_ns)
         guard.cues.clear()
         listening = alone and guard.phase in (Phase.HOLDING, Phase.FADING)

@@ -1,4 +1,4 @@
-"""Read the wired emergency stop for the guard, while the controller is dead or frozen.
+"""Read the wired stop and the keys beside it for the guard, while the controller is silent.
 
 This runs in a process of its own, so that no sensor's driver can hold the guard up.
 """
@@ -12,11 +12,13 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from fesgait.controller.processes.socket_pair import SocketEnd
+from fesgait.controller.safety.spelling import EMERGENCY_STOP
 from fesgait.controller.setup.rig import EMERGENCY_SIGNAL, SignalSection
 from fesgait.controller.tick.signals import Switch
-from fesgait.drivers.base import Sensor, Setup, machine_ns
+from fesgait.drivers.base import Panel, Sensor, Setup, machine_ns
 from fesgait.drivers.port import PortOptions
 from fesgait.drivers.shared_port import SharedPort
+from fesgait.states.modes.mode import ENDING_COMMANDS
 
 _LISTENING_S, _STANDING_BY_S = 0.002, 0.25
 
@@ -38,18 +40,19 @@ class StopReader:
         self._channel = str(wire.section.channel or EMERGENCY_SIGNAL)
         self._switch = Switch(EMERGENCY_SIGNAL, wire.section, None)
 
-    def pressed(self, now_ns: int) -> bool:
-        """At any time since the last call."""
+    def stops(self, now_ns: int) -> list[str]:
+        """Given since the last call. The controller will never see the keys of a board we read."""
         pressed = False
         for time_ns, values in self.sensor.read(now_ns):
             if self._channel in values:
                 self._switch.take(time_ns, values[self._channel])
                 pressed |= bool(self._switch.value)
-        return pressed
+        keys = self.sensor.commands(now_ns) if isinstance(self.sensor, Panel) else ()
+        return [EMERGENCY_STOP] if pressed else [key for key in keys if key in ENDING_COMMANDS]
 
 
 def fork_listener(wire: StopWire, unwanted: Sequence[int]) -> SocketEnd:
-    """Send it whether to listen. It sends True for a press, and ends when its line is closed."""
+    """Send it whether to listen. It sends each stop, and ends when its line is closed."""
     near, far = socket.socketpair()
     if os.fork():
         far.close()
@@ -75,8 +78,8 @@ def _serve(wire: StopWire, line: SocketEnd) -> None:
         try:
             if listening:
                 reader = reader or _connect(wire, port)
-                if reader.pressed(machine_ns()):
-                    line.send(True)
+                for command in reader.stops(machine_ns()):
+                    line.send(command)
                 continue
         except Exception:
             time.sleep(_STANDING_BY_S)  # and then try again: the patient is being lowered anyway

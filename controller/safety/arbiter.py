@@ -18,9 +18,9 @@ from typing import NamedTuple
 from fesgait.controller.safety.envelope import Envelope, lowest, ramp_down
 from fesgait.controller.safety.faults import Cause, Response
 from fesgait.controller.safety.gate import Pulses
-from fesgait.controller.safety.intent import Answer, Intent, Reaction, Stage, Walk
+from fesgait.controller.safety.intent import Answer, Intent, Reaction, Stage
 from fesgait.controller.safety.orders import Forecast, Given
-from fesgait.controller.safety.permit import UNRESTRICTED, Leave, Permit
+from fesgait.controller.safety.permit import Leave, Permit
 from fesgait.controller.setup.patient import Lowering
 from fesgait.states.modes import limits
 from fesgait.states.modes.mode import Mode, State
@@ -51,7 +51,8 @@ class Arbiter:
         self.stuck = False  # in a descent that nobody asked for, so there may be no chair
         self._stance = envelope.off  # the levels when last standing, since the seat
         self._stood, self._bearing = False, (limits.MIN_KNEE_LEVEL,) * len(envelope.off)
-        self._now_ns, self._permit = 0, UNRESTRICTED
+        self._now_ns = 0
+        self._permit: Permit | None = None
         self._since_ns: dict[str, int] = {}  # for each thing that has a time bound, while it lasts
 
     @property
@@ -73,8 +74,7 @@ class Arbiter:
             return None
         intent, descends = self.intent, self.sinking or self.intent.sitting
         now = intent.leave, not self._easing, descends, intent.asked, failed, weak, self._stood
-        if self._permit != now:  # it seldom changes
-            self._permit = Permit(*now)
+        self._permit = self._permit if now == self._permit else Permit(*now)  # it seldom changes
         return self._permit
 
     def arm(self) -> None:
@@ -101,12 +101,15 @@ class Arbiter:
     def follow(self, given: Given) -> None:
         """While the guard is in charge, what it gives is what there is to go on from."""
         if self.upright and given.fade_at_ns is not None:
-            self.levels = self._envelope.levels(given.pulses)
+            self.levels, self.intent.guarded = self._envelope.levels(given.pulses), True
             self._fade_by(given.fade_at_ns)
 
     def held_back(self, pulses: Pulses) -> None:
-        """By the gate. Where nobody is held up, a fade goes on from what was really given."""
-        if not self.upright:
+        """By the gate. A fade goes on from what was given, once the knees have had time to lock."""
+        sinks = self.sinking and self._lasted(
+            self._now_ns, "passage", True, limits.MAX_KNEE_DELAY_S
+        )
+        if sinks or not self.upright:
             self.levels = lowest(self.levels, self._envelope.levels(pulses))
 
     def offer(
@@ -248,7 +251,7 @@ class Arbiter:
         if eased != levels:
             self.causes.append(Cause("overruled", state.name, "the knees come on more slowly"))
         if mode.needs_support and not seated and any(knees(eased)):
-            self.upright |= max(knees(ends)) >= limits.MIN_KNEE_LEVEL
+            self.upright |= max(*knees(ends), *knees(eased)) >= limits.MIN_KNEE_LEVEL
         return eased
 
     def _has_reached(self, ends: Levels) -> bool:
@@ -273,10 +276,8 @@ class Arbiter:
         self.ramp = ramp_down(support, now_ns, self._lowering.ramp_s)
 
     def _seat(self) -> None:
-        self.intent.limit(Leave.NONE)
-        self.upright = self.sinking = self.stuck = self.intent.sitting = self.intent.stopping = (
-            False
-        )
+        self.intent.seat()
+        self.upright = self.sinking = self.stuck = False
         self.ramp, self.fade_at_ns, self._easing, self._stood = (), None, True, False
-        self._stance, self.intent.walk, self.intent.asked = self._envelope.off, Walk(), None
+        self._stance = self._envelope.off
         self._since_ns.clear()

@@ -19,7 +19,8 @@ class Envelope:
         self._muscles = muscles
         names = enumerate(muscle.name for muscle in muscles.values())
         self._knees = [at for at, name in names if name.startswith(KNEE_EXTENSOR)]
-        self._hz = self.off
+        self._hz: Levels = ()
+        self._made: dict[int, Pulse] = {}  # the last of each muscle: few change in a tick
         self.tune(self.off)
 
     def knees(self, levels: Levels) -> list[float]:
@@ -52,16 +53,16 @@ class Envelope:
         muscles = zip(frequencies_hz, self._muscles.values(), strict=True)
         wanted_hz = tuple(hz or muscle.frequency_hz for hz, muscle in muscles)
         self._hz = wanted_hz if may_rise else lowest(wanted_hz, self._hz)
-        self._last = [(0.0, Pulse(0, 0, 0, 0))] * len(wanted_hz)  # few levels change in a tick
+        self._made_for = list(self.off)
 
     def pulses(self, levels: Levels) -> tuple[Pulse, ...]:
-        pulses, last = [], self._last
+        pulses, made, made_for = [], self._made, self._made_for
         for at, (channel, muscle) in enumerate(self._muscles.items()):
             if level := levels[at]:
-                if level != last[at][0]:
+                if level != made_for[at]:
                     dose = channel, muscle.current_ma(level), muscle.width_us(level), self._hz[at]
-                    last[at] = level, tuple.__new__(Pulse, dose)  # twice as quick as Pulse()
-                pulses.append(last[at][1])
+                    made_for[at], made[at] = level, tuple.__new__(Pulse, dose)  # the quick way
+                pulses.append(made[at])
         return tuple(pulses)
 
     def levels(self, pulses: Sequence[Pulse]) -> Levels:

@@ -59,16 +59,21 @@ class Walk:
 
 class Intent:
     def __init__(self) -> None:
+        self.turned = ""  # a starting command that has moved the mode, during a descent
+        self._before: tuple[Leave, frozenset[str] | None] = Leave.NONE, None  # this tick's commands
+        self._answers: list[Answer] = []
+        self.seat()
+
+    def seat(self) -> None:
+        """In the chair, nothing that was asked for still stands."""
         self.leave = Leave.NONE
         self.walk = Walk()
         self.sitting = False  # 'sit' was accepted, and the patient is not yet seated
         # After a stop or a fault there may be no chair, so a descent must be asked for. These
         # are the mode's own commands since then. It is None until there has been either.
         self.asked: frozenset[str] | None = None
-        self.turned = ""  # a starting command that has moved the mode, during a descent
+        self.guarded = False  # the guard has taken charge, and will see a waiting 'sit' through
         self.stopping = False  # 'stop' came within a minimum time, and is kept for the mode
-        self._before: tuple[Leave, frozenset[str] | None] = self.leave, None  # this tick's commands
-        self._answers: list[Answer] = []
 
     def limit(self, leave: Leave) -> None:
         self.leave = min(self.leave, leave)
@@ -98,7 +103,7 @@ class Intent:
                 if command == "sit" and upright:
                     acts, self.sitting = not (sinking and self.sitting), True
                     heard *= sinking  # or else the arbiter tells the mode, when it can act
-                elif self.sitting and not sinking:
+                elif self.sitting and not (sinking or self.guarded):
                     self.sitting = False  # a stop calls off a 'sit' that is still waiting
                 else:
                     acts = (self.leave, self.asked) != before and (mode.acts_unasked or not upright)

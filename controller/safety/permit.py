@@ -26,9 +26,6 @@ class Permit(NamedTuple):
     stood: bool  # since the seat, so a transfer is no longer the rise from the chair
 
 
-UNRESTRICTED = Permit(Leave.ALL, True, False, None, frozenset(), False, False)
-
-
 def destination(mode: Mode, transition: Transition, permit: Permit) -> str | None:
     """The state that this transition is to enter, or None if it must not fire."""
     source, target = mode.states[transition.source], mode.states[transition.target]

@@ -16,7 +16,7 @@ from fesgait.controller.safety.intent import Reaction
 from fesgait.controller.safety.latch import FaultLatch
 from fesgait.controller.safety.motor_gate import Drive
 from fesgait.controller.safety.orders import Forecast, Given
-from fesgait.controller.safety.permit import UNRESTRICTED, Leave
+from fesgait.controller.safety.permit import Leave
 from fesgait.controller.safety.spelling import EMERGENCY_STOP
 from fesgait.controller.setup.plan import Plan
 from fesgait.controller.setup.rig import EMERGENCY_SIGNAL
@@ -27,7 +27,7 @@ from fesgait.controller.tick.interlocks import Interlocks
 from fesgait.controller.tick.law_levels import LAW_DEVICE, checked_levels
 from fesgait.controller.tick.orthosis import Orthosis
 from fesgait.controller.tick.outbox import Event, Outbox
-from fesgait.controller.tick.sequencer import NO_REACTION, Sequencer
+from fesgait.controller.tick.sequencer import NO_REACTION, UNRESTRICTED, Sequencer
 from fesgait.controller.tick.servo import Servo
 from fesgait.states.modes.mode import ENDING_COMMANDS, Mode
 from fesgait.states.modes.schema import Posture

@@ -5,11 +5,10 @@ from typing import Any
 
 from fesgait.controller.safety.faults import Cause
 from fesgait.controller.safety.motor_gate import Drive, MotorGate, Splint
-from fesgait.controller.safety.permit import UNRESTRICTED
 from fesgait.controller.setup.plan import Plan
 from fesgait.controller.setup.rig import ORTHOSIS_SIGNALS, RELEASE
 from fesgait.controller.tick.rule_inputs import RuleInputs
-from fesgait.controller.tick.sequencer import Sequencer
+from fesgait.controller.tick.sequencer import UNRESTRICTED, Sequencer
 from fesgait.controller.tick.signals import Signal
 from fesgait.states.modes.mode import STANDARD_COMMANDS
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from fesgait.controller.safety.arbiter import Proposal
 from fesgait.controller.safety.envelope import Envelope
 from fesgait.controller.safety.intent import Reaction
-from fesgait.controller.safety.permit import UNRESTRICTED, Leave, Permit, destination, goes_on
+from fesgait.controller.safety.permit import Leave, Permit, destination, goes_on
 from fesgait.controller.setup.plan import Plan
 from fesgait.controller.tick.live_settings import LiveSettings
 from fesgait.states.modes.mode import Mode, State, Transition
@@ -19,6 +19,7 @@ from fesgait.states.running.machine import Machine
 from fesgait.states.running.pattern import Keyframe, Levels, Pattern, levels_at
 from fesgait.states.text.units import Quantity
 
+UNRESTRICTED = Permit(Leave.ALL, True, False, None, frozenset(), False, False)
 _LONGEST_TICK_S = 0.02  # a change does not leap ahead after a late tick
 _PATIENCE_S = 5.0
 NO_REACTION = Reaction()
@@ -97,6 +98,7 @@ class Sequencer:
         state = self.machine.state
         if given is not None and not (upright or any(given) or any(self.propose().ends)):
             self.settings.finish(only_falls=not state.seated)
+            self.start_from(given, now_ns)  # towards the new levels
         at_rest = state.stands or state.seated
         # It waits for the mode's own ramps to end, but some modes' never do.
         overdue = self._changing_s > _PATIENCE_S and (at_rest or not upright)
@@ -141,7 +143,7 @@ class Sequencer:
         """With a time, the ramps and regulators are first moved on to it."""
         pattern = self.pattern
         levels = pattern.levels if now_ns is None else pattern.step(now_ns)
-        fields = self.machine.state, levels, pattern.levels, pattern.ends
+        fields = self.machine.state, levels, pattern.full, pattern.ends
         return tuple.__new__(Proposal, fields)  # twice as quick as Proposal()
 
     def course(self, now_ns: int, sinking: bool) -> list[Keyframe]:

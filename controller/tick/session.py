@@ -116,7 +116,10 @@ class Session:
         outputs = self.controller.tick(now_ns, inputs)
         self._ports.apply(now_ns, outputs)
         if law and law.listening and self.controller.started:
-            law.ask(now_ns, self.signals, self.controller.state)
+            # Only those that the mode lists are watched for failure, and checked for their origin.
+            signals, listed = self.controller.conditioner.signals, self.controller.mode.signals
+            values = {str(name): float(signals[name].value) for name in listed}
+            law.ask(now_ns, values, self.controller.state)
         for topic, message in outputs.events:
             if topic == "/faults":
                 kept = self.warnings if message["response"] == "warn" else self.faults

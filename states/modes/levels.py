@@ -51,6 +51,9 @@ def read_level(
         return None
     if entry.law:
         level = reader.level(entry.level or place.muscle)
+        if level and place.holds_knee and level.least < bounds[0].most:
+            advice = f"Keep it at {bounds[0].where} or more."
+            reader.report(level.where, f"this must hold the knee if the law fails. {advice}")
         return (level, Varying(None, *bounds)) if level else None
     rule = reader.rule(entry.level, PLAIN) if entry.level else _profile(reader, entry, place.muscle)
     own = bounds[0] if place.supports and not place.holds_knee else bounds[1]

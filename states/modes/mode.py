@@ -137,6 +137,10 @@ class State:
     def regulates_knees(self) -> bool:
         return any(s.varies for name, s in self.stimuli.items() if name.startswith(KNEE_EXTENSOR))
 
+    def may_load(self, muscle: str) -> bool:
+        """Whether that muscle's leg is anywhere but in the air."""
+        return not self.posture.swings or muscle.rpartition("_")[2] in self.posture.loaded_sides
+
     def lets_down(self, then: "State") -> bool:
         """Whether a knee can have a lower level there than here, within the parameters' bounds."""
         for name, here in self.stimuli.items():

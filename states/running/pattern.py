@@ -49,7 +49,11 @@ class Pattern:
         self.frequencies_hz: Levels = (0.0,) * len(muscles)  # 0 is the patient's own
         self._tunes = any(hz for tuning in self._tunings.values() for hz in tuning.values())
         self.varying = VaryingLevels(machine, muscles)
-        self._is_knee = [muscle.startswith(KNEE_EXTENSOR) for muscle in muscles]
+        self._knees = {at: m for at, m in enumerate(muscles) if m.startswith(KNEE_EXTENSOR)}
+        self._bearing = {
+            name: {at for at, knee in self._knees.items() if state.may_load(knee)}
+            for name, state in machine.mode.states.items()
+        }
         regulators: dict[object, Regulator] = {}
         self._regulators: dict[str, dict[Regulator, list[int]]] = {}  # and the muscles of each
         for name, state in machine.mode.states.items():
@@ -63,6 +67,7 @@ class Pattern:
         self.closed_loop = True
         self._state: str = machine.state.name
         self.levels: Levels = (0.0,) * len(muscles)
+        self.full = self.levels  # what a descent would start from
         self.ends = self._regulated = self.levels  # `ends` are where the ramps lead
         self.given = self.levels  # for the caller to set, if it gives less than `step` asks
         self._ramps: list[_Ramp] = []
@@ -82,12 +87,13 @@ class Pattern:
                 for index in set(indices) & set(self._regulators[state].get(regulator, ())):
                     levels[index] = self.levels[index]  # it goes on being scaled
             self.levels = tuple(levels)
-        elif varied:  # only a knee goes back to its full level
-            triples = enumerate(zip(self.levels, self.given, self._is_knee, strict=True))
+        elif varied:  # a knee goes back to its full level, unless it swings on
+            unloaded = set(self._knees) - self._bearing[state]
             self.levels = tuple(
-                given if at in varied and not knee else full for at, (full, given, knee) in triples
+                self.given[at] if at in varied & unloaded else full
+                for at, full in enumerate(self.full)
             )
-        self.ends = self.targets(state)
+        self.full, self.ends = self.levels, self.targets(state)
         self._ramps, self._began_ns = self._ramps_from(self.levels, state), now_ns
         self._moving_s = max((time_s for _, _, time_s in self._ramps), default=0.0)
         self.settled, self._state = False, state
@@ -122,11 +128,16 @@ class Pattern:
             self.levels, self.settled = _along(self._ramps, elapsed_s), elapsed_s >= self._moving_s
         varies = self.varying.active and (self.closed_loop or not self._supporting[self._state])
         if not (self._running or varies):
-            self.given = self.levels
+            self.given = self.full = self.levels
             return self.levels
-        levels = list(self.levels)
+        levels, self.full = list(self.levels), self.levels
         if varies:
             self.varying.fill(levels, now_ns)
+            if self._supporting[self._state]:
+                full = levels.copy()
+                for at in self._knees:
+                    full[at] = max(full[at], self.levels[at])
+                self.full = tuple(full)
         for regulator, indices in self._running.items():
             share = regulator.step(now_ns)
             for index in indices:

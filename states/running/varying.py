@@ -46,7 +46,10 @@ class VaryingLevels:
             rule = stimulus.varying and stimulus.varying.rule
             timed = supporting or stimulus.ramp_up or (rule and rule.expression.kind == "profile")
             up_s = value_of(stimulus.ramp_up) if timed else _ONSET_S
-            self._blends[at] = starts[at], up_s, value_of(stimulus.ramp_down)
+            start = starts[at]
+            if supporting and stimulus.varying and self._machine.mode.states[state].on_feet:
+                start = max(start, value_of(stimulus.varying.least))  # a floor holds from the start
+            self._blends[at] = start, up_s, value_of(stimulus.ramp_down)
         self._began_ns = now_ns
         self._blending_s = max((max(blend[1:]) for blend in self._blends.values()), default=0.0)
 

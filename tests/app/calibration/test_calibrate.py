@@ -156,14 +156,15 @@ def bench(tmp_path):
 @pytest.mark.realtime
 @pytest.mark.serial
 def test_a_new_patient_and_one_key_stops_the_current(bench, tmp_path):
+    """Even Ctrl-S or Ctrl-Z, which a terminal would keep to itself."""
     device, start = bench
     therapist = start("--only", "quadriceps_left")
     therapist.reply("Body weight", "heavy\n")
     therapist.reply("not a number", "61,5\n")
     for prompt, keys in (
         *(("Height", "172 cm\n"), ("area", "45\n"), ("width", "\n"), ("Frequency", "30\n")),
-        *(("seated", "\n"), ("first contraction", "\n"), (" 12 mA", " ")),
-        *(("no stronger", "\n"), (" 30 mA", "x"), ("Keep them", "y\n"), ("Wrote P9.yaml", "")),
+        *(("seated", "\n"), ("first contraction", "\n"), (" 12 mA", "\x13")),
+        *(("no stronger", "\n"), (" 30 mA", "\x1a"), ("Keep them", "y\n"), ("Wrote P9.yaml", "")),
     ):
         therapist.reply(prompt, keys)
     assert therapist.process.wait(PATIENCE_S) == 0

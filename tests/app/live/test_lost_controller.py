@@ -93,6 +93,18 @@ def test_the_wired_stop_reaches_the_guard(tmp_path, number):
         ends_long_before_the_guard_would(rig)
 
 
+def test_the_hubs_sit_key_reaches_the_guard(tmp_path):
+    with session(tmp_path) as rig:
+        stand_and_fail(rig, signal.SIGSTOP)
+
+        def pressed_until_it_is_heard():
+            rig.hub.counts["therapist_sit"] = 1 - rig.hub.counts.get("therapist_sit", 0)
+            return ctl()["guard"]["phase"] != "holding"
+
+        until(pressed_until_it_is_heard)
+        ends_long_before_the_guard_would(rig)
+
+
 def test_the_console_shows_the_guard_and_stops_it(tmp_path):
     async def watch_and_stop(served_console, rig):
         async with client(served_console) as page:

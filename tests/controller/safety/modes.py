@@ -31,7 +31,7 @@ states:
   lean:
     posture: standing
     stimulate: {quadriceps: 80 %}
-    transitions: [{when: load > 9 N, to: stance}]
+    transitions: [{when: load > 9 N or command(stop), to: stance}]
   stance:
     posture: standing
     stimulate: {quadriceps: 80 %}

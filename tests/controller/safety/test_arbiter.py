@@ -753,3 +753,68 @@ def test_the_guard_is_given_the_arbiters_own_ramp_on_its_first_schedule():
     session = standing().say("sit")
     ramp = (session.now_ns, session.levels), (session.now_ns + 4 * S, ENVELOPE.off)
     assert session.go("descend", 0, 2).run(1).forecast.keyframes == ramp
+
+
+def test_a_stop_that_was_kept_is_told_once_when_the_minimum_time_is_over():
+    session = standing().go("lean", 0.8)
+    session.free, session.told = False, []
+    assert session.tick("stop").run(1).told == ["stop"]
+    session.free = True
+    assert session.run(1).told == ["stop", "stop"]
+
+
+def test_the_guards_charge_is_noted_until_the_patient_is_seated():
+    session = standing()
+    session.arbiter.follow(Given(ENVELOPE.pulses(session.levels), session.now_ns))
+    assert (session.arbiter.intent.guarded, session.run(5).arbiter.intent.guarded) == (True, False)
+
+
+def test_what_the_gate_holds_back_counts_in_the_chair_and_soon_after_a_descent_begins():
+    def held(session):
+        session.arbiter.held_back(ENVELOPE.pulses((0.1, 1, 0)))
+        return session.arbiter.levels[:2]
+
+    assert held(Session().say("start", "exercise", 0.5).run(1)) == (0.1, 0.5)
+    assert held(standing().go("left", 0.8).run(0.5)) == (0.8, 0.8)
+    session = standing().say("sit", "descend", 0.5, 10)
+    assert (held(session.tick())[0] > 0.7, held(session.tick())[0]) == (True, 0.1)
+
+
+def test_output_winds_down_in_a_descent_and_in_a_stops_fade():
+    fading = Session().say("start", "exercise", 0.5).run(1).say("stop", "sit", 0, 2)
+    sessions = standing(), standing().say("sit", "descend", 0, 2), fading
+    assert [session.arbiter.winds_down for session in sessions] == [False, True, True]
+
+
+def test_the_mode_has_no_say_while_it_is_stuck_or_the_arbiter_lowers():
+    stuck = standing().go("descend", 0.5).go("stance", 0.8)
+    lowered = standing().tick("sit").run(0.5)
+    assert (stuck.arbiter.stuck, lowered.arbiter.lowers) == (True, True)
+    assert (stuck.permit, lowered.permit) == (None, None)
+
+
+def test_the_permit_is_the_same_object_until_it_changes():
+    session = standing()
+    assert session.permit is session.tick().permit is not session.tick("stop").permit
+
+
+@pytest.mark.parametrize(
+    ("command", "knees", "sinking", "sitting"),
+    [
+        ("stand", 0.4, False, False),
+        ("stand", 0.0, True, False),
+        ("lean", 0.8, False, False),
+        ("lean", 0.5, True, False),
+        ("lean", 0.4, True, True),
+        ("lean", (0.0, 0.0), True, True),
+    ],
+)
+def test_what_a_command_makes_of_a_dip_that_nobody_asked_for(command, knees, sinking, sitting):
+    arbiter = standing().go("descend", 0.5).run(1).say(command, "rise", knees, 1).arbiter
+    assert (arbiter.sinking, arbiter.intent.sitting) == (sinking, sitting)
+
+
+def test_a_knee_that_is_given_more_than_its_state_names_still_makes_the_patient_upright():
+    session = Session().say("stand", "rise", 0.25)
+    session.share = 4.0
+    assert (session.run(1).arbiter.upright, session.run(0.3).arbiter.upright) == (False, True)

@@ -90,3 +90,24 @@ def test_a_ramp_down_goes_from_the_present_levels_to_nothing_in_its_time():
 
 def test_under_several_ceilings_each_muscle_gets_its_lowest():
     assert lowest((0.1, 0.9), (0.5, 0.5), (0.9, 0.2)) == (0.1, 0.2)
+
+
+def test_a_frequency_is_the_muscles_own_unless_another_is_asked_for_and_may_be_kept_from_rising():
+    envelope = Envelope(ENVELOPE._muscles)
+
+    def tuned(*frequencies_hz, **more):
+        envelope.tune(frequencies_hz, **more)
+        return envelope.frequencies_hz(envelope.pulses((1, 1)))
+
+    assert [tuned(16, 0), tuned(0, 30, may_rise=False), tuned(0, 0)] == [
+        [16, 40],
+        [16, 30],
+        [25, 40],
+    ]
+    assert envelope.frequencies_hz(envelope.pulses((0, 1))) == [0, 40]
+    with pytest.raises(ValueError, match="zip"):
+        envelope.tune([16])
+
+
+def test_exceeding_is_true_or_false():
+    assert ENVELOPE.exceeds((0, 1), (0, 0)) is False

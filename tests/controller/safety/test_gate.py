@@ -172,3 +172,19 @@ def test_whatever_is_asked_nothing_over_a_limit_comes_out(ticks):
             assert current_ma * math.sqrt(2e-6 * width_us * frequency_hz) / 6 <= 2.000001
             assert current_ma <= max(before_ma, 20) + step_ms + 1e-9
         before_ma = output[0].current_ma if output else 0
+
+
+def test_where_the_width_varies_it_is_the_width_that_is_slewed():
+    gate = Gate({1: replace(MUSCLE, maximum_ma=70, threshold_us=100)}, 2)  # 50 ms for its range
+    given = [gate.admit(n * 10 * MS, (Pulse(1, 70, 200, 25),))[0] for n in range(4)]
+    assert [pulse.pulse_width_us for pulse in given] == pytest.approx([100, 140, 180, 200])
+    assert {pulse.current_ma for pulse in given} == {70}
+    assert gate.admit(31 * MS, (narrow := Pulse(1, 70, 20, 25),)) == (narrow,)
+
+
+def test_a_demand_is_steady_once_it_has_passed_unchanged():
+    gate, demand, steady = Gate({1: MUSCLE}, 2), (FINE,), []
+    for time_ms in (0, 1000):
+        gate.admit(time_ms * MS, demand)
+        steady.append(gate.steady)
+    assert steady == [None, demand]

@@ -400,3 +400,9 @@ def test_levels_between_and_beyond_keyframes():
     )
     with pytest.raises(ValueError, match="zip"):
         levels_at([(0, (1,)), (9, (1, 1))], 5)
+
+
+def test_in_charge_it_keeps_the_frequency_that_it_found():
+    rig = Rig()
+    rig.guard.order = rig.guard.order._replace(pulses=(Pulse(1, 60, 300, 16),))
+    assert (rig.at(200), rig.pulses[0].frequency_hz) == ((HOLDING, 80), 16)

@@ -370,3 +370,52 @@ def test_each_command_of_a_tick_gets_its_own_answer_once():
     answers = [intent.settle(WALKER, stage, obeys("walk")) for _ in range(2)]
     assert answers == [[("lean", nothing_in("sit")), ("walk", None)], []]
     assert intent.leave is Leave.ALL
+
+
+@pytest.mark.parametrize(
+    ("state", "free", "command", "kept"),
+    [
+        ("lean", False, "stop", True),
+        ("lean", True, "stop", False),
+        ("lean", False, "sit", False),
+        ("stance", False, "stop", False),  # it has no rule for one
+        ("exercise", False, "stop", False),  # seated, it acts at once
+    ],
+)
+def test_a_stop_within_a_minimum_time_is_kept_for_a_state_that_waits_for_one(
+    state, free, command, kept
+):
+    person = Person(STANDER, state, Leave.NO_STEPS)
+    person.stage = person.stage._replace(free=free)
+    refusal = person.say(command)
+    assert person.stopping is kept
+    assert refusal is None or not kept
+
+
+@pytest.mark.parametrize(
+    ("state", "command", "still"),
+    [
+        ("stance", "stand", False),
+        ("stance", "step", False),
+        ("stance", "lean", True),
+        ("descend", "stand", True),
+    ],
+)
+def test_only_stand_or_a_call_for_steps_calls_off_what_is_waiting(state, command, still):
+    person = Person(WALKER, state, Leave.NO_STEPS)
+    person.sitting = person.stopping = True
+    assert person.say(command, obeys(command)) is None
+    assert (person.sitting, person.stopping) == (still, still)
+
+
+def test_once_the_guard_has_charge_a_stop_cannot_call_off_a_sit_and_says_so():
+    person = Person(STANDER, "stance", Leave.HOLD)
+    assert (person.guarded, person.say("sit")) == (False, None)
+    person.guarded = True
+    assert (person.say("stop"), person.sitting) == (nothing_in("stance"), True)
+
+
+def test_a_command_of_the_modes_own_is_not_noted_in_a_descent_even_if_it_is_obeyed():
+    person = Person(WALKER, "descend", Leave.NO_STEPS)
+    person.asked = frozenset()
+    assert (person.say("lean", obeys("lean")), person.asked) == (None, set())

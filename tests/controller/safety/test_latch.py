@@ -56,3 +56,12 @@ def test_only_a_sensor_fault_marks_its_signal_as_failed():
     for cause in (STALE, Cause("dose_limit", "soleus_left"), Cause("sensor_glitch", "b")):
         latch.report(0, cause, True)
     assert latch.failed_signals == {"a"}
+
+
+def test_the_stimulator_is_weak_once_any_latched_fault_says_so():
+    latch = FaultLatch(True)
+    seen = [(latch.weak, latch.failed_signals)]
+    for cause in (STALE, Cause("stimulator_weak")):
+        latch.report(0, cause, True)
+        seen.append((latch.weak, latch.failed_signals))
+    assert seen == [(False, set()), (False, {"a"}), (True, {"a"})]

@@ -125,3 +125,7 @@ def test_with_a_weak_stimulator_a_swing_is_finished_but_not_begun():
 
 def test_each_leave_allows_more_than_the_one_before():
     assert Leave.NONE < Leave.HOLD < Leave.NO_STEPS < Leave.ALL
+
+
+def test_only_no_leave_is_false():
+    assert [leave for leave in Leave if not leave] == [Leave.NONE]

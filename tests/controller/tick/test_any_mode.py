@@ -704,3 +704,22 @@ def test_a_stand_that_was_refused_on_the_way_down_is_forgotten_by_a_timer_too():
     bench.run(3)
     bench.load_crutches(300)
     assert max(course(bench, 2, "arm")) == 0
+
+
+def test_a_muscle_that_the_slew_has_held_back_does_not_catch_up_in_a_descent():
+    slow = patient_of(("maximum: 84 mA,", "maximum: 84 mA, limits: {slew: 20 mA/s},"))
+    bench = Bench(open_mode("sit-stand"), slow)
+    before_ma = course(bench, 2.7, "stand", muscle="gluteals_left")[-1]
+    assert max(course(bench, 3, "sit", muscle="gluteals_left")) < before_ma + 2.3
+
+
+def test_a_level_that_is_raised_from_nothing_is_given_at_once_by_the_states_ramp():
+    bench = variant(
+        "commands: [start]\nparameters: {lift: {value: 0 %, min: 0 %, max: 100 %}}\nstates:\n"
+        "  sit: {transitions: [{when: command(start), to: kick}]}\n"
+        "  kick: {posture: seated, stimulate: {quadriceps: lift}, ramp_up: 3 s, ramp_down: 3 s,"
+        " transitions: [{when: command(stop), to: sit}]}\n"
+    )
+    bench.run(1, "start")
+    currents = course(bench, 3.1, "set lift=50%")
+    assert (currents[300], currents[-1]) == pytest.approx((40.5, 57), abs=0.1)

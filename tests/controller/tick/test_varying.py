@@ -175,6 +175,7 @@ def test_a_state_may_ask_for_another_frequency_but_no_descent_raises_it():
         ("2 * knee_left", "this must be"),
         ("knee_left > 2 deg", "this must be"),
         ("{level: knee_left / 9 deg, law: true}", "needs a fixed 'level'"),
+        ("{level: 35 %, law: true, least: 50 %}", "must hold the knee if the law fails"),
         ("{law: true}", "either 'level' or 'profile'"),
         ("{profile: {0 ms: 50 %}}", "two points or more"),
         ("{profile: {1 s: 50 %, 200 ms: 60 %}}", "out of order"),
@@ -220,3 +221,48 @@ def test_what_the_stimulator_cannot_do_is_refused_before_the_session(stimulator,
     )
     plan = make_plan(mode, patient, bench_plan(stimulator).rig, {})
     assert words in problems_of(build_drivers, plan)[0].message
+
+
+def hopping(swing, stance="100 %", more=""):
+    late = f"stimulate: {{quadriceps: {swing}}}" if more else "ramp_down: 200 ms"
+    bench = variant(
+        "signals: {hand_switch: switch}\nstates:\n  stand_up: {ramp_up: 1 s}\n"
+        f"  stance: {{stimulate: {{quadriceps: {stance}}}, {more}"
+        " transitions: [{when: rises(hand_switch), to: early}]}\n"
+        f"  early: {{posture: swing, stimulate: {{quadriceps: {swing}}},"
+        " transitions: [{after: 300 ms, to: late}]}\n"
+        f"  late: {{posture: swing, {late},"
+        " transitions: [{after: 300 ms, to: stance}]}\n"
+    )
+    bench.run(4, "stand")
+    bench.press()
+    return bench
+
+
+def test_a_knee_has_its_floor_from_the_moment_that_it_lands():
+    bench = hopping("0 * time_in_state / 1 s", "time_in_state / 2 s", "ramp_up: 1 s,")
+    currents = course(bench, 1)
+    assert (max(currents[:100]), min(currents[112:])) == (0, approx(43.8))
+
+
+def test_a_swinging_knee_does_not_go_back_to_its_most_in_the_air():
+    assert max(course(hopping("{profile: {0 ms: 50 %, 50 ms: 0 %}}"), 0.5)) == 0
+
+
+def test_a_law_that_lifts_the_patient_makes_them_upright():
+    entry = "{level: 25 %, law: true, least: 0 %}"
+    bench = variant(f"states:\n  stand_up: {{stimulate: {{quadriceps: {entry}}}}}")
+    hand(bench, {"quadriceps": 1})
+    currents = course(bench, 2, "stand") + course(bench, 20, "stop")
+    assert max(before - after for before, after in pairwise(filter(None, currents))) < 1
+    assert [ma for ma in currents if ma][-1] < 25
+
+
+@pytest.mark.parametrize("more", ["", "min_time: 10 s,"], ids=["by the mode", "by the arbiter"])
+def test_a_descent_starts_from_what_a_law_gives_but_a_knee_from_no_less_than_its_level(more):
+    stimulate = "quadriceps: {level: 40 %, law: true}, hamstrings: {level: 80 %, law: true}"
+    bench = variant(f"states:\n  stance: {{{more} stimulate: {{{stimulate}}}}}")
+    hand(bench, {"quadriceps_left": 1, "quadriceps_right": 0, "hamstrings": 0})
+    bench.run(4, "stand")
+    bench.run(3.05 if more else 0.05, "sit")
+    assert bench.currents_ma == approx({"quadriceps_left": 89, "quadriceps_right": 50}, abs=1)

@@ -256,3 +256,18 @@ def test_weak_output_can_still_be_made_from_words_alone():
     error = WeakOutput("words")
     assert (str(error), error.stopped_channels) == ("words", frozenset())
     assert isinstance(error, DeviceError)
+
+
+@both
+def test_a_ramp_of_width_is_paced_as_a_ramp_of_current_is(name):
+    """A knee comes on promptly, and a slow fade does not flood the device with updates."""
+    pair = Pair(name)
+    pair.run(0.3, (Pulse(4, 20, 300, 25),))
+    began_ns = pair.now_ns
+    for width_us in (100, 150, 200, 250, *[300] * 20):
+        pair.run(0.005, (Pulse(2, 80, width_us, 25), Pulse(4, 20, 300, 25)))
+    assert pair.since(began_ns, 2)[0].width_us == 300
+    began_ns = pair.now_ns
+    for step in range(400):
+        pair.run(0.005, (Pulse(2, 80, 300 - step / 2, 25),))
+    assert 40 <= len(pair.since(began_ns, 2)) <= 60

@@ -225,3 +225,15 @@ def test_parameters_keep_within_their_bounds(name, value, words):
     """)
     assert mode.settings({Text("wait"): "0.1s"})["wait"].base() == 0.1
     assert words in problems_of(mode.settings, {Text(name): value})[0].message
+
+
+def test_clearing_the_latches_forgets_the_time_of_a_starting_command_but_not_of_a_stop():
+    mode = mode_of(
+        HEAD + 'define: {go: "time_since(command(walk))", halt: "time_since(command(stop))"}\n'
+        "states: {one: {posture: seated}}"
+    )
+    machine = Machine(mode, {}, 700)
+    machine.choose(0, ["walk", "stop"])
+    machine.clear_latches()
+    machine.choose(1000 * MS)
+    assert [machine.values[machine.slots[name]] < 2 for name in ("go", "halt")] == [False, True]
