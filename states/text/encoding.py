@@ -1,8 +1,17 @@
-"""Tell a text file's encoding from its first bytes."""
+"""Tell a text file's encoding from its bytes."""
 
 import codecs
+import re
 
 _ZERO_SHARE = 0.4  # of all bytes: in UTF-16, every other byte of mostly Latin text is zero
+# Signs and letters whose bytes mean the same in Western and in Central European Windows.
+_SURE = {
+    c
+    for c in bytes(range(128, 256)).decode("cp1252", "ignore")
+    if c.encode("cp1250", "ignore") == c.encode("cp1252")
+}
+_SURE |= set("²³")  # elsewhere these are letters, which no unit ends in
+_OTHER_SCRIPT = re.compile(r"[^\x00-\xbf\u2010-\u2122]{3}|\ufffd")  # Latin words have no such run
 
 
 def detect_encoding(start: bytes) -> str | None:
@@ -20,3 +29,21 @@ def detect_encoding(start: bytes) -> str | None:
     except UnicodeDecodeError:
         return None
     return "utf-8"
+
+
+def decode_loosely(data: bytes) -> str:
+    """As UTF-8 if it is that, and otherwise as Windows-1252."""
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        return data.decode("cp1252", errors="replace")
+
+
+def is_surely_western(text: str) -> bool:
+    """Whether text that was decoded as Windows-1252 can hardly have meant anything else.
+
+    In a sentence, any accent is allowed: a wrong one would change no name and no number.
+    """
+    if _OTHER_SCRIPT.search(text):
+        return False
+    return len(text.split()) > 1 or all(c.isascii() or c in _SURE for c in text)

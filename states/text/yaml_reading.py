@@ -4,15 +4,18 @@ Every scalar stays text until the schema says what it is, so `off`, `020` and `1
 surprises. The tree is built from parser events, which lets the limits act before the work is done.
 """
 
+import codecs
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from typing import Any, NoReturn
 
 from ruamel.yaml import YAML, events
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
-from fesgait.states.text.encoding import detect_encoding
+from fesgait.states.text.encoding import decode_loosely, detect_encoding, is_surely_western
 from fesgait.states.text.problems import ConfigError, Problem, Text, shown
 
 MAX_BYTES = 128 * 1024
@@ -48,14 +51,40 @@ def read_source(path: Path) -> Source:
         _fail(file, 0, "this is a recording, where a YAML file is wanted. Check the order.")
     if len(data) > MAX_BYTES:
         _fail(file, 0, f"larger than the limit of {MAX_BYTES // 1024} KiB. Is it the right file?")
-    encoding = detect_encoding(data) or "utf-8"  # which then fails, at the line to be named
+    if (encoding := detect_encoding(data) or "utf-8") == "utf-8":
+        return _from_bytes(file, data)
     try:
-        text = data.decode(encoding)
+        return _source(file, data.decode(encoding))
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        _fail(file, line, "not UTF-8 or UTF-16, and its code page is unknown. Save it as UTF-8.")
+        _fail(file, line, f"not valid {error.encoding.upper()}. Save it as UTF-8.")
+
+
+def _source(file: str, text: str) -> Source:
     text = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
     return Source(file, text.rstrip("\x1a"))
+
+
+def _from_bytes(file: str, data: bytes) -> Source:
+    """UTF-8 or Windows-1252, line by line, as two editors may each have added some."""
+    lines = data.removeprefix(codecs.BOM_UTF8).splitlines(keepends=True)
+    texts = [decode_loosely(line) for line in lines]
+    source = _source(file, "".join(texts))
+    guessed = {c for t, line in zip(texts, lines, strict=True) if t.encode() != line for c in t}
+    if guessed := {character for character in guessed if not character.isascii()}:
+        for text in _texts(parse(source)):  # a comment may hold anything
+            if guessed & set(text) and not is_surely_western(text):
+                message = f"not UTF-8, and {shown(text)} reads otherwise in other code pages."
+                _fail(file, text.line, f"{message} Save it as UTF-8.")
+    return source
+
+
+def _texts(tree: Any) -> Iterator[Text]:
+    if isinstance(tree, Text):
+        yield tree
+    elif tree:
+        for part in chain(*tree.items()) if isinstance(tree, dict) else tree:
+            yield from _texts(part)
 
 
 def parse(source: Source) -> dict[Text, Any]:

@@ -63,8 +63,29 @@ def test_files_as_people_save_them(tmp_path, encoding, ending):
     assert tree["a"]["b"].line == 2
 
 
-def test_a_legacy_code_page_is_named_not_guessed(tmp_path):
-    (path := tmp_path / "f.yaml").write_bytes("a: 1\nb: 300 µs".encode("cp1252"))
+@pytest.mark.parametrize(
+    ("line", "encoding", "value"),
+    [
+        ("b: 300 µs", "cp1252", "300 µs"),
+        ("b: 9.8 m/s²", "cp1252", "9.8 m/s²"),
+        ("b: 20°  # très fléchi", "cp1252", "20°"),
+        ("b: Müller", "cp1252", "Müller"),
+        ("b: Marche à pied, côté gauche", "cp1252", "Marche à pied, côté gauche"),
+        ("b: 2  # колено", "cp1251", "2"),
+        ("b: 2  # 膝の角度", "shift_jis", "2"),
+    ],
+)
+def test_a_code_page_is_read_where_the_meaning_is_plain(tmp_path, line, encoding, value):
+    (path := tmp_path / "f.yaml").write_bytes("a: 1 µs\r\n".encode() + line.encode(encoding))
+    assert parse(read_source(path)) == {"a": "1 µs", "b": value}
+
+
+@pytest.mark.parametrize(
+    ("line", "encoding"),
+    [("b: левое колено", "cp1251"), ("b: Dvořák", "cp1250"), ("b: 300µs", "cp850")],
+)
+def test_a_code_page_in_doubt_is_named_not_guessed(tmp_path, line, encoding):
+    (path := tmp_path / "f.yaml").write_bytes(f"a: 1\n{line}".encode(encoding))
     (problem,) = problems_of(read_source, path)
     assert (problem.line, "Save it as UTF-8" in problem.message) == (2, True)
 
