@@ -1,7 +1,11 @@
 """What the readers of recorded files share."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
+
+TOO_LARGE = "it needs more memory than there is for it. Split it, or export less."
 
 
 class FileError(Exception):
@@ -11,6 +15,10 @@ class FileError(Exception):
         super().__init__(f"{path}{f':{line}' if line else ''}: {message}")
         self.file, self.line, self.message = str(path), line, message
 
+    def __reduce__(self) -> tuple[type, tuple[Path, int, str]]:
+        """So that it can come from another process."""
+        return FileError, (Path(self.file), self.line, self.message)
+
 
 def open_binary(path: Path) -> BinaryIO:
     try:
@@ -19,3 +27,17 @@ def open_binary(path: Path) -> BinaryIO:
         return path.open("rb")
     except OSError as error:
         raise FileError(path, 0, f"cannot be read ({error.strerror}). Check the path.") from None
+
+
+@contextmanager
+def unpacking(path: Path, kind: str) -> Iterator[None]:
+    """Within this, whatever a damaged field leads to becomes an error for the user."""
+    try:
+        yield
+    except FileError:
+        raise
+    except MemoryError:
+        raise FileError(path, 0, TOO_LARGE) from None
+    except Exception as error:
+        why = str(error)[:100] or type(error).__name__
+        raise FileError(path, 0, f"this {kind} file is damaged ({why}). Export it again.") from None

@@ -4,10 +4,11 @@ import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from fesgait.drivers.readers.columns import time_columns, unit_of
 from fesgait.drivers.readers.errors import FileError
 from fesgait.drivers.readers.signals import Event, key_of
 from fesgait.drivers.readers.table import Table, TextFile
+from fesgait.drivers.readers.table.columns import time_columns, unit_of
+from fesgait.drivers.readers.times import SECONDS
 
 _LISTED = re.compile(r"\s*([^:\[\]]{1,100}):\s*\[([-+0-9.,eE\s]*)\]\s*$")
 _COUNTS = ("sample", "frame", "index")
@@ -26,7 +27,7 @@ def read_events(path: Path, time_of: Callable[[str, float], float]) -> list[Even
     if not (when := times or counts[:1]):
         message = "it has no column of times. Head one time_s, or sample for sample numbers."
         raise FileError(path, table.header_line, message)
-    scale, events = {"ms": 1e-3, "us": 1e-6}.get(unit_of(when[0]), 1.0), []
+    scale, events = SECONDS.get(unit_of(when[0]), 1.0), []
     for (line, (value,)), (_, cells) in zip(table.rows(when), table.cells(), strict=False):
         if value != value:
             raise FileError(path, line, "this event has no time. Mend or remove the row.")
@@ -44,16 +45,6 @@ def _listed(path: Path, line: int, text: str) -> list[Event]:
         return [Event(float(n), label.strip()) for n in re.split(r"[\s,\[\]]+", numbers) if n]
     except ValueError:
         raise FileError(path, line, "these should be times in seconds. Mend them.") from None
-
-
-def vicon_events(file: TextFile, first_line: int, last_line: int) -> list[Event]:
-    rows = list(file.lines(first_line, last_line))
-    header = next((line for line, text in rows if key_of(text).startswith("subject")), None)
-    if header is None or not any(key_of(text) for line, text in rows if line > header):
-        return []
-    table = Table(file, header, last_line, headed=True)
-    pairs = zip(table.rows(time_columns(table)[:1]), table.cells(), strict=False)
-    return [Event(time[0], " ".join(cells[1:3])) for (_, time), (_, cells) in pairs if time]
 
 
 def chosen(events: Sequence[Event], wanted: str, path: Path) -> list[float]:

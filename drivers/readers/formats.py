@@ -1,35 +1,48 @@
 """One reader for every kind of signal file. The kind is told from the content, not the name."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
+from fesgait.drivers.readers import unread
+from fesgait.drivers.readers.binary import c3d, edf, matlab, workbook, xdf
 from fesgait.drivers.readers.errors import FileError, open_binary
-from fesgait.drivers.readers.signals import Signals
+from fesgait.drivers.readers.exports import read_text
+from fesgait.drivers.readers.signals import OWN_RATES, Asked, Signals, joined
+from fesgait.drivers.readers.table import TextFile
+
+_START_BYTES = 1024
+Format = Callable[[Path, bytes, Asked], Signals | None]  # None for a file that is not its own
 
 
-def open_signals(path: Path, rate_hz: float | None = None) -> Signals:
-    """`rate_hz` serves where a file states none, and replaces the time column of a plain table."""
+def _recording(path: Path, start: bytes, asked: Asked) -> Signals | None:
+    if not start.startswith(b"\x89MCAP"):
+        return None
+    from fesgait.drivers.readers.recorded_signals import open_recording
+
+    return open_recording(path)
+
+
+_WITH_OWN_CLOCKS: tuple[Format, ...] = (_recording, edf.read, xdf.read, c3d.read)
+BINARY_FORMATS: tuple[Format, ...] = (*_WITH_OWN_CLOCKS, matlab.read, workbook.read)
+
+
+def open_signals(path: Path, rate_hz: float | None = None, time: str | None = None) -> Signals:
+    """`rate_hz` serves where a file states none, and replaces the time column of a table.
+
+    `time` names the time column, if its own name does not.
+    """
     with open_binary(path) as stream:
-        start = stream.read(256)
-    if start.startswith(b"\x89MCAP"):
-        from fesgait.drivers.readers.recorded_signals import open_recording
-
-        signals = open_recording(path)
-    elif start[:8] in (b"0       ", b"\xffBIOSEMI") and start[184:192].strip().isdigit():
-        from fesgait.drivers.readers.binary import open_edf
-
-        signals = open_edf(path, bdf=start[0] == 0xFF)
-    elif start[1:2] == b"P" and 0 < start[0] < 9:
-        from fesgait.drivers.readers.binary import open_c3d
-
-        signals = open_c3d(path)
-    else:
-        from fesgait.drivers.readers.exports import open_text
-
-        return open_text(path, rate_hz)
-    signals.notes += ["the file states its own rates, so --rate-hz is not used"] * bool(rate_hz)
-    return signals
+        start, asked = stream.read(_START_BYTES), Asked(rate_hz, time)
+    for read in BINARY_FORMATS:
+        if signals := read(path, start, asked):
+            if read in _WITH_OWN_CLOCKS:
+                signals.notes += [OWN_RATES] * bool(rate_hz)
+                signals.notes += ["the file has its own times, so no column gives them"] * bool(
+                    time
+                )
+            return signals
+    unread.refuse_if_known(path, start)
+    return read_text(TextFile(path), asked)
 
 
 def open_together(paths: Sequence[Path], rate_hz: float | None = None) -> Signals:
@@ -39,15 +52,4 @@ def open_together(paths: Sequence[Path], rate_hz: float | None = None) -> Signal
         return files[0]
     if len({path.stem.casefold() for path in paths}) < len(paths):
         raise FileError(paths[-1], 0, "two of these files have the same name. Rename one.")
-    channels = [
-        replace(channel, name=f"{file.path.stem}:{channel.name}", heading="", number=0)
-        for file in files
-        for channel in file.channels
-    ]
-    return Signals(
-        paths[0],
-        ", ".join(dict.fromkeys(file.kind for file in files)),
-        channels,
-        sorted(event for file in files for event in file.events),
-        [f"{file.path.name}: {note}" for file in files for note in file.notes],
-    )
+    return joined(paths[0], {file.path.stem: file for file in files})

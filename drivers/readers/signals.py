@@ -1,12 +1,12 @@
 """What every reader gives: channels, each on a clock of its own, and events."""
 
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,27 +16,45 @@ from fesgait.drivers.readers.errors import FileError
 Array = NDArray[np.float64]
 MIN_RATE_HZ, MAX_RATE_HZ = 1, 100_000
 GAP_PERIODS = 10
-_UNITS = "s ms us N kN Nm Nmm kgf deg rad deg/s rad/s deg/s2 rad/s2 m cm mm m/s m/s2 V mV uV mA g W"
+OWN_RATES = "the file states its own rates, so --rate-hz is not used"
+_UNITS = (
+    "s ms us ns N kN Nm Nmm kgf deg rad deg/s rad/s deg/s2 rad/s2 m cm mm m/s m/s2 V mV uV mA g W"
+)
 _SPELLINGS = {unit.lower(): unit for unit in _UNITS.split()} | {
     spelling: unit
     for unit, spellings in {
         "s": "sec secs second seconds",
-        "ms": "msec millis milliseconds",
-        "us": "micros",
+        "ms": "msec msecs millis millisecond milliseconds",
+        "us": "usec micros microsecond microseconds",
+        "ns": "nsec nanos nanosecond nanoseconds",
         "deg": "degree degrees",
         "rad": "radian radians",
+        "deg/s": "dps deg/sec degrees/s degrees/sec",
+        "rad/s": "rad/sec",
+        "m/s2": "m/(s2) m/s/s m/sec2",
+        "m": "meter meters metre metres",
+        "mm": "millimeter millimeters millimetre millimetres",
         "N": "newton newtons",
+        "Nm": "n.m n-m n*m n·m",
+        "Nmm": "n.mm n-mm n*mm n·mm",
         "V": "volt volts",
+        "mV": "mvolts millivolt millivolts",
+        "uV": "microvolt microvolts",
     }.items()
     for spelling in spellings.split()
 }
+_NO_UNIT = ("no_units", "no units", "unit", "units", "unitless", "none", "n/a", "-", "*")
 _SYMBOLS = str.maketrans({"µ": "u", "μ": "u", "°": "deg", "²": "2", "^": None})
 _MOST_LISTED = 12
 
 
 def plain_unit(text: str) -> str:
     """One spelling for a unit, whatever its case or symbols. An unknown one stays as it is."""
-    return _SPELLINGS.get(text.strip().lower().translate(_SYMBOLS), text.strip())
+    if (text := text.strip()).lower() in _NO_UNIT:
+        return ""
+    if text.translate(_SYMBOLS) == "uS":  # skin conductance, not time
+        return "uS"
+    return _SPELLINGS.get(text.lower().translate(_SYMBOLS), text)
 
 
 def key_of(name: str) -> str:
@@ -60,6 +78,14 @@ class Event(NamedTuple):
 class Samples(NamedTuple):
     values: Array  # NaN where one is missing
     time_s: Array | None  # None if the file does not say
+    rate_hz: float | None = None  # if it is known better than the times tell it
+
+
+class Asked(NamedTuple):
+    """What the user says of a file."""
+
+    rate_hz: float | None = None
+    time: str | None = None  # the column that holds it
 
 
 @dataclass(frozen=True)
@@ -92,9 +118,9 @@ class Channel:
 
     @cached_property
     def rate_hz(self) -> float:
-        if len(self.time_s) < 2:
+        if len(self.time_s) < (1 if self._samples.rate_hz else 2):
             raise FileError(self.path, 0, f"{self.name[:60]!r} has too few samples to have a rate.")
-        return rate_of(self.time_s)
+        return self._samples.rate_hz or rate_of(self.time_s)
 
     def gaps_s(self) -> Array:
         """When the time jumps."""
@@ -116,11 +142,24 @@ class Channel:
 def rate_of(time_s: Array) -> float:
     """From the mean of the usual steps, so that rounded times and gaps do not bias it."""
     steps_s = np.diff(time_s)
-    return float(f"{1 / steps_s[steps_s < 1.6 * np.median(steps_s)].mean():.7g}")
+    usual_s = steps_s[steps_s < 1.6 * np.median(steps_s)]
+    if len(steps_s) > 20 and len(usual_s) < 0.95 * len(steps_s):
+        # Lost samples lead the times away from a straight line. Rounding and jitter do not.
+        straight_s = np.linspace(time_s[0], time_s[-1], len(time_s))
+        if np.abs(time_s - straight_s).max() < 2 * steps_s.mean():
+            usual_s = steps_s
+    rate_hz, doubt = 1 / usual_s.mean(), min(0.005, np.ptp(usual_s) / usual_s.sum())
+    return float(f"{round(rate_hz) if abs(round(rate_hz) / rate_hz - 1) < doubt else rate_hz:.7g}")
 
 
-def clock(count: int, rate_hz: float | None, start_s: float = 0.0) -> Array | None:
-    return start_s + np.arange(count) / rate_hz if rate_hz else None
+def evenly_timed(values: Any, rate_hz: float | None, start_s: float = 0.0) -> Samples:
+    with np.errstate(invalid="ignore"):  # a signalling NaN is a missing sample like any other
+        values = np.asarray(values, float)
+    return Samples(values, start_s + np.arange(len(values)) / rate_hz if rate_hz else None, rate_hz)
+
+
+def is_rate(rate_hz: float) -> bool:
+    return MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ
 
 
 @dataclass
@@ -183,3 +222,32 @@ def numbered(names: Sequence[str]) -> list[str]:
         seen[name] = seen.get(name, 0) + 1
         result.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
     return result
+
+
+def named_apart(channels: Sequence[Channel]) -> list[Channel]:
+    names = numbered([channel.name for channel in channels])
+    return [replace(channel, name=name) for channel, name in zip(channels, names, strict=True)]
+
+
+def joined(path: Path, parts: Mapping[str, Signals]) -> Signals:
+    """Files or sheets as one. Each channel is then PART:NAME."""
+    kind = ", ".join(dict.fromkeys(part.kind for part in parts.values()))
+    whole = Signals(path, kind, [], sorted(e for part in parts.values() for e in part.events))
+    passed_on = dict.fromkeys(parts, 0)
+
+    def pass_on_notes(name: str) -> None:
+        whole.notes += [f"{name}: {note}" for note in parts[name].notes[passed_on[name] :]]
+        passed_on[name] = len(parts[name].notes)
+
+    def read(name: str, channel: Channel) -> Samples:
+        samples = channel.read()
+        pass_on_notes(name)  # reading a column may add one
+        return samples
+
+    for name, part in parts.items():
+        pass_on_notes(name)
+        whole.channels += [
+            replace(c, name=f"{name}:{c.name}", heading="", number=0, read=partial(read, name, c))
+            for c in part.channels
+        ]
+    return whole

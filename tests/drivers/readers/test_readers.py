@@ -14,6 +14,7 @@ from fesgait.drivers.readers.formats import open_signals, open_together
 from tests.support.files import ROOT
 from tests.support.onsets import score_recordings
 from tests.support.processes import fesgait
+from tests.support.signal_files import saved
 
 VICON = "Devices\n2000\n,,Myon - Voltage,\nFrame,Sub Frame,soleus,biceps\n,,V,V\n" + "".join(
     f"{1 + n // 2},{n % 2},0.{n}5,-1.5\n" for n in range(6)
@@ -47,11 +48,6 @@ RESAVED = {
     "capitals": lambda text: text.upper().encode(),
     "titled": lambda text: f"Trial of Monday\n\n{text}\n\n".encode(),
 }
-
-
-def saved(folder, content, name="a.txt"):
-    (path := folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-    return path
 
 
 @pytest.mark.parametrize("how", RESAVED)

@@ -1,15 +1,23 @@
-"""Numbers as spreadsheets write them, in any country."""
+"""Numbers and clock readings as spreadsheets write them, in any country."""
 
 import math
 import re
 from collections.abc import Iterable
+from datetime import datetime
+from functools import lru_cache
 
 MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-"}
+MISSING |= {"-nan", "-nan(ind)", "nan(ind)", "1.#qnan", "-1.#qnan", "-1.#ind"}  # from C libraries
 _SWITCH_WORDS = {"true": 1.0, "on": 1.0, "false": 0.0, "off": 0.0}
 _NUMERAL = re.compile(r"[-+]?(?:[0-9][0-9.,]*|[.,][0-9]+)(?:e[-+]?[0-9]+)?|[-+]?inf")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9][0-9]{{0,2}}(?:\{mark}[0-9]{{3}})+") for mark in ".,"}
 _OTHER = {".": ",", ",": "."}
 _SPACED = re.compile("(?<=[0-9])[ \xa0\u202f'](?=[0-9]{3}(?![0-9]))")
+_READING = re.compile(
+    r"(?:(?P<iso>\d{4}[-/.]\d\d[-/.]\d\d)[t _]+|\d{1,2}[-/.]\w{1,3}[-/.]\d{2,4},? +)?"
+    r"(?:(?P<h>\d{1,3}):)?(?P<m>\d{1,2}):(?P<s>\d\d)(?:[.,](?P<part>\d+)|:(?P<ms>\d{3}))?"
+    r" ?(?P<half>[ap]m)? ?(?P<zone>z|utc|[-+]\d\d(?::?\d\d)?)?"
+)
 
 
 def tidy(cell: str) -> str:
@@ -32,6 +40,30 @@ def to_number(cell: str, decimal_mark: str) -> float:
     if not _NUMERAL.fullmatch(cell) or _OTHER[decimal_mark] in whole + rest:
         raise ValueError(cell)
     return float(f"{whole}.{rest}" if mark else whole)
+
+
+def is_clock_reading(cell: str) -> bool:
+    return ":" in cell and bool(_READING.fullmatch(cell.strip().lower()))
+
+
+def clock_reading_s(cell: str) -> float:
+    """Since 1970 if it begins with a year, and otherwise since midnight: 01/02 could be any day."""
+    if not (parts := _READING.fullmatch(cell.strip().lower())):
+        if tidy(cell) in MISSING:
+            return math.nan
+        raise ValueError(cell)
+    hours = int(parts["h"] or 0)
+    if parts["half"]:
+        hours = hours % 12 + 12 * (parts["half"] == "pm")
+    seconds = float(f"{parts['s']}.{parts['part'] or parts['ms'] or 0}")
+    midnight_s = _midnight_s(parts["iso"], parts["zone"]) if parts["iso"] else 0
+    return midnight_s + 3600 * hours + 60 * int(parts["m"]) + seconds
+
+
+@lru_cache(maxsize=16)
+def _midnight_s(day: str, zone: str | None) -> float:
+    offset = zone if zone and zone[0] in "+-" else "Z"
+    return datetime.fromisoformat(f"{re.sub('[/.]', '-', day)}T00:00{offset}").timestamp()
 
 
 class AmbiguousMark(ValueError):

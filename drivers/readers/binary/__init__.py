@@ -1,0 +1,1 @@
+"""The files that are not text, one module a format."""

@@ -1,0 +1,1 @@
+"""The text files of amplifiers and wearable sensors, one module a format."""

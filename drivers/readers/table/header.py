@@ -1,0 +1,203 @@
+"""Find which rows above a table's numbers name its columns, and which give units or rates."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from fesgait.drivers.readers.signals import is_rate
+from fesgait.drivers.readers.table.lines import Row, cell_at, spanning, trimmed
+from fesgait.drivers.readers.table.numerals import MISSING, is_clock_reading, is_numeral, tidy
+from fesgait.drivers.readers.table.preamble import is_list
+
+_BRACKETED = re.compile(r"(.*?)\s*[(\[]((?:[^()\[\]]|\([^()]*\))*)[)\]]")
+_NOT_A_UNIT = re.compile(r"[\d\s,]+|left|right|[xyz]|formatted|filtered|calibrated", re.I)
+_SIMPLE_UNIT = (
+    r"[mµμukn]?(?:s|v|n|m|g|a|hz|w|t|pa|ohms?)|cm|n[-.*·]?mm?|kgf|lbf?|°c?|%(?:bw|mvc)?|a\.?u\.?"
+    r"|(?:milli|micro|nano|m)?(?:sec|second|volt)s?|(?:milli|micro|degree|newton|count|bit|tick)s?"
+    r"|(?:no[_ ])?units?|(?:deg|rad|meter|metre|radian)s?|raw|dps|mmhg|bpm|gauss|min"
+)
+_UNIT = re.compile(rf"[(\[].*[)\]]|(?:{_SIMPLE_UNIT})(?:/\(?(?:s|sec|kg)(?:\^?[2²]|/s)?\)?)?")
+_QUANTITY = re.compile(r"([-+]?\d[\d.,]*(?:e[-+]?\d+)?) ?(k?hz|[mµu]?[sv])")
+_AXIS = re.compile(r"[xyzw]\d*")
+_LONGEST_HEADING = 300
+
+
+@dataclass(frozen=True)
+class Column:
+    index: int
+    heading: str  # as written; the column's number if the file has no header
+    name: str  # without a unit in brackets
+    unit: str = ""  # as written
+    rate_hz: float | None = None  # if the header states one for this column
+
+
+def column_of(index: int, heading: str, unit: str = "") -> Column:
+    """A unit may follow the name in brackets, or after a comma."""
+    name = heading = heading.strip()
+    parts = _BRACKETED.fullmatch(heading) if len(heading) < _LONGEST_HEADING else None
+    before, comma, after = heading.rpartition(",")
+    if parts and parts[1] and not _NOT_A_UNIT.fullmatch(parts[2]):
+        name, unit = parts[1], parts[2]
+    elif comma and before and _UNIT.fullmatch(tidy(after)):
+        name, unit = before.strip(), after
+    return Column(index, heading, name, unit.strip())
+
+
+def numbered_columns(width: int) -> list[Column]:
+    return [column_of(index, str(index + 1)) for index in range(width)]
+
+
+def is_word(cell: str) -> bool:
+    return tidy(cell) not in MISSING and not is_numeral(cell) and not is_clock_reading(cell)
+
+
+def words(cells: Sequence[str]) -> int:
+    return sum(map(is_word, cells))
+
+
+def is_data(cells: Sequence[str]) -> bool:
+    return any(map(is_numeral, cells))
+
+
+def is_statement(cells: Sequence[str]) -> bool:
+    """Such as `Range=` and its values, or `Rate: 100 Hz`."""
+    filled = [cell for cell in trimmed(cells) if cell]
+    if len(filled) > 1 and all(cell.endswith(":") for cell in filled):
+        return False
+    return bool(filled and (re.search(r":$|=|:\s+[-+]?\d", filled[0]) or is_list(filled[0])))
+
+
+def is_unit_row(cells: Sequence[str]) -> bool:
+    filled = [cell for cell in map(tidy, cells) if cell not in MISSING]
+    known = sum(bool(_UNIT.fullmatch(cell)) for cell in filled)
+    return not is_data(cells) and (not filled or 2 * known > len(filled))
+
+
+def is_quantity_row(cells: Sequence[str]) -> bool:
+    """Such as each channel's rate or range."""
+    filled = [cell for cell in map(tidy, cells) if cell]
+    return bool(filled) and all(map(_QUANTITY.fullmatch, filled))
+
+
+def rate_in(cell: str) -> float | None:
+    """From a cell such as `148.1481 Hz`."""
+    if not (parts := re.fullmatch(r"(\d+(?:[.,]\d+)?) ?(k?)hz", tidy(cell))):
+        return None
+    rate_hz = float(parts[1].replace(",", ".")) * (1000 if parts[2] else 1)
+    return rate_hz if is_rate(rate_hz) else None
+
+
+def _is_axis_row(cells: Sequence[str]) -> bool:
+    """X, Y and Z, under the names of the things that they belong to."""
+    filled = [cell for cell in map(tidy, cells) if cell]
+    axes = [cell[0] for cell in filled if _AXIS.fullmatch(cell)]
+    return len(axes) >= 2 and len(axes) == len(filled) and not cells[0].strip()
+
+
+def _qualifies(cells: Sequence[str]) -> bool:
+    return is_unit_row(cells) or is_quantity_row(cells) or _is_axis_row(cells)
+
+
+class Header:
+    """`rows` are the file's first, of which those with numbers mostly have `width` cells."""
+
+    def __init__(self, rows: list[Row], width: int, headed: bool | None, notes: list[str]) -> None:
+        self._rows, self._width, self._notes = rows, width, notes
+        last_row = next(cells for _, cells in reversed(rows) if is_data(cells))
+        self._numeric = [index for index, cell in enumerate(last_row) if is_numeral(cell)]
+        at = self._find_names() if headed is None else 0 if headed else None
+        self.line = 0 if at is None else rows[at][0]  # of the names
+        if at is None:
+            self.columns = numbered_columns(width)
+            whole = (line for line, cells in rows if self._is_sample(cells))
+            self.first_sample_line = next(whole, rows[0][0])
+            return
+        end = at + 1
+        while end < len(rows) and _qualifies(rows[end][1]):
+            end += 1
+        self.columns = self._name(at, [cells for _, cells in rows[at + 1 : end]], headed is None)
+        while end + 1 < len(rows) and 0 in self._numeric and is_word(rows[end][1][0]):
+            label = rows[end][1][0].strip()[:30]
+            notes.append(f"line {rows[end][0]} ({label!r}) is no sample, and was left out")
+            end += 1
+        self.first_sample_line = rows[end - 1][0] + 1
+
+    def _is_sample(self, cells: list[str]) -> bool:
+        return (
+            is_data(cells)
+            and len(cells) >= self._width
+            and not words([cell_at(cells, index) for index in self._numeric])
+        )
+
+    def _could_name(self, cells: list[str]) -> bool:
+        least = max((self._width + 1) // 2, 1 + sum(map(is_numeral, cells)))
+        return words(cells) >= least and not is_statement(cells) and not is_quantity_row(cells)
+
+    def _find_names(self) -> int | None:
+        """The last full row of words before the numbers begin in earnest, but for units."""
+        rows = [cells for _, cells in self._rows]
+        samples = [self._is_sample(cells) for cells in rows]
+        bulk = next((at for at in range(len(rows)) if all(samples[at : at + 3])), len(rows))
+        above = [at for at in range(bulk) if self._could_name(rows[at])]
+        if not above:
+            last = rows[bulk - 1] if bulk else []
+            if len(last) >= self._width and not is_statement(last) and not is_quantity_row(last):
+                return bulk - 1  # some of its names are numbers, or it is mostly empty
+            counts = [[str(n + first) for n in range(self._width)] for first in (0, 1)]
+            if self._width > 2 and trimmed(rows[0]) in counts and not _all_whole(rows[1:2]):
+                self._notes.append(f"line {self._rows[0][0]} counts the columns, and is no sample")
+                return 0
+            return None
+        top = above[-1]
+        while top and _qualifies(rows[top]):
+            top -= 1
+        if top in above or any(map(_is_axis_row, rows[top + 1 : bulk])):
+            return top
+        return next(at for at in above if at > top)
+
+    def _name(self, at: int, below: list[list[str]], guessed: bool) -> list[Column]:
+        names = [cell.strip() for cell in self._rows[at][1]]
+        above = self._rows[at - 1][1] if at and self._rows[at - 1][0] == self.line - 1 else []
+        if axes := next(filter(_is_axis_row, below), None):
+            names = [
+                f"{name}.{cell_at(axes, index)[0]}"
+                if cell_at(axes, index)
+                else cell_at(names, index)
+                for index, name in enumerate(spanning(names, max(len(names), len(axes))))
+            ]
+        units = next(filter(is_unit_row, below), [])
+        if not units and len(above) >= self._width and is_unit_row(above):
+            units, above = above, []
+        repeated = {name for name, count in Counter(names).items() if name and count > 1}
+        if repeated and not is_statement(above):
+            groups = spanning(above, len(names))
+            joined = [
+                f"{group}:{name}" if name in repeated and group else name
+                for group, name in zip(groups, names, strict=True)
+            ]
+            if len({*filter(None, joined)}) == len([*filter(None, joined)]):
+                names, above = joined, []
+        if guessed and self._could_name(above) and words(above) >= words(names) > 1:
+            self._notes.append(
+                f"the names were taken from line {self.line}, but line {self.line - 1} could also "
+                "be the header. If they are wrong, remove the rows that do not name the columns"
+            )
+        rates = next((row for row in below if any(map(rate_in, row))), [])
+        return [
+            replace(
+                column_of(index, name, _bare(cell_at(units, index))),
+                rate_hz=rate_in(cell_at(rates, index)),
+            )
+            for index, name in enumerate(names)
+        ]
+
+
+def _all_whole(rows: list[list[str]]) -> bool:
+    return all(cell.strip().isdigit() for cells in rows for cell in trimmed(cells))
+
+
+def _bare(unit: str) -> str:
+    if tidy(unit) in MISSING:
+        return ""
+    return unit[1:-1] if unit[0] in "([" and unit[-1] in ")]" else unit
