@@ -1,4 +1,4 @@
-"""The simulator from Python. docs/python.md is the guide."""
+"""The simulator and recorded files, from Python. docs/python.md is the guide."""
 
 from collections.abc import Mapping, Sequence
 from os import PathLike, fspath
@@ -8,11 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fesgait.app.common.config_files import JOINT_RIGS, open_plan
+from fesgait.app.recordings.loaded import Loaded, Signal, load
 from fesgait.app.simulation.simulate import Protocol, VirtualSession, usual_protocol
 from fesgait.app.simulation.summary import Summary
+from fesgait.drivers.readers.errors import FileError
 from fesgait.states.text.problems import ConfigError
 
-__all__ = ["ConfigError", "Simulation"]
+__all__ = ["ConfigError", "FileError", "Loaded", "Signal", "Simulation", "load"]
 
 File = str | PathLike[str]  # or a shipped name
 

@@ -6,7 +6,7 @@ from typing import Any
 from fesgait.app.common.terminal_text import columns, notes, plain
 
 Result = dict[str, Any]
-_MOST_CASES = 40
+_MOST_CASES, _LONGEST_LABEL = 40, 60
 
 
 def describe_file(result: Result) -> Iterator[str]:
@@ -20,7 +20,7 @@ def describe_file(result: Result) -> Iterator[str]:
                 channel["unit"] or "-",
                 f"{rate_hz:.6g} Hz" if rate_hz else "not stated",
                 str(channel["samples"]),
-                "{start_s:.6g} to {end_s:.6g} s".format(**channel) if rate_hz else "",
+                _span(channel["start_s"], channel["end_s"]) if "end_s" in channel else "",
                 "{min:.4g} to {max:.4g}".format(**channel) if channel["samples"] else "empty",
                 ", ".join(f"{channel[key]} {key}" for key in counts if channel.get(key)),
             ]
@@ -28,8 +28,18 @@ def describe_file(result: Result) -> Iterator[str]:
     yield from columns(rows)
     if result["events"]:
         yield "Events:"
-        yield from columns([[label, str(count)] for label, count in result["events"].items()])
+        kinds = [[label[:_LONGEST_LABEL], str(count)] for label, count in result["events"].items()]
+        yield from columns(kinds[:_MOST_CASES])
+        if len(kinds) > _MOST_CASES:
+            yield f"  and {len(kinds) - _MOST_CASES} more, which --json lists"
     yield from notes(result)
+
+
+def _span(start_s: float, end_s: float) -> str:
+    """A date or a time of day in seconds needs more digits."""
+    if abs(start_s) < 1000:
+        return f"{start_s:.6g} to {end_s:.6g} s"
+    return f"{start_s:.3f} to {end_s:.3f} s"
 
 
 def describe_onsets(result: Result) -> Iterator[str]:
