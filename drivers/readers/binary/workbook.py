@@ -10,12 +10,15 @@ from fesgait.drivers.readers.errors import FileError, unpacking
 from fesgait.drivers.readers.exports import read_text
 from fesgait.drivers.readers.signals import Asked, Signals, joined
 from fesgait.drivers.readers.table import TextFile
+from fesgait.drivers.readers.table.header import is_data
+from fesgait.drivers.readers.table.lines import HEAD_LINES
 
 MAX_UNPACKED_BYTES = 1024 * 2**20
 MAX_PACKING = (
     200  # of a workbook that unpacks to more than 16 MiB; sheets of numbers reach about 20
 )
 MAX_CELLS = 50_000_000  # in the rectangle that a sheet fills
+_FEWEST_ROWS = 3
 _ZIP, _COMPOUND = b"PK\3\4", b"\xd0\xcf\x11\xe0"
 _PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 
@@ -24,13 +27,19 @@ def read(path: Path, start: bytes, asked: Asked) -> Signals | None:
     if not (start.startswith(_COMPOUND) or (start.startswith(_ZIP) and _is_packed_workbook(path))):
         return None
     require(path, "a workbook", "python_calamine", "files")
-    sheets, problems = {}, {}
+    sheets, problems, sizes = {}, {}, {}
     for name, rows in apart(_unpack, path, "workbook").items():
+        sizes[name] = sum(is_data(row.split("\t")) for row in rows[:HEAD_LINES])
         try:
             sheet = sheets[name] = read_text(TextFile(path, list(enumerate(rows, 1))), asked)
             sheet.kind = "workbook" if sheet.kind == "table" else f"{sheet.kind} in a workbook"
         except FileError as error:
             problems[name] = error
+    # A sheet of remarks may hold a number or two.
+    if any(sizes[name] >= _FEWEST_ROWS for name in sheets):
+        for name in [name for name in sheets if sizes[name] < _FEWEST_ROWS]:
+            del sheets[name]
+            problems[name] = FileError(path, 0, "it has too few rows of numbers")
     if not sheets:
         for name, problem in problems.items():
             raise FileError(path, problem.line, f"sheet {name!r}: {problem.message}")

@@ -8,11 +8,11 @@ from fesgait.drivers.readers.table import Table, TextFile
 from fesgait.drivers.readers.table.columns import Columns
 from fesgait.drivers.readers.table.header import Column, is_data
 from fesgait.drivers.readers.table.lines import cells_of, trimmed
-from fesgait.drivers.readers.table.preamble import stated_rate_hz
+from fesgait.drivers.readers.table.preamble import stated_rate_hz, value_after
 
 
 def read(file: TextFile, asked: Asked) -> Signals | None:
-    period, counted = file.find(r"[\d.,]+ m?sec/sample"), file.find(r"\d{1,3} channels?\W*$")
+    period, counted = file.find(r"[\d.,]+\sm?sec/sample"), file.find(r"\d{1,3}\schannels?\W*$")
     if not (period and counted):
         return None
     count = int(re.findall(r"\d+", counted[1])[0])
@@ -29,8 +29,8 @@ def read(file: TextFile, asked: Asked) -> Signals | None:
     table = Table(file, rows[0][0], headed=False)
     pairs = zip(numbered(described[::2]), described[1::2], strict=True)
     columns = [Column(n, name, name, unit) for n, (name, unit) in enumerate(pairs, lead)]
-    table.name([Column(0, "", "")] * lead + columns, ragged=True)
-    rate_hz = stated_rate_hz([f"interval {period[1]}"], file.notes)
+    table.name([Column(0, "", "")] * lead + columns, least_cells=lead + 1)
+    rate_hz = stated_rate_hz([f"interval {' '.join(period[1].split())}"], file.notes)
     channels = Columns(table, [], asked, rate_hz).channels()
     return Signals(file.path, "AcqKnowledge", channels, [], file.notes)
 
@@ -38,6 +38,5 @@ def read(file: TextFile, asked: Asked) -> Signals | None:
 def _counts_samples(file: TextFile, row: tuple[int, list[str]]) -> bool:
     """With no time column, that row is told by being the number of rows below it."""
     cells = trimmed(row[1])
-    if not all(cell.isdecimal() and len(cell) < 12 for cell in cells):
-        return False
-    return max(map(int, cells)) == sum(bool(text.strip()) for _, text in file.lines(row[0] + 1))
+    most = max(value_after([cell], "^") or 0 for cell in cells)
+    return most == sum(bool(text.strip()) for _, text in file.lines(row[0] + 1))

@@ -19,8 +19,8 @@ def read(file: TextFile, asked: Asked) -> Signals | None:
     if not described:
         return None
     table = Table(file, first_line=described[-1][0] + 1, headed=False)
-    if len(table.columns) != len(described):
-        message = f"it describes {len(described)} channels, but has {len(table.columns)} columns."
+    if not table.width <= len(described) <= len(table.columns):
+        message = f"it describes {len(described)} channels, but has {table.width} columns."
         raise FileError(file.path, described[0][0], f"{message} Export it again.")
     names = [((m[1] or m[3] or "").strip() or f"line {n}", m[2] or "") for n, m in described]
     table.name([Column(index, name, name, unit) for index, (name, unit) in enumerate(names)])

@@ -26,7 +26,7 @@ from fesgait.drivers.readers.table.lines import Line, cell_at, cells_of, trimmed
 from fesgait.drivers.readers.table.preamble import stated_rate_hz, value_after
 from fesgait.drivers.readers.times import DAY_S
 
-_KEY = re.compile(r'"?([a-z]+)="?[\t;,| ]?', re.I)
+_KEY = re.compile(r' *"?([a-z]+)="? *[\t;,|]?', re.I)
 _COMMENT = re.compile(r'[\t;,| ]"?#(?:\*|-?\d+) ')
 _MOST_LISTED = 8
 
@@ -104,7 +104,7 @@ def _block(file: TextFile, keys: dict[str, str], rows: list[Line], asked: Asked)
             rows[at] = line, numbers
             comments += [(at, remark.strip('\t;,|" ')) for remark in remarks]
     table = Table(file.with_lines(rows), headed=False)
-    width = max((len(trimmed(cells)) for _, cells in table.sample), default=0)
+    width = table.width
     delimiter = "\t" if table.delimiter == " " else table.delimiter
     names, ranges, units = (
         trimmed(cells_of(keys.get(key, ""), delimiter))

@@ -11,8 +11,8 @@ from fesgait.drivers.readers.table.header import Column, column_of, is_data, rat
 from fesgait.drivers.readers.table.lines import cell_at, cells_of, spanning, trimmed
 
 _FRAME_S = 0.0135  # most of Trigno's rates are a whole number of samples in this time
-_RATE = re.compile(r"\s*\((-?[\d.,]+ ?hz)\)", re.I)
-_SERIAL = re.compile(r"\s*\(\d+\)$")
+_RATE = re.compile(r" ?\((-?[\d.,]+ ?hz)\)", re.I)
+_SERIAL = re.compile(r"\(\d+\)$")
 
 
 def read(file: TextFile, asked: Asked) -> Signals | None:
@@ -32,12 +32,12 @@ def read(file: TextFile, asked: Asked) -> Signals | None:
     rates = below[0][1] if below[0][0] < first_line else []
     headings = trimmed(cells_of(names, delimiter))
     sensors = spanning(cells_of(rows[modes - 1][1], delimiter), len(headings))
-    short = {sensor: _SERIAL.sub("", sensor) for sensor in sensors}
+    short = {sensor: _SERIAL.sub("", sensor).strip() for sensor in sensors}
     if len(set(short.values())) == len(short):
         sensors = [short[sensor] for sensor in sensors]
     table = Table(file, first_line, headed=False)
     columns = [_column(n, heading, cell_at(rates, n)) for n, heading in enumerate(headings)]
-    table.name(columns, ragged=True)
+    table.name(columns, least_cells=1)
     channels = [
         replace(channel, name=f"{sensors[channel.number - 1]}:{channel.name}", heading="")
         for channel in Columns(table, time_columns(table, asked.time), asked).channels()

@@ -15,11 +15,11 @@ _LEAST_DOT_STEP = 2500
 
 
 def read(file: TextFile, asked: Asked) -> Signals | None:
-    if not (names := file.find(r"(packetcounter|sampletimefine)\W+[a-z]")):
+    if not (names := file.find(r"(packet ?counter|sampletimefine)\W+[a-z]")):
         return None
     table = Table(file, names[0], headed=True)
     stated_hz = stated_rate_hz((text for line, text in file.head if line < names[0]), file.notes)
-    by_key = {key_of(column.name): column for column in table.columns}
+    by_key = {key_of(column.name).replace("_", ""): column for column in table.columns}
     packets, fine = by_key.get("packetcounter"), by_key.get("sampletimefine")
     times, counter = time_columns(table, asked.time) if asked.time else [], None
     if not times and fine and (step := _step(table, fine)):

@@ -14,12 +14,16 @@ def read(file: TextFile, asked: Asked) -> Signals | None:
     if not (file.find(r"no_of_(frames|samples)\b") and (listed := markers or analogues)):
         return None
     rows = [(line, trimmed(cells_of(text))) for line, text in file.head]
-    keys = [(line, cells) for line, cells in rows if cells and is_word(cells[0])]
+    keys = [
+        (line, cells)
+        for line, cells in rows
+        if cells and is_word(cells[0]) and cells[0][0].isalpha()
+    ]
     names = numbered(trimmed(cells_of(listed[1]))[1:])
     if markers:
         names = [f"{name}.{axis}" for name in names for axis in "XYZ"]
     table = Table(file, keys[-1][0] + 1, headed=False)
-    lead = max((len(trimmed(cells)) for _, cells in table.sample), default=0) - len(names)
+    lead = table.width - len(names)
     if lead not in (0, 2):  # the frame and the time
         message = f"it names {len(names)} columns, but has {len(names) + lead}."
         raise FileError(file.path, listed[0], f"{message} Export only 3D or only analogue data.")

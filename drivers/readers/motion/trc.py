@@ -12,16 +12,16 @@ from fesgait.drivers.readers.table.preamble import value_after
 
 
 def read(file: TextFile, asked: Asked) -> Signals | None:
-    if not (
-        (keys := file.find(r"datarate\W+camerarate")) and (names := file.find(r"frame\W+time"))
-    ):
+    if not (keys := file.find(r"datarate\W+camerarate")):
         return None
+    if not (names := file.find(r"frame\W+time")):
+        raise FileError(file.path, keys[0], "no row of markers follows this. Export it again.")
     values = next((text for line, text in file.head if line > keys[0] and key_of(text)), "")
     facts = dict(zip(map(key_of, _filled(keys[1])), _filled(values), strict=False))
     markers = numbered(_filled(names[1])[2:])
     axes = file.find(r"\W*x\d*\W+y\d*\W")
     table = Table(file, max(names[0], axes[0] if axes else 0) + 1, headed=False)
-    width = max((len(trimmed(cells)) for _, cells in table.sample), default=0)
+    width = table.width
     if width > 2 + 3 * len(markers):
         file.notes.append(f"it names {len(markers)} markers, but has more. The rest are numbered")
         markers += [f"marker {n + 1}" for n in range(len(markers), width // 3)]
@@ -31,7 +31,7 @@ def read(file: TextFile, asked: Asked) -> Signals | None:
     headings = [f"{marker}.{axis}" for marker in markers for axis in "XYZ"]
     time = Column(1, "Time", "Time", "s")
     columns = [Column(n, name, name, facts.get("units", "")) for n, name in enumerate(headings, 2)]
-    table.name([Column(0, "", ""), time, *columns], ragged=True)
+    table.name([Column(0, "", ""), time, *columns], least_cells=2)
     rate_hz = value_after([facts.get("datarate", "")], "^") or 0
     if re.fullmatch(r"\d+", count := facts.get("nummarkers", "")) and int(count) != len(markers):
         file.notes.append(f"it states {count} markers, but names {len(markers)}")

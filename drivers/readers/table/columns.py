@@ -178,7 +178,8 @@ class Columns:
         try:
             clock = self._clock(time, stated_hz)
         except FileError as error:
-            if not stated_hz and not (self._several and _length(self._values(time)) < 2):
+            stamps = self._values(time)  # a word for a time is refused whatever the rate
+            if not stated_hz and not (self._several and _length(stamps) < 2):
                 raise
             values = values[: _length(values)] if self._several else values
             if stated_hz and len(values) > 1:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from fesgait.drivers.readers.signals import is_rate
-from fesgait.drivers.readers.table.lines import Row, cell_at, spanning, trimmed
+from fesgait.drivers.readers.table.lines import SPREADSHEET_ERROR, Row, cell_at, spanning, trimmed
 from fesgait.drivers.readers.table.numerals import MISSING, is_clock_reading, is_numeral, tidy
 from fesgait.drivers.readers.table.preamble import is_list
 
@@ -71,7 +71,8 @@ def is_statement(cells: Sequence[str]) -> bool:
 def is_unit_row(cells: Sequence[str]) -> bool:
     filled = [cell for cell in map(tidy, cells) if cell not in MISSING]
     known = sum(bool(_UNIT.fullmatch(cell)) for cell in filled)
-    return not is_data(cells) and (not filled or 2 * known > len(filled))
+    of_time = [*map(tidy, cells[:1])] in (["-"], ["s"], ["sec"], ["ms"])  # the rest may be any
+    return not is_data(cells) and (not filled or of_time or 2 * known > len(filled))
 
 
 def is_quantity_row(cells: Sequence[str]) -> bool:
@@ -95,6 +96,18 @@ def _is_axis_row(cells: Sequence[str]) -> bool:
     return len(axes) >= 2 and len(axes) == len(filled) and not cells[0].strip()
 
 
+def _is_label(cell: str) -> bool:
+    return is_word(cell) and not SPREADSHEET_ERROR.match(cell)
+
+
+def _is_spoilt(cells: Sequence[str]) -> bool:
+    """A sample with cells that are missing or in error, and not a row of names."""
+    if set(trimmed(cells)) == {"-"}:  # a row of units
+        return False
+    labels = sum(map(_is_label, cells))
+    return not labels or (labels == 1 and is_numeral(cells[0]))
+
+
 def _qualifies(cells: Sequence[str]) -> bool:
     return is_unit_row(cells) or is_quantity_row(cells) or _is_axis_row(cells)
 
@@ -110,18 +123,27 @@ class Header:
         self.line = 0 if at is None else rows[at][0]  # of the names
         if at is None:
             self.columns = numbered_columns(width)
-            whole = (line for line, cells in rows if self._is_sample(cells))
-            self.first_sample_line = next(whole, rows[0][0])
+            self.first_sample_line = self._first_unheaded_sample(told=headed is not None)
             return
         end = at + 1
         while end < len(rows) and _qualifies(rows[end][1]):
             end += 1
         self.columns = self._name(at, [cells for _, cells in rows[at + 1 : end]], headed is None)
-        while end + 1 < len(rows) and 0 in self._numeric and is_word(rows[end][1][0]):
+        while end + 1 < len(rows) and 0 in self._numeric and _is_label(rows[end][1][0]):
             label = rows[end][1][0].strip()[:30]
             notes.append(f"line {rows[end][0]} ({label!r}) is no sample, and was left out")
             end += 1
         self.first_sample_line = rows[end - 1][0] + 1
+
+    def _first_unheaded_sample(self, told: bool) -> int:
+        """A row with a bad or a missing cell is a sample too. `told` that there is no preamble."""
+        rows = self._rows
+        at = next((at for at, (_, cells) in enumerate(rows) if self._is_sample(cells)), 0)
+        while at and len(cells := rows[at - 1][1]) >= self._width and _is_spoilt(cells):
+            at -= 1
+        if told and at:
+            self._notes.append(f"line {rows[at - 1][0]} is no sample, and was left out")
+        return rows[at][0]
 
     def _is_sample(self, cells: list[str]) -> bool:
         return (
@@ -131,7 +153,10 @@ class Header:
         )
 
     def _could_name(self, cells: list[str]) -> bool:
-        least = max((self._width + 1) // 2, 1 + sum(map(is_numeral, cells)))
+        numbers = sum(is_numeral(cell) or is_clock_reading(cell) for cell in cells)
+        least = max((self._width + 1) // 2, 1 + numbers)
+        if any(SPREADSHEET_ERROR.match(cell) for cell in cells):
+            return False
         return words(cells) >= least and not is_statement(cells) and not is_quantity_row(cells)
 
     def _find_names(self) -> int | None:
@@ -142,8 +167,11 @@ class Header:
         above = [at for at in range(bulk) if self._could_name(rows[at])]
         if not above:
             last = rows[bulk - 1] if bulk else []
-            if len(last) >= self._width and not is_statement(last) and not is_quantity_row(last):
-                return bulk - 1  # some of its names are numbers, or it is mostly empty
+            others = is_statement(last) or is_quantity_row(last) or _is_spoilt(last)
+            if len(last) >= self._width and not others:
+                line = self._rows[bulk - 1][0]
+                self._notes.append(f"line {line} has few words, but was taken as the header")
+                return bulk - 1
             counts = [[str(n + first) for n in range(self._width)] for first in (0, 1)]
             if self._width > 2 and trimmed(rows[0]) in counts and not _all_whole(rows[1:2]):
                 self._notes.append(f"line {self._rows[0][0]} counts the columns, and is no sample")

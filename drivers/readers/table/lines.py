@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import string
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
@@ -10,13 +11,18 @@ from itertools import islice
 from pathlib import Path
 
 from fesgait.drivers.readers.errors import FileError, open_binary
-from fesgait.states.text.encoding import detect_encoding
+from fesgait.states.text.encoding import decode_loosely, detect_encoding, is_surely_western
 
 MAX_LINE_CHARACTERS = 64 * 1024
 SAMPLE_CHARACTERS = 64 * 1024  # the layout is worked out from this much
 HEAD_LINES = 600  # the format is told from this many
 FORMATS = "Give delimited text, a workbook, C3D, EDF, XDF, a MATLAB file or a recording of ours."
-_COMMENT = re.compile(r"(?!#(?:N/A|[A-Z/0]+[!?]))(?:#+|%+(?![\t,;|])|//) *")
+SPREADSHEET_ERROR = re.compile("#(?:N/A|[A-Z/0]+[!?])")
+_COMMENT = re.compile(rf"(?!{SPREADSHEET_ERROR.pattern})(?:#+|%+(?![\t,;|])|//) *")
+_UNDECODED = re.compile("[\udc80-\udcff]")
+_GUESSED = "it was read as Windows-1252. If that garbles its names, save it as UTF-8"
+# East Asian keyboards give these in full width.
+_NARROW = {ord(c) + 0xFEE0: c for c in string.ascii_letters + string.digits + "()[].+-/"}
 
 Line = tuple[int, str]
 Row = tuple[int, list[str]]  # line number and cells
@@ -47,21 +53,31 @@ class TextFile:
             if line[0] > last:
                 return
             if line[0] >= first:
-                yield line
+                yield line if line[1].isascii() else (line[0], line[1].translate(_NARROW))
 
     def _read(self) -> Iterator[Line]:
         with open_binary(self.path) as raw:
-            # Numbers read alike in every code page; only a heading could differ.
-            encoding = detect_encoding(raw.read(SAMPLE_CHARACTERS)) or "cp1252"
+            encoding = detect_encoding(raw.read(SAMPLE_CHARACTERS)) or "utf-8"
             raw.seek(0)
-            stream = io.TextIOWrapper(raw, encoding, errors="replace")
+            stream = io.TextIOWrapper(
+                raw, encoding, "surrogateescape" if encoding == "utf-8" else "replace"
+            )
             for number, text in enumerate(iter(lambda: stream.readline(MAX_LINE_CHARACTERS), "")):
                 if "\0" in text:
                     raise FileError(self.path, number + 1, f"this is not text. {FORMATS}")
                 if len(text) == MAX_LINE_CHARACTERS:
                     message = f"longer than {MAX_LINE_CHARACTERS} characters."
                     raise FileError(self.path, number + 1, f"{message} Put a sample on a row.")
+                if not text.isascii() and _UNDECODED.search(text):
+                    text = self._as_windows(text)
                 yield number + 1, text.strip("\n\x1a\ufeff")
+
+    def _as_windows(self, text: str) -> str:
+        """Numbers read alike in every code page; only a name could differ."""
+        text = _UNDECODED.sub(lambda byte: decode_loosely(bytes([ord(byte[0]) & 0xFF])), text)
+        if _GUESSED not in self.notes and not is_surely_western(text):
+            self.notes.append(_GUESSED)
+        return text
 
 
 def comment_in(text: str) -> str | None:

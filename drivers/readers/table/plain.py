@@ -3,7 +3,7 @@
 from fesgait.drivers.readers.signals import Asked, Channel, Signals
 from fesgait.drivers.readers.table.columns import Columns, looks_like_time, time_columns
 from fesgait.drivers.readers.table.header import column_of
-from fesgait.drivers.readers.table.lines import TextFile, cell_at, trimmed
+from fesgait.drivers.readers.table.lines import TextFile, cell_at
 from fesgait.drivers.readers.table.preamble import stated_list, stated_rate_hz
 from fesgait.drivers.readers.table.rows import Table
 
@@ -24,8 +24,9 @@ def channels_of(table: Table, asked: Asked) -> list[Channel]:
     stated_hz = stated_rate_hz(table.preamble, [] if times or asked.rate_hz else notes)
     if stated_hz and not times and not asked.rate_hz:
         notes.append(f"the rate of {stated_hz:g} Hz was taken from above the table")
+    wordy = table.text_columns | table.clock_columns
     for column in table.columns:
-        if column.index in table.text_columns | table.clock_columns:
+        if column.index in wordy:
             if column not in times:
                 notes.append(f"column {column.heading[:40]!r} holds text, and was left out")
         elif not column.heading and any(cell_at(row, column.index) for _, row in table.sample):
@@ -35,10 +36,11 @@ def channels_of(table: Table, asked: Asked) -> list[Channel]:
 
 def _name_from_preamble(table: Table) -> bool:
     """Whether the columns have names, from a header or from a line that lists them."""
+    names, units = (stated_list(table.preamble, what, table.width) for what in ("names", "units"))
     if table.header_line:
+        if names and names != [column.heading for column in table.columns if column.heading]:
+            table.notes.append(f"line {table.header_line} gave the names, but one above has others")
         return True
-    width = max((len(trimmed(cells)) for _, cells in table.sample), default=0)
-    names, units = (stated_list(table.preamble, what, width) for what in ("names", "units"))
-    headings = names or [str(index + 1) for index in range(width)]
+    headings = names or [str(index + 1) for index in range(table.width)]
     table.name([column_of(n, name, cell_at(units, n)) for n, name in enumerate(headings)])
     return bool(names)

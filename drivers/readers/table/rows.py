@@ -44,7 +44,8 @@ class Table:
         headed: bool | None = None,
     ) -> None:
         """`headed` says whether the first line is a header, if that is known."""
-        self.path, self.notes = path, _ = file.path, file.notes
+        path = self.path = file.path
+        self.notes = file.notes
         self._lines, self._top_line = partial(file.lines, first_line, last_line), first_line
         sample = _sample(self._lines())
         self.delimiter = _delimiter(sample[-50:])
@@ -59,6 +60,9 @@ class Table:
         self.header_line = header.line  # 0 if there is none
         self.preamble = [text for line, text in sample if line < (header.line or self._first_line)]
         self.sample = [(line, cells) for line, cells in rows if line >= self._first_line]
+        if not self.sample:
+            raise FileError(path, 0, f"holds no rows of numbers. {FORMATS}")
+        self.width = max((len(trimmed(cells)) for _, cells in self.sample))  # without empty cells
         by_column = defaultdict[int, list[str]](list)
         for _, cells in self.sample:
             for index, cell in enumerate(cells):
@@ -76,11 +80,14 @@ class Table:
         if self.decimal_mark == ",":
             self.notes.append("commas in numbers were read as decimal marks")
 
-    def name(self, columns: Sequence[Column], ragged: bool = False) -> None:
-        """For a format that describes its columns elsewhere. `ragged` rows may end early."""
+    def name(self, columns: Sequence[Column], least_cells: int = 0) -> None:
+        """For a format that describes its columns elsewhere.
+
+        Give `least_cells` if rows end early.
+        """
         self.columns = list(columns)
-        if ragged:
-            self._least_cells, self._first_line = 1, self._top_line
+        if least_cells:
+            self._least_cells, self._first_line = least_cells, self._top_line
 
     def split(self, text: str) -> list[str]:
         return cells_of(text, self.delimiter)
