@@ -4,6 +4,7 @@ import codecs
 import re
 
 _ZERO_SHARE = 0.4  # of all bytes: in UTF-16, every other byte of mostly Latin text is zero
+_FROM_WINDOWS = {0xDC00 + n: bytes([n]).decode("cp1252", "replace") for n in range(128, 256)}
 # Signs and letters whose bytes mean the same in Western and in Central European Windows.
 _SURE = {
     c
@@ -32,11 +33,8 @@ def detect_encoding(start: bytes) -> str | None:
 
 
 def decode_loosely(data: bytes) -> str:
-    """As UTF-8 if it is that, and otherwise as Windows-1252."""
-    try:
-        return data.decode()
-    except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace")
+    """As UTF-8, and any byte that is not part of that as Windows-1252."""
+    return data.decode(errors="surrogateescape").translate(_FROM_WINDOWS)
 
 
 def is_surely_western(text: str) -> bool:

@@ -74,7 +74,7 @@ class TextFile:
 
     def _as_windows(self, text: str) -> str:
         """Numbers read alike in every code page; only a name could differ."""
-        text = _UNDECODED.sub(lambda byte: decode_loosely(bytes([ord(byte[0]) & 0xFF])), text)
+        text = decode_loosely(text.encode(errors="surrogateescape"))
         if _GUESSED not in self.notes and not is_surely_western(text):
             self.notes.append(_GUESSED)
         return text
