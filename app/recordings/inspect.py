@@ -41,7 +41,8 @@ def _describe(channel: Channel, problems: list[str]) -> dict[str, Any]:
         facts |= {"rate_hz": channel.rate_hz, "gaps": len(channel.gaps_s())}
         facts |= {"start_s": float(channel.time_s[0]), "end_s": float(channel.time_s[count - 1])}
     except FileError as error:
-        problems.append(error.message)
+        if len(values):  # an empty channel needs no rate
+            problems.append(error.message)
     return facts
 
 

@@ -48,7 +48,8 @@ class Loaded(Mapping[str, Signal]):
         for channel in file.channels:
             try:
                 self._signals[channel.name] = _signal(channel)
-                problems += [channel.no_clock] * (not channel.timed)
+                if len(channel.values) and not channel.timed:
+                    problems.append(channel.no_clock)
             except FileError as error:
                 self._problems[channel.name] = error
                 problems.append(f"{channel.name!r} was left out: {error}")

@@ -5,8 +5,10 @@ from pathlib import Path
 
 from fesgait.drivers.readers.biosignals import (
     acqknowledge,
+    arduino,
     biometrics,
     emgworks,
+    empatica,
     labchart,
     openbci,
     opensignals,
@@ -35,6 +37,8 @@ TEXT_FORMATS: tuple[Callable[[TextFile, Asked], Signals | None], ...] = (
     openbci.read,
     shimmer.read,
     xsens.read,
+    empatica.read,
+    arduino.read,
 )
 
 

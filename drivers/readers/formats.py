@@ -5,7 +5,7 @@ from pathlib import Path
 
 from fesgait.drivers.readers import unread
 from fesgait.drivers.readers.binary import c3d, edf, matlab, workbook, xdf
-from fesgait.drivers.readers.errors import FileError, open_binary
+from fesgait.drivers.readers.errors import TOO_LARGE, FileError, open_binary
 from fesgait.drivers.readers.exports import read_text
 from fesgait.drivers.readers.signals import OWN_RATES, Asked, Signals, joined
 from fesgait.drivers.readers.table import TextFile
@@ -42,7 +42,10 @@ def open_signals(path: Path, rate_hz: float | None = None, time: str | None = No
                 )
             return signals
     unread.refuse_if_known(path, start)
-    return read_text(TextFile(path), asked)
+    try:
+        return read_text(TextFile(path), asked)
+    except MemoryError:
+        raise FileError(path, 0, TOO_LARGE) from None
 
 
 def open_together(paths: Sequence[Path], rate_hz: float | None = None) -> Signals:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fesgait.drivers.readers.errors import FileError
+from fesgait.drivers.readers.errors import TOO_LARGE, FileError
 
 Array = NDArray[np.float64]
 MIN_RATE_HZ, MAX_RATE_HZ = 1, 100_000
@@ -100,7 +100,10 @@ class Channel:
 
     @cached_property
     def _samples(self) -> Samples:
-        return self.read()
+        try:
+            return self.read()
+        except MemoryError:
+            raise FileError(self.path, 0, TOO_LARGE) from None
 
     @property
     def values(self) -> Array:
@@ -155,7 +158,12 @@ def rate_of(time_s: Array) -> float:
 def evenly_timed(values: Any, rate_hz: float | None, start_s: float = 0.0) -> Samples:
     with np.errstate(invalid="ignore"):  # a signalling NaN is a missing sample like any other
         values = np.asarray(values, float)
-    return Samples(values, start_s + np.arange(len(values)) / rate_hz if rate_hz else None, rate_hz)
+    if not rate_hz:
+        return Samples(values, None)
+    time_s = np.arange(len(values), dtype=float)
+    time_s /= rate_hz  # in place, as these are large
+    time_s += start_s
+    return Samples(values, time_s, rate_hz)
 
 
 def is_rate(rate_hz: float) -> bool:

@@ -1,5 +1,6 @@
 """Signal files as the readers' tests make and look at them."""
 
+import io
 import struct
 
 import numpy as np
@@ -35,6 +36,25 @@ def names(file):
 
 def noted(file, words):
     return any(words in note for note in file.notes)
+
+
+def book(**sheets):
+    import openpyxl
+
+    made = openpyxl.Workbook()
+    for name, rows in sheets.items():
+        sheet = made.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    made.save(stream := io.BytesIO())
+    return stream.getvalue()
+
+
+def mat(variables, **options):
+    from scipy.io import savemat
+
+    savemat(stream := io.BytesIO(), variables, **options)
+    return stream.getvalue()
 
 
 def xdf(streams):
@@ -90,11 +110,13 @@ def c3d(processor, counts, parameters=(), events=(), block=2):
         content = struct.pack("bB", size, len(shape)) + bytes(shape) + data
         chain += entry(groups.index(group) + 1, name, content)
     frames = len(counts) // 2
-    header = bytes([block, 0x50]) + struct.pack(f"{order}5H", 1, 2 * width, 1, frames, 0)
+    header = bytes([block, 0x50]) + struct.pack(
+        f"{order}5H", 1, 2 * width, 1, min(frames, 65535), 0
+    )
     header += floats(0.5) + struct.pack(f"{order}2H", block + 2, 2) + floats(50)
     header = header.ljust(298, b"\0") + struct.pack(f"{order}3H", 12345, len(events), 0)
     header = (header + floats(*(time_s for time_s, _ in events))).ljust(396, b"\0")
     header += "".join(label.ljust(4) for _, label in events).encode()
-    point = [[n, 2, 3, -1 if n == 1 else 0] for n in range(frames)]
+    point = [[n % 1000, 2, 3, -1 if n == 1 else 0] for n in range(frames)]
     words = np.hstack([point, counts.reshape(frames, -1)]).astype(f"{order}i2")
     return header.ljust(512 * (block - 1), b"\0") + chain.ljust(1024, b"\0") + words.tobytes()

@@ -72,7 +72,8 @@ def _analogues(file: Signals, layout: Layout, stored: Any, start_s: float) -> li
     if len(scales := layout.numbers("ANALOG:SCALE")) < count:
         file.notes.append(f"it has scales for only {len(scales)} of {count} analogue channels")
     gains = _padded(scales, count, 1) * _padded(layout.numbers("ANALOG:GEN_SCALE"), 1, 1)
-    values = (stored - offsets) * gains
+    values = np.subtract(stored, offsets, order="F")  # each channel in one piece
+    values *= gains
     units = [_unit(text) for text in layout.texts("ANALOG:UNITS", count)]
     _calibrate_plates(layout, values, units, file.notes)
     labels = layout.texts("ANALOG:LABELS", count)[:count]

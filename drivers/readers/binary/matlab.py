@@ -73,6 +73,11 @@ def _is_v4(start: bytes) -> bool:
     return False
 
 
+def _split_cell(field: str) -> tuple[str, str]:
+    name, brace, rest = field.partition("{")
+    return name, brace + rest
+
+
 class _Workspace:
     def __init__(self, path: Path, found: dict[str, Value], asked: Asked) -> None:
         self._path, self._found, self._asked = path, found, asked
@@ -81,9 +86,10 @@ class _Workspace:
         self._roles = defaultdict[tuple[str, str], list[str]](list)  # by struct and role
         for name in found:
             owner, _, field = name.rpartition(".")
+            field, cell = _split_cell(field)
             for role, pattern in _ROLES.items():
                 if re.fullmatch(pattern, key_of(field)):
-                    self._roles[owner, role].append(name)
+                    self._roles[owner + cell, role].append(name)
         if asked.time and not isinstance(found.get(asked.time), np.ndarray):
             raise FileError(path, 0, f"no variable {asked.time[:60]!r} to take the time from.")
 
@@ -110,6 +116,9 @@ class _Workspace:
 
     def _near(self, name: str, role: str) -> Iterator[tuple[str, Value]]:
         """The variables with that role, from the nearest struct outwards."""
+        owner, _, field = name.rpartition(".")
+        if cell := _split_cell(field)[1]:  # as time{2} goes with trial{2}
+            yield from ((n, self._found[n]) for n in self._roles.get((owner + cell, role), ()))
         while name:
             name = name.rpartition(".")[0]
             yield from ((other, self._found[other]) for other in self._roles.get((name, role), ()))

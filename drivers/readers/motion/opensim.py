@@ -25,7 +25,8 @@ _ANGLE = re.compile(
     r"(^|_)(angle|flex(ion)?|ext(ension)?|add(uction)?|abd(uction)?|rot(ation)?|tilt|list"
     r"|obliquity|bending|dev|pro_sup|r[xyz])(_[lr])?(_beta)?$"
 )
-_PARTS = {"vec3": "XYZ", "quaternion": "WXYZ"}
+_PARTS = {"vec3": "XYZ", "unitvec3": "XYZ", "quaternion": "WXYZ", "spatialvec": "123456"}
+_PARTS |= {f"vec{size}": "123456789"[:size] for size in (2, 4, 5, 6, 7, 8, 9)}
 
 
 def read(file: TextFile, asked: Asked) -> Signals | None:
@@ -41,9 +42,11 @@ def read(file: TextFile, asked: Asked) -> Signals | None:
     title = next((title for title in titles if title in _TITLES), "")
     if not (degrees or title) or (not title and _OTHER_TITLE.search("".join(titles[:1]))):
         angle = ""
+    table = Table(file, end[0] + 1)
+    table.name([replace(c, unit="s") if key_of(c.heading) == "time" else c for c in table.columns])
     channels = [
         replace(channel, unit=channel.unit or _unit(channel.name, title, angle))
-        for channel in channels_of(Table(file, end[0] + 1), asked)
+        for channel in channels_of(table, asked)
     ]
     return Signals(file.path, "OpenSim", channels, [], file.notes)
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fesgait.drivers.readers.errors import TOO_LARGE, FileError
+from fesgait.drivers.readers.errors import FileError
 from fesgait.drivers.readers.signals import (
     OWN_RATES,
     Array,
@@ -41,7 +41,7 @@ _TIME_NAMES = "seconds_elapsed time t times timestamp seconds elapsed elapsed_ti
 _LIKE_TIME = re.compile(
     r"(.+_)?time_?stamps?(_.+)?|(abs|rel|unix|epoch|sample|device|sensor|system|total)_?time"
     r"|time_(since_.+|elapsed|from_start)|date_?time|epoch|zeit|temps|tiempo|tempo|tijd"
-    r"|(milli|micro|nano)(s|seconds)|m?secs?|ms"
+    r"|(milli|micro|nano)(s|seconds)|m?secs?|ms|x_value"
 )
 _SOURCE = re.compile(r"(sensor|device|imu|channel|node)(_?(id|name|type|index))?|id")
 _UNSTATED_MIN_RATE_HZ = 5  # slower than this, a time with no unit is likelier ms or a count
@@ -65,14 +65,18 @@ def time_columns(table: Table, wanted: str | None = None) -> list[Column]:
         if not (found := [column for column, keys in names if key_of(wanted) in keys]):
             raise FileError(table.path, 0, f"no column {wanted[:60]!r} to take the time from.")
         return found[:1]
-    columns = [c for c in table.columns if c.index not in table.empty_columns]
+    unusable = table.empty_columns | table.text_columns
+    columns = [c for c in table.columns if c.index not in unusable]
     found = [c for c in table.columns if _OWN_TIME.fullmatch(key_of(c.heading))]
     for name in _TIME_NAMES.split():
         found = found or [c for c in columns if name == _stem(c)]
     found = found or [c for c in columns if _LIKE_TIME.fullmatch(_stem(c)) and _rises(table, c)][:1]
     found = found or [c for c in columns if c.index in table.clock_columns][:1]
+    # Times in a form that is not known are refused as that, and not passed over.
+    worded = [c for c in table.columns if c.index in table.text_columns]
+    found = found or [c for c in worded if _stem(c) in _TIME_NAMES.split()][:1]
     if any(b.index == a.index + 1 for a, b in pairwise(found)):  # one time, written in two ways
-        return sorted(found, key=lambda c: c.index in table.text_columns | table.clock_columns)[:1]
+        return sorted(found, key=lambda c: c.index in table.clock_columns)[:1]
     return found
 
 
@@ -147,12 +151,9 @@ class Columns:
         """A bad cell spoils only its own column."""
         numbers, lines = array("d"), array("q")
         errors: dict[Column, FileError] = {}
-        try:
-            for line, values in self._table.rows(self._numbers, errors):
-                lines.append(line)
-                numbers.extend(values)
-        except MemoryError:
-            raise FileError(self._table.path, 0, TOO_LARGE) from None
+        for line, values in self._table.rows(self._numbers, errors):
+            lines.append(line)
+            numbers.extend(values)
         grid = np.frombuffer(numbers).reshape(len(lines), len(self._numbers))
         columns: dict[Column, Array | FileError] = {}
         for column, cells in zip(self._numbers, grid.T, strict=True):

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import combinations
 
 from fesgait.drivers.readers.signals import is_rate
 from fesgait.drivers.readers.table.lines import SPREADSHEET_ERROR, Row, cell_at, spanning, trimmed
@@ -20,7 +21,7 @@ _SIMPLE_UNIT = (
 _UNIT = re.compile(rf"[(\[].*[)\]]|(?:{_SIMPLE_UNIT})(?:/\(?(?:s|sec|kg)(?:\^?[2²]|/s)?\)?)?")
 _QUANTITY = re.compile(r"([-+]?\d[\d.,]*(?:e[-+]?\d+)?) ?(k?hz|[mµu]?[sv])")
 _AXIS = re.compile(r"[xyzw]\d*")
-_LONGEST_HEADING = 300
+_LONGEST_HEADING, _MOST_GROUP_ROWS = 300, 5
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,8 @@ def is_unit_row(cells: Sequence[str]) -> bool:
     filled = [cell for cell in map(tidy, cells) if cell not in MISSING]
     known = sum(bool(_UNIT.fullmatch(cell)) for cell in filled)
     of_time = [*map(tidy, cells[:1])] in (["-"], ["s"], ["sec"], ["ms"])  # the rest may be any
+    if not filled and "nan" in "".join(cells).lower():  # a sample that is missing
+        return False
     return not is_data(cells) and (not filled or of_time or 2 * known > len(filled))
 
 
@@ -197,16 +200,9 @@ class Header:
         units = next(filter(is_unit_row, below), [])
         if not units and len(above) >= self._width and is_unit_row(above):
             units, above = above, []
-        repeated = {name for name, count in Counter(names).items() if name and count > 1}
-        if repeated and not is_statement(above):
-            groups = spanning(above, len(names))
-            joined = [
-                f"{group}:{name}" if name in repeated and group else name
-                for group, name in zip(groups, names, strict=True)
-            ]
-            if len({*filter(None, joined)}) == len([*filter(None, joined)]):
-                names, above = joined, []
-        if guessed and self._could_name(above) and words(above) >= words(names) > 1:
+        if (apart := self._told_apart(names, at)) != names:
+            names, above = apart, []
+        if guessed and self._could_name(above) and words(above) >= max(2, words(names) - 1):
             self._notes.append(
                 f"the names were taken from line {self.line}, but line {self.line - 1} could also "
                 "be the header. If they are wrong, remove the rows that do not name the columns"
@@ -219,6 +215,26 @@ class Header:
             )
             for index, name in enumerate(names)
         ]
+
+    def _told_apart(self, names: list[str], at: int) -> list[str]:
+        """Names that repeat get their groups from the fewest rows above that make them differ."""
+        if not (repeated := {name for name, count in Counter(names).items() if name and count > 1}):
+            return names
+        rows = [
+            cells
+            for up, (line, cells) in enumerate(self._rows[:at][::-1][:_MOST_GROUP_ROWS], 1)
+            if line == self.line - up and words(cells) and not is_statement(cells)
+        ]
+        rows.sort(key=lambda cells: "name" not in map(tidy, cells[:2]))
+        groups = [spanning(cells, len(names)) for cells in rows]
+        for chosen in (*combinations(groups, 1), *combinations(groups, 2)):
+            joined = [
+                ":".join(filter(None, parts)) if parts[-1] in repeated else parts[-1]
+                for parts in zip(*chosen, names, strict=True)
+            ]
+            if len({*filter(None, joined)}) == len([*filter(None, joined)]):
+                return joined
+        return names
 
 
 def _all_whole(rows: list[list[str]]) -> bool:

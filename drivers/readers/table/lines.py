@@ -89,8 +89,12 @@ def comment_in(text: str) -> str | None:
 def cells_of(text: str, delimiter: str | None = None) -> list[str]:
     """With no delimiter, it is the first of tab, semicolon, bar and comma that the line has."""
     delimiter = delimiter or next((mark for mark in "\t;|," if mark in text), " ")
-    if '"' in text:
-        return next(csv.reader([text.strip(" ")], delimiter=delimiter, skipinitialspace=True))
+    quote = "'" if text.startswith("'") and f"'{delimiter}" in text else '"'
+    if quote in text:
+        rows = csv.reader(
+            [text.strip(" ")], delimiter=delimiter, quotechar=quote, skipinitialspace=True
+        )
+        return next(rows)
     return text.split(None if delimiter == " " else delimiter)
 
 

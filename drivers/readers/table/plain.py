@@ -1,11 +1,16 @@
 """Any table: what is left when no format knows the file, and what most formats build on."""
 
+from itertools import islice
+
+from fesgait.drivers.readers.errors import FileError
 from fesgait.drivers.readers.signals import Asked, Channel, Signals
 from fesgait.drivers.readers.table.columns import Columns, looks_like_time, time_columns
 from fesgait.drivers.readers.table.header import column_of
 from fesgait.drivers.readers.table.lines import TextFile, cell_at
 from fesgait.drivers.readers.table.preamble import stated_list, stated_rate_hz
 from fesgait.drivers.readers.table.rows import Table
+
+_MOST_COLUMNS_A_ROW = 30  # in a table with no names; past this it is lying on its side
 
 
 def read(file: TextFile, asked: Asked) -> Signals:
@@ -15,6 +20,10 @@ def read(file: TextFile, asked: Asked) -> Signals:
 def channels_of(table: Table, asked: Asked) -> list[Channel]:
     notes, first = table.notes, table.columns[0]
     named = _name_from_preamble(table)
+    fewest_rows = table.width // _MOST_COLUMNS_A_ROW
+    if not named and len([*islice(table.cells(), fewest_rows)]) < fewest_rows:
+        message = f"it has {table.width} columns and few rows, so its samples lie along a row."
+        raise FileError(table.path, table.sample[0][0], f"{message} Put a sample on each row.")
     times = time_columns(table, asked.time)
     if not (times or named or table.text_columns) and looks_like_time(table, first):
         notes.append("there is no header; column 1 counts evenly, and was taken as seconds")

@@ -146,3 +146,34 @@ def test_repeated_rows_are_noted_among_several_files_too(tmp_path):
     file = open_together([SAMPLES / "repeated_rows.csv", saved(tmp_path, timed("t", [0, 0.1]))])
     assert len(file.channels[0].values) == 20
     assert file.notes == ["repeated_rows: 2 repeated rows were left out, the first at line 4"]
+
+
+def test_samples_along_a_row_are_not_so_many_channels(tmp_path):
+    with pytest.raises(FileError, match="lie along a row"):
+        opened(tmp_path, ("1.5 " * 400 + "\n") * 2)
+
+
+@pytest.mark.parametrize("head", ["", "a,b\n"])
+def test_a_spoilt_first_row_is_still_a_sample(tmp_path, head):
+    assert len(opened(tmp_path, f"{head}NaN,NaN\n{BODY}").channels[0].values) == 9
+    with pytest.raises(FileError, match="'#DIV/0!' in column"):
+        opened(tmp_path, f"{head}#DIV/0!,1\n{BODY}")
+
+
+def test_a_code_page_that_may_garble_the_names_is_said(tmp_path):
+    assert not opened(tmp_path, f"Knie (°),Hüfte\n{BODY}".encode("cp1252")).notes
+    assert noted(opened(tmp_path, f"колено,b\n{BODY}".encode("cp1251")), "Windows-1252")
+
+
+def test_a_stall_of_the_computer_is_no_gap(tmp_path):
+    stamps_ms = (2400 if 200 <= n < 240 else n // 4 * 40 for n in range(1000))
+    (channel,) = opened(tmp_path, timed("time_ms", stamps_ms)).channels
+    assert (channel.rate_hz, len(channel.gaps_s())) == (100, 0)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_varying_steps_of_a_solver_are_kept(tmp_path, seed):
+    rng = np.random.default_rng(seed)
+    time_s = np.cumsum(np.repeat(10 ** rng.uniform(-5, -2, 100), rng.integers(1, 9, 100)))
+    file = opened(tmp_path, timed("time_s", time_s.tolist()))
+    assert (file.channels[0].time_s, noted(file, "uneven")) == (pytest.approx(time_s), True)

@@ -9,7 +9,6 @@ import zipfile
 
 import numpy as np
 import pytest
-from scipy.io import savemat
 
 from fesgait.drivers.readers.binary import matlab, workbook, xdf
 from fesgait.drivers.readers.binary.apart import apart
@@ -17,7 +16,7 @@ from fesgait.drivers.readers.errors import FileError
 from fesgait.drivers.readers.formats import open_signals
 from tests.support import signal_files
 from tests.support.processes import fesgait
-from tests.support.signal_files import SAMPLES, facts, names, noted, opened, saved
+from tests.support.signal_files import SAMPLES, book, facts, mat, names, noted, opened, saved
 
 RAMP = np.arange(20.0) + 0.5
 
@@ -29,18 +28,6 @@ def in_this_process(monkeypatch):
         monkeypatch.setattr(module, "apart", lambda unpack, path, kind: unpack(path))
 
 
-def book(**sheets):
-    import openpyxl
-
-    made = openpyxl.Workbook()
-    for name, rows in sheets.items():
-        sheet = made.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    made.save(stream := io.BytesIO())
-    return stream.getvalue()
-
-
 def with_sheet_changed(data, change):
     with (
         zipfile.ZipFile(io.BytesIO(data)) as old,
@@ -48,11 +35,6 @@ def with_sheet_changed(data, change):
     ):
         for name in old.namelist():
             new.writestr(name, change(old.read(name)) if "sheet2" in name else old.read(name))
-    return stream.getvalue()
-
-
-def mat(variables, **options):
-    savemat(stream := io.BytesIO(), variables, **options)
     return stream.getvalue()
 
 
@@ -94,6 +76,14 @@ def test_a_bad_cell_is_named_by_its_row(tmp_path, in_this_process):
         ({"emg": RAMP, "time_ms": 5 * RAMP}, "emg", ("", 200, 20, 0.5)),
         ({"emg": RAMP, "t": 5 * RAMP}, "emg", ("", None, 20, 0.5)),
         ({"x": np.int16([RAMP, RAMP + 7]), "dt": 0.01}, "x:2", ("", 100, 20, 7)),
+        (
+            {
+                "trial": np.array([RAMP, RAMP[1:]], object),
+                "time": np.array([RAMP / 9, RAMP[1:] / 8], object),
+            },
+            "trial{2}",
+            ("", 8, 19, 1.5),
+        ),
         ({"points": np.ones((20, 2, 3))}, "points:2,3", ("", None, 20, 1)),
         ({"trials": np.array([RAMP, RAMP[1:]], object), "fs": 50}, "trials{2}", ("", 50, 19, 1.5)),
         (

@@ -142,7 +142,9 @@ def test_opensim_units(tmp_path, head, column, unit):
     assert file.channels[0].unit == unit
 
 
-def test_opensim_quaternions(tmp_path):
+def test_opensim_cells_of_several_numbers(tmp_path):
+    text = "DataType=SpatialVec\nendheader\ntime\tknee\n" + rows("{s}\t0,0,0,0,98.5,0")
+    assert facts(opened(tmp_path, text).find("knee.5")) == ("", 100, 8, 98.5)
     text = "DataType=Quaternion\nendheader\ntime\tshank\n" + rows("{s}\t1,0.5,0,0")
     assert facts(opened(tmp_path, text).find("shank.X")) == ("", 100, 8, 0.5)
 
@@ -212,8 +214,38 @@ def test_openbci_with_no_header_and_with_lost_samples(tmp_path):
             ("mV", 1000, 8, 1.5),
             [],
         ),
+        ("1700000000.0, 1700000000.0\n32.0, 32.0\n" + rows("-1,{n}"), "1", ("", 32, 8, -1), []),
+        (
+            "09:00:00.000 -> heel,toe\n" + rows("09:00:01.0{n}0 -> 512,40"),
+            "heel",
+            ("", 100, 8, 512),
+            [],
+        ),
+        (
+            "'Elapsed time','TA','GM'\n'hh:mm:ss.mmm','mV','mV'\n" + rows("'0:00.00{n}',0.5,1"),
+            "TA",
+            ("mV", 1000, 8, 0.5),
+            [],
+        ),
+        (
+            ",Name,heel,heel,toe,toe\n,ID,A1,A1,A2,A2\n,,Position,Position,Position,Position\n"
+            "Frame,Time (Seconds),X,Y,X,Y\n" + rows("{n},{s},1,2,3,4"),
+            "toe:X",
+            ("", 100, 8, 3),
+            [],
+        ),
     ],
-    ids=["Mokka", "Qualisys", "AcqKnowledge", "AcqKnowledge with no time", "early Shimmer"],
+    ids=[
+        "Mokka",
+        "Qualisys",
+        "AcqKnowledge",
+        "AcqKnowledge with no time",
+        "early Shimmer",
+        "Empatica",
+        "Serial Monitor",
+        "single quotes",
+        "several rows of groups",
+    ],
 )
 def test_other_layouts(tmp_path, text, name, right, events):
     file = opened(tmp_path, text)
