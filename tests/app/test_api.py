@@ -5,10 +5,12 @@ import pytest
 
 from fesgait.app.api import ConfigError, Simulation
 from tests.support.files import ROOT
+from tests.support.signal_files import SAMPLES
 
 
 @pytest.mark.long
-def test_the_examples_in_the_docs_run(capsys):
+def test_the_examples_in_the_docs_run(capsys, monkeypatch):
+    monkeypatch.chdir(SAMPLES)
     examples = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "python.md").read_text(), re.S)
     names = {}
     for example in examples:
