@@ -10,8 +10,7 @@ import numpy as np
 from fesgait.controller.setup.rig import ORTHOSIS_SIGNALS, Rig, read_rig
 from fesgait.controller.tick.controller import Inputs
 from fesgait.drivers.readers.errors import FileError
-from fesgait.drivers.readers.exports import open_text
-from fesgait.drivers.readers.formats import open_together
+from fesgait.drivers.readers.formats import open_signals, open_together
 from fesgait.drivers.readers.signals import Array, Channel, Signals, split_ending
 from fesgait.states.modes.mode import Mode
 from fesgait.states.text.problems import ConfigError, Problem, Text, shown, suggest
@@ -28,7 +27,7 @@ def open_files(
     paths: Sequence[Path], mapping: Mapping[Text, str], rate_hz: float | None
 ) -> Signals:
     if (time := mapping.get(Text("time"))) and len(paths) == 1:
-        return open_text(paths[0], rate_hz, time)
+        return open_signals(paths[0], rate_hz, time)
     return open_together(paths, rate_hz)
 
 
