@@ -66,7 +66,7 @@ class Arbiter:
 
     @property
     def winds_down(self) -> bool:
-        return self.sinking or bool(self.ramp)
+        return self.sinking or bool(self.ramp) or not self.intent.leave
 
     def permit(self, failed: Set[str], weak: bool) -> Permit | None:
         """None while the mode has no say."""
@@ -83,9 +83,11 @@ class Arbiter:
 
     def withdraw(self, now_ns: int) -> None:
         """Nothing more is to begin until it is asked for."""
-        self.intent.limit(Leave.NO_STEPS if self.upright else Leave.NONE)
+        self.intent.limit(Leave.NO_STEPS)
         self.intent.walk.break_off(now_ns)
-        self.intent.asked = frozenset() if self.upright else None
+        self.intent.asked = frozenset()
+        if not self.upright:  # even if the last mode had them standing by themselves
+            self._seat()
 
     def respond(self, now_ns: int, response: Response) -> None:
         """To a fault that has latched."""

@@ -22,8 +22,8 @@ class ActiveMode:
     def __init__(self, plan: Plan, conditioner: Conditioner, companion: Sequencer | None) -> None:
         """`companion` runs the orthosis beside this mode, and has parameters too."""
         self._plan, self._conditioner, self._companion = plan, conditioner, companion
-        # What was set for this session, and in which mode.
-        self._set = {name: (plan.mode, text) for name, text in plan.overrides.items()}
+        # What was set for this session, by its name and mode, with the latest last.
+        self._set = {(name, plan.mode): text for name, text in plan.overrides.items()}
         load_libraries(plan.modes.values())
         self.law: dict[str, float] = {}  # a control law's latest levels, by muscle
         self._use(make_sequencer(plan, plan.mode, plan.settings))
@@ -41,7 +41,8 @@ class ActiveMode:
             owner = self._companion if name in self._companion.mode.parameters else owner
         value = setting_for(owner.mode, self._plan.patient, Text(name), text)
         before = owner.settings.change(name, value)
-        self._set[Text(name)] = owner.mode, text
+        self._set.pop(key := (Text(name), owner.mode), None)
+        self._set[key] = text
         return {"what": name, "from": str(before), "to": str(value)}
 
     def set_mode(self, now_ns: int, name: str, upright: bool, descends: bool) -> Change:
@@ -65,7 +66,7 @@ class ActiveMode:
         """What was set in this session carries over, where the parameter is the very same."""
         patient = self._plan.patient
         settings = settings_for(mode, patient, {})
-        for parameter, (set_in, text) in self._set.items():
+        for (parameter, set_in), text in self._set.items():
             if mode.parameters.get(parameter, False) == set_in.parameters.get(parameter):
                 with suppress(ValueError):  # this patient's bounds may differ by mode
                     settings[parameter] = setting_for(mode, patient, parameter, text)

@@ -62,7 +62,7 @@ class Sequencer:
         """Begin where another mode is resting: in stance at its levels, or else seated."""
         self.start(now_ns)
         if upright and self.mode.hold:
-            self.pattern.levels = self.pattern.given = before.pattern.levels
+            self.pattern.levels = self.pattern.given = before.pattern.full
             self.pattern.closed_loop = before.pattern.closed_loop
             self.machine.enter(self.mode.hold, now_ns)
             self.pattern.enter(self.mode.hold, now_ns)

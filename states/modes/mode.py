@@ -16,6 +16,7 @@ from fesgait.states.text.yaml_reading import Source
 STANDARD_COMMANDS = ("stand", "walk", "stop", "sit")
 ENDING_COMMANDS = ("stop", "sit")  # these start nothing, so a fault lets them through
 SAFETY_COMMANDS = ("emergency_stop", "reset", "quit")  # these never reach a mode
+_KEEP_COMMANDS = ("time_since", "falls", "phase", "value_at", "integral")
 
 
 def _followed(part: Expression) -> tuple[Expression, ...]:
@@ -259,14 +260,14 @@ class Mode:
 
     @cached_property
     def times_commands(self) -> frozenset[str]:
-        """The starting commands that it remembers beyond their tick, by time_since or falls."""
+        """The starting commands that it remembers beyond their tick, other than in a latch."""
 
         def named(part: Expression, timed: bool) -> set[str]:
             if part.kind == "name" and part.name in self.definitions:
                 return {*self.definitions[part.name].commands} if timed else set()
             if part.kind == "call" and part.name == "command":
                 return {part.operands[0].name} if timed else set()
-            timed |= part.kind == "call" and part.name in ("time_since", "falls")
+            timed |= part.kind == "call" and part.name in _KEEP_COMMANDS
             return set().union(*(named(operand, timed) for operand in part.operands))
 
         rules = (*self.rules, *self.definitions.values())

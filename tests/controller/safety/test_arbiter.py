@@ -818,3 +818,16 @@ def test_a_knee_that_is_given_more_than_its_state_names_still_makes_the_patient_
     session = Session().say("stand", "rise", 0.25)
     session.share = 4.0
     assert (session.run(1).arbiter.upright, session.run(0.3).arbiter.upright) == (False, True)
+
+
+def test_output_still_winds_down_on_the_tick_of_being_seated():
+    session = standing().say("sit", "descend", 0, 1, 0.5).run(1).go("sit", 0, 3)
+    assert (session.arbiter.upright, session.arbiter.winds_down) == (False, True)
+
+
+def test_after_a_change_from_a_mode_that_stood_unaided_a_rise_is_from_the_seat():
+    session = Session(UNAIDED).say("stand", "stance", 0).run(2)
+    session.arbiter.withdraw(session.now_ns)
+    session.mode = WALKER
+    session.enter("sit").say("stand", "rise", 0.8)
+    assert (session.arbiter.upright, session.knee) == (True, 0.04)

@@ -266,3 +266,11 @@ def test_a_descent_starts_from_what_a_law_gives_but_a_knee_from_no_less_than_its
     bench.run(4, "stand")
     bench.run(3.05 if more else 0.05, "sit")
     assert bench.currents_ma == approx({"quadriceps_left": 89, "quadriceps_right": 50}, abs=1)
+
+
+@pytest.mark.parametrize("kept", ["value_at(effort, {})", "integral(effort, {}) / 1 s"])
+def test_a_command_that_a_level_remembers_is_accepted(kept):
+    bench = walking(f'"effort - {kept.format("command(zero)")}"', "commands: [zero]\n")
+    bench.run(0.1, "walk")
+    bench.tick("zero")
+    assert bench.seen("/commands", "refused") == [None, None]
