@@ -1,11 +1,14 @@
 """Gait figures, in one pass. A stride runs from one foot-off to the next, as in Heller."""
 
+import math
 from bisect import bisect_right
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import pairwise
 from statistics import fmean
 from typing import NamedTuple
+
+from fesgait.analysis.gait.missteps import Bursts, Step
 
 LABELS = (
     ("distance_m", "distance", "{:.1f} m"),
@@ -21,11 +24,15 @@ LABELS = (
     ("foot_clearance_m", "foot clearance", "{:.3f} m"),
     ("peak_crutch_load_n", "peak crutch load", "{:.0f} N"),
     ("arm_work_j_m", "arm work", "{:.0f} J/m"),
+    ("toe_drags", "toe drags", "{:.0f}"),
+    ("false_steps", "false steps", "{:.0f}"),
 )
 _SHORTEST_STRIDE_M = 0.2
 _SHORTEST_SWING_S, _LONGEST_SWING_S = 0.15, 4.0  # where there are no positions to go by
 _RECOVERY_S = 1.5  # a fall this soon after a landing belongs to that stride
 _SHORTEST_STANCE_S = 0.1  # a briefer touch is a scuff
+_SLIDING_M_S = 0.4  # a foot that touches the floor, but goes faster than this, is not standing
+_ENDS_M = 0.05  # at each end of a swing, where the toe is still leaving the floor or is landing
 _PAUSE_S = 10.0  # a longer cycle is a rest between two walks
 
 
@@ -38,6 +45,7 @@ class Limb(NamedTuple):
     hip_deg: float | None = None
     knee_deg: float | None = None
     meant: bool = True  # the controller is in a swing, or it does not matter
+    toe_down: bool | None = None
 
 
 class Sample(NamedTuple):
@@ -47,6 +55,7 @@ class Sample(NamedTuple):
     crutch_load_n: float | None  # of the more loaded
     arm_work_j: float | None = None  # so far
     fell: bool = False
+    upright: bool | None = None  # only motion capture tells
 
 
 @dataclass(frozen=True)
@@ -64,32 +73,57 @@ class _Tracker:
     """Finds the swings of one limb."""
 
     swings: list[Swing] = field(default_factory=list)
+    steps: list[Step] = field(default_factory=list)  # short ones too
     _last: tuple[float, Limb] | None = None
     _air: list[tuple[float, Limb]] = field(default_factory=list)  # from the last sample down
     _landed: int | None = None  # where in `_air`
 
     def add(self, time_s: float, limb: Limb) -> None:
+        standing = limb.down and not self._slides(time_s, limb)
         if self._air and time_s - self._air[0][0] > _PAUSE_S:
             self._air, self._landed = [], None
         if self._air:
             self._air.append((time_s, limb))
-            if not limb.down:
+            if not standing:
                 self._landed = None
             elif self._landed is None:
                 self._landed = len(self._air) - 1
             elif time_s - self._air[self._landed][0] >= _SHORTEST_STANCE_S:
-                self._finish(self._air[: self._landed + 1], limb)
+                self._finish(self._air[: self._touchdown(self._landed) + 1], limb)
                 self._air, self._landed = [], None
-        elif self._last and self._last[1].down and not limb.down:
+        elif self._last and self._last[1].down and not standing:
             self._air = [self._last, (time_s, limb)]
         self._last = time_s, limb
+
+    def _slides(self, time_s: float, limb: Limb) -> bool:
+        if not limb.toe_down or not self._last or limb.x_m is None or self._last[1].x_m is None:
+            return False
+        return limb.x_m - self._last[1].x_m > _SLIDING_M_S * (time_s - self._last[0])
+
+    def _touchdown(self, rest: int) -> int:
+        """Where in `_air` the foot met the floor, if it came to rest at `rest`."""
+        rest_m, place = self._air[rest][1].x_m or 0, rest
+        while place > 1 and (limb := self._air[place - 1][1]).down:
+            if rest_m - (limb.x_m or 0) > _ENDS_M:
+                break
+            place -= 1
+        return place
+
+    @property
+    def off_s(self) -> float | None:
+        """When a swing that has not ended began."""
+        return self._air[0][0] if self._air else None
 
     def _finish(self, air: list[tuple[float, Limb]], settled: Limb) -> None:
         off_s, landing_s = (air[0][0] + air[1][0]) / 2, (air[-2][0] + air[-1][0]) / 2
         limbs, start_m = [limb for _, limb in air], air[0][1].x_m
         length_m = clearance_m = None
         if start_m is not None and settled.x_m is not None:
-            if (length_m := settled.x_m - start_m) < _SHORTEST_STRIDE_M:
+            low_m, high_m = start_m + _ENDS_M, settled.x_m - _ENDS_M
+            if abs(length_m := settled.x_m - start_m) > _ENDS_M:
+                dragged = any(x.toe_down and low_m < (x.x_m or 0) < high_m for x in limbs)
+                self.steps.append(Step(off_s, landing_s, dragged and any(x.meant for x in limbs)))
+            if length_m < _SHORTEST_STRIDE_M:
                 return
             middle = (
                 x for x in limbs if abs((x.x_m or 0) - start_m - length_m / 2) <= length_m / 6
@@ -110,6 +144,11 @@ class GaitMeter:
         self._peak_n: float | None = None
         self._peaks_n: list[float | None] = []  # of the crutch load, one for each stride
         self._work_j: list[float | None] = []  # at each landing
+        self._bursts, self._captured = Bursts(), False
+
+    def stimulate(self, time_s: float, muscles: Iterable[str]) -> None:
+        """From now on these muscles, named with their sides, are stimulated."""
+        self._bursts.change(time_s, muscles)
 
     def add(self, sample: Sample) -> None:
         if self._fell_s is not None or sample.fell:
@@ -120,6 +159,9 @@ class GaitMeter:
                 if side not in trackers:
                     trackers[side] = _Tracker()
                 trackers[side].add(sample.time_s, limb)
+        if sample.upright is not None:
+            self._captured = True
+            self._bursts.upright = sample.upright
         if sample.crutch_load_n is not None:
             self._peak_n = max(self._peak_n or 0.0, sample.crutch_load_n)
         if self._legs and len(self._legs[self._lead].swings) > len(self._peaks_n):
@@ -167,7 +209,20 @@ class GaitMeter:
             else None,
             "distance_m": length_m * len(strides) if length_m else None,
         }
+        figures |= self._missteps()
         return {key: None if value is None else round(value, 3) for key, value in figures.items()}
+
+    def _missteps(self) -> dict[str, float | None]:
+        if not self._captured:
+            return {"toe_drags": None, "false_steps": None}
+        steps = {side: list(leg.steps) for side, leg in self._legs.items()}
+        for side, leg in self._legs.items():
+            if leg.off_s is not None:  # it may yet be a step
+                steps[side].append(Step(leg.off_s, math.inf, False))
+        return {
+            "toe_drags": sum(step.dragged for own in steps.values() for step in own),
+            "false_steps": self._bursts.false_steps(steps, self._fell_s or math.inf),
+        }
 
     def _phases(self, last: Swing, then: Swing) -> tuple[float | None, float | None, float | None]:
         """In turn: the second double support, the crutch swing, the first double support."""

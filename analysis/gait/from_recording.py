@@ -14,6 +14,7 @@ from fesgait.states.modes.mode import Mode
 from fesgait.states.modes.muscles import SIDES
 
 _PHASES = ("crutch_swing_s", "first_double_support_s", "second_double_support_s")
+_CAPTURED = ("foot_clearance_m", "arm_work_j_m", "toe_drags", "false_steps")
 _NO_FEET = "it needs a heel and a toe sensor under one foot"
 _NO_LENGTH = "no worn sensor measures distance; give the distance walked with --distance-m"
 
@@ -47,6 +48,7 @@ def _analyse(
         if topic == "/output":
             keys = ("current_ma", "pulse_width_us", "frequency_hz")
             dose.change(time_s, {m: [train[key] for key in keys] for m, train in message.items()})
+            meter.stimulate(time_s, message)
         elif topic == "/faults":
             fault_count += message["response"] != "warn"
         elif topic == "/changes":
@@ -100,7 +102,7 @@ def _survey(recording: Recording) -> tuple[bool, dict[str, tuple[float, float]]]
 
 def _unmeasurable(worn: WornSensors) -> dict[str, str]:
     reasons = dict.fromkeys(("speed_m_s", "stride_length_m", "distance_m"), _NO_LENGTH)
-    reasons |= dict.fromkeys(("foot_clearance_m", "arm_work_j_m"), "it needs motion capture")
+    reasons |= dict.fromkeys(_CAPTURED, "it needs motion capture")
     if not worn.feet:
         reasons |= dict.fromkeys(("body_swing_s", *_PHASES), _NO_FEET)
     elif not worn.crutches:

@@ -18,7 +18,9 @@ def captured(time_s: float, seen: Mapping[str, Any]) -> Sample:
     for side in SIDES:
         heel, toe = points[f"heel_{side}"], points[f"toe_{side}"]
         if loads_n[f"heel_{side}"] or loads_n[f"toe_{side}"] or seen["seated"]:
-            legs[side] = Limb(True, toe[0], 0.0)
+            legs[side] = Limb(
+                True, toe[0], 0.0, None, None, seen["upright"], loads_n[f"toe_{side}"] > 0
+            )
         else:
             hip, knee = points.get(f"hip_{side}", points["hip"]), points[f"knee_{side}"]
             hip_deg = _bend_deg(points["shoulder"], hip, knee)
@@ -26,9 +28,11 @@ def captured(time_s: float, seen: Mapping[str, Any]) -> Sample:
             legs[side] = Limb(
                 False, toe[0], min(heel[1], toe[1]), hip_deg, knee_deg, seen["upright"]
             )
-        crutches[side] = Limb(loads_n[f"tip_{side}"] > 0, points[f"tip_{side}"][0])
-    load_n = max(loads_n["tip_left"], loads_n["tip_right"])
-    return Sample(time_s, legs, crutches, load_n, seen.get("arm_work_j"), seen["fell"])
+        if tip := points.get(f"tip_{side}"):
+            crutches[side] = Limb(loads_n[f"tip_{side}"] > 0, tip[0])
+    load_n = max(loads_n["tip_left"], loads_n["tip_right"]) if crutches else None
+    work_j = seen.get("arm_work_j")
+    return Sample(time_s, legs, crutches, load_n, work_j, seen["fell"], seen["upright"])
 
 
 def _bend_deg(above: list[float], joint: list[float], below: list[float]) -> float:

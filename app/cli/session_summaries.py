@@ -19,9 +19,14 @@ def describe_sim(result: Result) -> Iterator[str]:
             f"held the cup {result['grasps']} times, with at most {result['peak_grip_n']} N"
         )
         steps += [f"{what.upper()} it" for what in ("crushed", "dropped") if result[what]]
-    if result["strides_asked"]:
+    if result["strides"] > result["strides_asked"] > 0:
+        steps.append(f"walked {result['strides']} strides ({result['strides_asked']} asked)")
+    elif result["strides_asked"]:
         steps.append(f"walked {result['strides']} of {result['strides_asked']} strides")
-    if result["fell"] or result["stood"]:
+    if "standing_still" in result:  # the walker after stroke has no chair
+        halt = "halted" if result["standing_still"] else "did not halt"
+        steps = ["began standing", *steps[1:], "FELL" if result["fell"] else halt]
+    elif result["fell"] or result["stood"]:
         steps.append(
             "FELL" if result["fell"] else "sat down" if result["seated"] else "did not sit"
         )
@@ -40,7 +45,8 @@ def describe_joint(result: Result) -> Iterator[str]:
 
 def _figures(result: Result) -> Iterator[str]:
     for key, label, form in LABELS:
-        if result["strides"] and result.get(key) is not None:
+        counted = key in ("toe_drags", "false_steps") and result.get(key)
+        if counted or (result["strides"] and result.get(key) is not None):
             yield _row(label, form.format(result[key]))
 
 

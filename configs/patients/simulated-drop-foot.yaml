@@ -1,14 +1,21 @@
 # yaml-language-server: $schema=../schemas/patient.json
 version: 1
 code: simulated-drop-foot
-description: Fits the simulated body with a left drop foot. Never use these doses on a person.
+description: Fits the walker with a left drop foot. Never use these doses on a person.
 mass: 70 kg
 height: 1.75 m
 stands_unaided: true
 doses_origin: {rig: sim-drop-foot, simulated: true}
 
-limits: {current: 50 mA, slew: 4000 mA/s, time_on: 2 h}
+limits: {current: 80 mA, slew: 4000 mA/s, time_on: 2 h}
 
 muscles:
   tibialis_anterior:
     {threshold: 14 mA, maximum: 44 mA, pulse_width: 300 us, frequency: 25 Hz, electrode_area: 7.9 cm2}
+  gastrocnemius:
+    {threshold: 26 mA, maximum: 80 mA, pulse_width: 300 us, frequency: 25 Hz, electrode_area: 45 cm2}
+  soleus:
+    {threshold: 26 mA, maximum: 80 mA, pulse_width: 300 us, frequency: 25 Hz, electrode_area: 45 cm2}
+
+simulated_body:
+  stroke: {side: left, speed: 0.7 m/s}

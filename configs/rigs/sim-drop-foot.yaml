@@ -1,7 +1,7 @@
 # yaml-language-server: $schema=../schemas/rig.json
 version: 1
 name: sim-drop-foot
-description: The simulated body, with one channel for the left foot.
+description: The walker after stroke. A signal with no side is of the left leg.
 patient: simulated-drop-foot
 rate: 200 Hz
 
@@ -10,13 +10,70 @@ devices:
 
 stimulator:
   device: body
-  channels: {1: tibialis_anterior_left}
+  channels:
+    1: tibialis_anterior_left
+    2: tibialis_anterior_right
+    3: gastrocnemius_left
+    4: gastrocnemius_right
+    5: soleus_left
+    6: soleus_right
 
 signals:
   emergency_stop: {device: body, unit: switch, debounce: 5 ms}
   heel: {device: body, channel: heel_left, unit: N}
   toe: {device: body, channel: toe_left, unit: N}
-  crutch_left: {device: body, unit: N}
-  crutch_right: {device: body, unit: N}
   hip_left: {device: body, unit: deg}
   knee_left: {device: body, unit: deg}
+  hip_right: {device: body, unit: deg}
+  knee_right: {device: body, unit: deg}
+
+  heel_left: {device: body, unit: N, on_demand: true}
+  toe_left: {device: body, unit: N, on_demand: true}
+  heel_switch_left: {device: body, unit: switch, on_demand: true}
+  toe_switch_left: {device: body, unit: switch, on_demand: true}
+  heel_right: {device: body, unit: N, on_demand: true}
+  toe_right: {device: body, unit: N, on_demand: true}
+  heel_switch_right: {device: body, unit: switch, on_demand: true}
+  toe_switch_right: {device: body, unit: switch, on_demand: true}
+  # This walker has no crutches, so these read zero.
+  crutch_left: {device: body, unit: N, on_demand: true}
+  crutch_right: {device: body, unit: N, on_demand: true}
+
+  shank_gyro_x: {device: body, channel: shank_gyro_x_left, unit: deg/s, on_demand: true}
+  shank_gyro_y: {device: body, channel: shank_gyro_y_left, unit: deg/s, on_demand: true}
+  shank_gyro_z: {device: body, channel: shank_gyro_z_left, unit: deg/s, on_demand: true}
+  shank_acc_x: {device: body, channel: shank_acc_x_left, unit: m/s2, on_demand: true}
+  shank_acc_y: {device: body, channel: shank_acc_y_left, unit: m/s2, on_demand: true}
+  shank_acc_z: {device: body, channel: shank_acc_z_left, unit: m/s2, on_demand: true}
+  foot_gyro_x: {device: body, channel: foot_gyro_x_left, unit: deg/s, on_demand: true}
+  foot_gyro_y: {device: body, channel: foot_gyro_y_left, unit: deg/s, on_demand: true}
+  foot_gyro_z: {device: body, channel: foot_gyro_z_left, unit: deg/s, on_demand: true}
+  foot_acc_x: {device: body, channel: foot_acc_x_left, unit: m/s2, on_demand: true}
+  foot_acc_y: {device: body, channel: foot_acc_y_left, unit: m/s2, on_demand: true}
+  foot_acc_z: {device: body, channel: foot_acc_z_left, unit: m/s2, on_demand: true}
+
+  shank_gyro_x_left: {device: body, unit: deg/s, on_demand: true}
+  shank_gyro_y_left: {device: body, unit: deg/s, on_demand: true}
+  shank_gyro_z_left: {device: body, unit: deg/s, on_demand: true}
+  shank_acc_x_left: {device: body, unit: m/s2, on_demand: true}
+  shank_acc_y_left: {device: body, unit: m/s2, on_demand: true}
+  shank_acc_z_left: {device: body, unit: m/s2, on_demand: true}
+  foot_gyro_x_left: {device: body, unit: deg/s, on_demand: true}
+  foot_gyro_y_left: {device: body, unit: deg/s, on_demand: true}
+  foot_gyro_z_left: {device: body, unit: deg/s, on_demand: true}
+  foot_acc_x_left: {device: body, unit: m/s2, on_demand: true}
+  foot_acc_y_left: {device: body, unit: m/s2, on_demand: true}
+  foot_acc_z_left: {device: body, unit: m/s2, on_demand: true}
+
+  shank_gyro_x_right: {device: body, unit: deg/s, on_demand: true}
+  shank_gyro_y_right: {device: body, unit: deg/s, on_demand: true}
+  shank_gyro_z_right: {device: body, unit: deg/s, on_demand: true}
+  shank_acc_x_right: {device: body, unit: m/s2, on_demand: true}
+  shank_acc_y_right: {device: body, unit: m/s2, on_demand: true}
+  shank_acc_z_right: {device: body, unit: m/s2, on_demand: true}
+  foot_gyro_x_right: {device: body, unit: deg/s, on_demand: true}
+  foot_gyro_y_right: {device: body, unit: deg/s, on_demand: true}
+  foot_gyro_z_right: {device: body, unit: deg/s, on_demand: true}
+  foot_acc_x_right: {device: body, unit: m/s2, on_demand: true}
+  foot_acc_y_right: {device: body, unit: m/s2, on_demand: true}
+  foot_acc_z_right: {device: body, unit: m/s2, on_demand: true}

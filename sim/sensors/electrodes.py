@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping
 
 from fesgait.sim.body.anatomy import SIDES
 from fesgait.sim.sensors.emg import Electrode, Train
+from fesgait.sim.stroke.world import AnyWorld
 from fesgait.sim.world import World
 
 EMG_CHANNELS = ("emg_forearm", "emg_shoulder", *(f"emg_quadriceps_{side}" for side in SIDES))
@@ -14,7 +15,7 @@ _M_WAVE_UV = 3000.0
 
 class Electrodes:
     def __init__(
-        self, world: World, channels: Collection[str], rates_hz: Mapping[str, float], seed: int
+        self, world: AnyWorld, channels: Collection[str], rates_hz: Mapping[str, float], seed: int
     ) -> None:
         self._world = world
         self.by_name = {
@@ -36,8 +37,10 @@ class Electrodes:
                 if own := world.pulses.get(site):
                     evoked_uv = _NEAR_UV_MA * own.current_ma, _M_WAVE_UV * muscle.recruited
                     train = Train(1 / own.frequency_hz, *evoked_uv)
+            elif site == "forearm":
+                activation = world.grasping.effort
             else:
-                activation = world.grasping.effort if site == "forearm" else world.person.shrug
+                activation = world.person.shrug if isinstance(world, World) else 0.0
             activation = self.on_jig.get(name, activation)
             blocks[name] = electrode.sample(world.time_ns, activation, train)
         return blocks

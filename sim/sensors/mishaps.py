@@ -11,12 +11,14 @@ from fesgait.sim.body.dynamics import Body
 from fesgait.sim.body.muscles import NERVES
 from fesgait.sim.sensors.electrodes import EMG_CHANNELS, Electrodes
 from fesgait.sim.sensors.worn import CHANNELS
+from fesgait.sim.stroke.body import StrokeBody
+from fesgait.sim.stroke.muscles import CALF
 
 SENSOR_KINDS = ("stuck", "stale", "nan", "spike", "drift", "drift-down", "held", "bounce")
 UNTARGETED_KINDS = ("emergency-stop", "stimulator-fault")
 EMG_KINDS = ("loose", "saturated")
 KINDS = ("electrode-off", "push", *SENSOR_KINDS, *EMG_KINDS, *UNTARGETED_KINDS)
-_MUSCLES = [f"{muscle}_{side}" for muscle in NERVES for side in SIDES]
+_MUSCLES = [f"{muscle}_{side}" for muscle in (*NERVES, *CALF) for side in SIDES]
 _BOUNCE_NS, _CHATTER_NS = 30_000_000, 5_000_000
 _SPIKE = 10_000.0
 _DRIFT_PER_S = 20.0  # in the sensor's own unit
@@ -33,7 +35,7 @@ class Mishap:
     _over: bool = False
     _first: dict[str, float] | None = None
 
-    def push(self, now_ns: int, body: Body) -> None:
+    def push(self, now_ns: int, body: Body | StrokeBody) -> None:
         if self.kind == "push" and not self._over:
             self._over = now_ns - self.time_ns >= PUSH_NS  # and then it must not end another
             for target in self.targets:

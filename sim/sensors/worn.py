@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 from fesgait.sim.body import anatomy
 from fesgait.sim.body.anatomy import SIDES
+from fesgait.sim.sensors.inertial import IMU_CHANNELS, wired_imus
+from fesgait.sim.stroke.world import AnyWorld
 from fesgait.sim.world import STEP_NS, World
 
 _DEGREES = math.degrees(1)
@@ -18,9 +20,14 @@ _NOISE_BLOCK = 500  # drawn at once, for speed
 
 
 class Kind(NamedTuple):
-    measure: Callable[[World, int], float]  # for a side
+    measure: Callable[[AnyWorld, int], float]  # for a side
     noise: float = 0.0  # r.m.s.
     step: float = 1.0
+
+
+def _by_hand(measure: Callable[[World, int], float]) -> Callable[[AnyWorld, int], float]:
+    """Of a crutch or a hand. On the walker after stroke, who uses neither, it reads zero."""
+    return lambda world, side: measure(world, side) if isinstance(world, World) else 0.0
 
 
 def _crutch_inclination_deg(world: World, side: int) -> float:
@@ -42,18 +49,18 @@ def _beam_broken(world: World, _: int) -> float:
     return 0.0
 
 
-def _pressure_centre_percent(world: World, side: int) -> float:
+def _pressure_centre_percent(world: AnyWorld, side: int) -> float:
     leg = world.body.pose.legs[side]
     load_n = leg.heel.load_n + leg.toe.load_n
     return 100 * leg.toe.load_n / load_n if load_n > _FOOT_SWITCH_N else 0.0
 
 
-def _ankle_moment_nm(world: World, side: int) -> float:
+def _ankle_moment_nm(world: AnyWorld, side: int) -> float:
     """Of the ground's push, about the ankle: what a gauge on the orthosis bends with."""
     return -float(world.body.data.joint(f"ankle_{SIDES[side]}").qfrc_passive[0])
 
 
-def _ankle_m_s2(axial: bool, world: World, side: int) -> float:
+def _ankle_m_s2(axial: bool, world: AnyWorld, side: int) -> float:
     """Without gravity, as Heller's."""
     body = world.body
     leg, place = body.pose.legs[side], body.place(f"ankle_{SIDES[side]}")
@@ -63,11 +70,11 @@ def _ankle_m_s2(axial: bool, world: World, side: int) -> float:
     return float(body.readings[place]) - _GRAVITY_M_S2 * math.sin(shank_rad)
 
 
-def _joint_deg_s(joint: str, world: World, side: int) -> float:
+def _joint_deg_s(joint: str, world: AnyWorld, side: int) -> float:
     return float(world.body.data.joint(f"{joint}_{SIDES[side]}").qvel[0]) * _DEGREES
 
 
-def _joint_deg_s2(joint: str, world: World, side: int) -> float:
+def _joint_deg_s2(joint: str, world: AnyWorld, side: int) -> float:
     """From the change of speed. MuJoCo's own figure leaves out its implicit damping."""
     body = world.body
     place = body.model.joint(f"{joint}_{SIDES[side]}").dofadr[0]
@@ -79,15 +86,15 @@ def _shoulder_elevation_mm(world: World, _: int) -> float:
 
 
 _SIDED = {
-    "crutch": Kind(lambda w, side: w.body.pose.arms[side].tip.load_n, 1.5, 0.5),
+    "crutch": Kind(_by_hand(lambda w, side: w.body.pose.arms[side].tip.load_n), 1.5, 0.5),
     "heel": Kind(lambda w, side: w.body.pose.legs[side].heel.load_n, 4.0, 2.0),
     "toe": Kind(lambda w, side: w.body.pose.legs[side].toe.load_n, 4.0, 2.0),
     "hip": Kind(lambda w, side: w.body.pose.legs[side].hip_rad * _DEGREES, 0.15, 0.125),
     "knee": Kind(lambda w, side: w.body.pose.legs[side].knee_rad * _DEGREES, 0.15, 0.125),
-    "hand_switch": Kind(lambda w, side: w.person.gait.pressed == side),
+    "hand_switch": Kind(_by_hand(lambda w, side: w.person.gait.pressed == side)),
     "heel_switch": Kind(lambda w, side: w.body.pose.legs[side].heel.load_n > _FOOT_SWITCH_N),
     "toe_switch": Kind(lambda w, side: w.body.pose.legs[side].toe.load_n > _FOOT_SWITCH_N),
-    "crutch_inclination": Kind(_crutch_inclination_deg, 0.15, 0.125),
+    "crutch_inclination": Kind(_by_hand(_crutch_inclination_deg), 0.15, 0.125),
     "pressure_centre": Kind(_pressure_centre_percent, 1.0, 0.5),
     "ankle_moment": Kind(_ankle_moment_nm, 0.3, 0.125),
     "ankle_axial": Kind(partial(_ankle_m_s2, True), 0.1, 0.03125),
@@ -98,11 +105,11 @@ _SIDED = {
     "knee_acceleration": Kind(partial(_joint_deg_s2, "knee"), 30.0, 8.0),
 }
 _SINGLE = {
-    "hand_switch": Kind(lambda w, _: w.person.gait.pressed == 1),  # the right one
+    "hand_switch": Kind(_by_hand(lambda w, _: w.person.gait.pressed == 1)),  # the right one
     "emergency_stop": Kind(lambda w, _: 0.0),  # only an injected fault presses it
     "torso_inclination": Kind(lambda w, _: w.body.pose.pitch_rad * _DEGREES, 0.15, 0.125),
-    "infra_red": Kind(_beam_broken),
-    "shoulder_elevation": Kind(_shoulder_elevation_mm, 0.3, 0.25),
+    "infra_red": Kind(_by_hand(_beam_broken)),
+    "shoulder_elevation": Kind(_by_hand(_shoulder_elevation_mm), 0.3, 0.25),
     "heart_rate": Kind(lambda w, _: w.heart_rate_bpm, 1.0, 1.0),
     "grip_force": Kind(lambda w, _: w.hand.grip_n, 0.1, 0.0625),
     "splint_travel": Kind(lambda w, _: 1000 * w.hand.travel_m, 0.1, 0.125),
@@ -114,7 +121,7 @@ _KINDS = {
     },
     **{name: (kind, 0) for name, kind in _SINGLE.items()},
 }
-CHANNELS = tuple(_KINDS)
+CHANNELS = (*_KINDS, *IMU_CHANNELS)
 STEPS = {name: kind.step for name, (kind, _) in _KINDS.items()}
 # MuJoCo measures these itself, which spares working out the whole pose.
 _DIRECT = {"crutch": ("tip", 1.0), "heel": ("heel", 1.0), "toe": ("toe", 1.0)}
@@ -128,7 +135,7 @@ def needs_accelerometers(channels: Collection[str]) -> bool:
 class Sensors:
     def __init__(
         self,
-        world: World,
+        world: AnyWorld,
         channels: Collection[str],
         seed: int,
         errors: Mapping[str, tuple[float, float]] | None = None,
@@ -138,12 +145,14 @@ class Sensors:
         self._world, self._errors = world, errors or {}
         self._direct: list[tuple[str, int, float, float, Iterator[float]]] = []
         self._others: list[tuple[str, Kind, int, Iterator[float]]] = []
+        self._imus = wired_imus(channels, world.body.build.size, STEP_NS / 1e9, seed)
         for number, (name, (kind, side)) in enumerate(_KINDS.items()):
             if name not in channels:
                 continue
             # A stream of its own, so that wiring one more sensor changes no other.
             noise = _noise_steps([seed, number], kind.noise / kind.step)
-            if direct := _DIRECT.get(name.rpartition("_")[0]):
+            direct = _DIRECT.get(name.rpartition("_")[0])
+            if direct and (direct[0] != "tip" or isinstance(world, World)):
                 place = world.body.place(f"{direct[0]}_{SIDES[side]}")
                 self._direct.append((name, place, direct[1] / kind.step, kind.step, noise))
             else:
@@ -157,9 +166,12 @@ class Sensors:
         }
         for name, (measure, _, step), side, noise in self._others:
             values[name] = (measure(world, side) / step + next(noise)) // 1 * step
+        for imu in self._imus:
+            values.update(zip(imu.names, imu.measure(world.body.pose), strict=True))
         for name, applied in self.on_jig.items():
-            kind, side = _KINDS[name]
-            values[name] += applied - kind.measure(world, side)
+            if name in _KINDS:  # an IMU stays on the leg
+                kind, side = _KINDS[name]
+                values[name] += applied - kind.measure(world, side)
         for name, (offset, scale) in self._errors.items():
             if name in values:
                 values[name] = values[name] * scale + offset

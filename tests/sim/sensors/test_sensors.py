@@ -29,8 +29,8 @@ def per_s(values):
     return np.gradient(values, 0.005)
 
 
-def test_the_rig_wires_every_channel():
-    signals = open_rig("sim").file.signals
+def test_the_rigs_wire_every_channel():
+    signals = open_rig("sim-drop-foot").file.signals | open_rig("sim").file.signals
     assert {section.channel or name for name, section in signals.items() if not section.emg} == set(
         CHANNELS
     )
