@@ -3,8 +3,9 @@
     .venv/bin/python -m tools.tune_walker --generations 100
 
 Skills are tried in opposite pairs on the same drawn walker, and move a little way down the mean
-slope of the cost, by less and less. Seeds start at 100000, so those that the docs report on are
-never used. The search starts from the present skill and rewrites it after every generation.
+slope of the cost, by less and less. What serves for halting follows the cost of halting alone.
+Seeds start at 100000, so those that the docs report on are never used. The search starts from
+the present skill and rewrites it after every generation.
 """
 
 import argparse
@@ -23,12 +24,13 @@ FIRST_SEED = 100_000
 # The size of a search step and the least value, by how a name ends. First match wins.
 STEPS = {
     "clearance_m": (0.01, -0.02), "lift_m": (0.02, 0.0), "stumble_m": (0.02, 0.0),
-    "trunk_nm_s_rad": (15, 10), "hip_nm_s_rad": (10, 10), "_nm_s_rad": (2.5, 1), "trunk_nm_rad": (150, 100),
-    "swing_knee_nm_rad": (30, 20), "_nm_rad": (70, 30), "_nm": (15, 0), "knee_rad": (0.06, -0.1),
-    "_rad": (0.04, -1), "sinking_s": (0.03, -0.1), "_m_s": (0.08, 0.05), "_m": (0.03, -1), "_s": (0.05, 0.1),
-    "hanging_share": (0.15, 0.0), "_share": (0.06, 0.02), "push_by_pace": (30, -500),
-    "push_by_haste": (30, -500), "calf_by_haste": (30, -500), "lift_by_pace": (0.04, -1),
-    "_by_pace": (0.1, -2), "_by_haste": (0.07, -2),
+    "trunk_nm_s_rad": (15, 10), "hip_nm_s_rad": (10, 10), "_nm_s_rad": (2.5, 1),
+    "trunk_nm_rad": (150, 100), "swing_knee_nm_rad": (30, 20), "_nm_rad": (70, 30), "_nm": (15, 0),
+    "knee_rad": (0.06, -0.1), "_rad": (0.04, -1), "sinking_s": (0.03, -0.1), "_m_s": (0.08, 0.05),
+    "_m": (0.025, -1), "_s": (0.05, 0.1), "hanging_share": (0.15, 0.0), "stand_share": (0.15, 0.1),
+    "_share": (0.06, 0.02), "push_by_pace": (30, -500), "push_by_haste": (30, -500),
+    "calf_by_haste": (30, -500), "lift_by_pace": (0.04, -1), "_by_pace": (0.1, -2),
+    "_by_haste": (0.07, -2),
 }  # fmt: skip
 
 
@@ -54,16 +56,18 @@ def main() -> None:
     args = parser.parse_args()
     tree, rng = json.loads(SKILL_FILE.read_text()), np.random.default_rng(args.seed)
     parts: Counter[str] = Counter()
+    halting = np.array([key.startswith(("close_", "stand_")) for _, key in leaves(tree)])
     for generation in range(args.generations):
-        ways, rises = rng.normal(size=(len(KINDS), len([*leaves(tree)]))), []
+        ways, rises = rng.normal(size=(len(KINDS), len(halting))), []
         for seed, way in enumerate(ways, FIRST_SEED * args.seed + generation * len(KINDS)):
             pair = [trial(skill_from(moved(tree, s * args.sigma * way)), seed) for s in (1, -1)]
-            rises.append(sum(pair[0].values()) - sum(pair[1].values()))
-            for costs in pair:
-                parts.update(costs)
+            rises.append(np.subtract(*([sum(part.values()) for part in each] for each in pair)))
+            for walk, halt in pair:
+                parts.update(walk | halt)
         # The root keeps one fall from drowning what the other pairs have to say.
-        weights = np.sign(rises) * np.sqrt(np.abs(rises))
-        slope = weights @ ways / (np.linalg.norm(weights) + 1e-9)
+        weights = (np.sign(rises) * np.sqrt(np.abs(rises))).T
+        of_walk, of_halt = weights @ ways / (np.linalg.norm(weights, axis=1)[:, None] + 1e-9)
+        slope = np.where(halting, of_halt, of_walk)
         tree = moved(tree, -args.rate * (1 - 0.7 * generation / args.generations) * slope)
         SKILL_FILE.write_text(json.dumps(tree, indent=2) + "\n")
         if generation % 10 == 9:

@@ -31,6 +31,7 @@ class Stride(NamedTuple):
     arrive_share: float
     hanging_share: float
     sinking_s: float
+    place_m: float | None  # ahead of the standing ankle; if given, it replaces `reach_m`
 
 
 def _ease(share: float) -> float:
@@ -81,6 +82,8 @@ class FootPath:
     ) -> Angles:
         left_s, gone = (1 - share) * stride.swing_s, _ease(share / stride.arrive_share)
         landing_m = stride.reach_m + speed_m_s * max(left_s, -0.05)
+        if stride.place_m is not None:
+            landing_m = stride.place_m - hip_x_m
         ahead_m = (1 - gone) * (self._from_x_m - hip_x_m) + gone * landing_m
         ahead_m = clip(ahead_m, -2 * _FURTHEST_M, _FURTHEST_M)
         if share < stride.lift_share:

@@ -62,11 +62,13 @@ class Skill(NamedTuple):
     stand_share: float  # of a sway, by which the feet's pressure is put beyond it
     start_m: float  # how far past the ankles the body is let go before the first step
     first_m_s: float  # meant for the first step
-    last_m_s: float  # and for the last ones
-    close_release_m: float  # these three are of the step that brings the feet together
-    close_reach_m: float
-    close_reach_s: float  # times the speed
-    halt_m: float  # bound no further than this past the front ankle, the person can stand
+    close_release_m: float  # these seven are of a step that brings the body to rest
+    close_push_nm: float
+    close_swing_s: float
+    close_clearance_m: float  # more than usual
+    close_rest_m: float  # where the body is brought, ahead of the standing ankle
+    close_hold_m: float  # bound further than this, the body needs another step
+    close_past_share: float  # of how much further, at which the foot is put
 
 
 def skill_from(tree: dict[str, Any]) -> Skill:

@@ -18,7 +18,7 @@ from fesgait.sim.body.dynamics import clip
 from fesgait.sim.body.muscles import STEP_S
 from fesgait.sim.stroke.body import Posture, Stroke
 from fesgait.sim.stroke.foot_path import FootPath, Stride
-from fesgait.sim.stroke.senses import FELT_DELAY_S, FeltLeg, Sensed, Senses
+from fesgait.sim.stroke.senses import FELT_DELAY_S, SEEN_DELAY_S, FeltLeg, Sensed, Senses
 from fesgait.sim.stroke.skill import USUAL_M_S, LegSkill, Skill
 
 Efforts = tuple[float, ...]  # three numbers of `Effort` for each joint
@@ -27,16 +27,16 @@ _REACTION_S = 0.15  # to a sound
 _TOPPLE_S = 0.31  # the time constant of the body as an inverted pendulum
 _RESTING_M = 0.05  # of the body's centre, ahead of the ankles
 _LANDED, _TOUCHED = 0.15, 0.04  # shares of body weight
-_TOGETHER_M, _LEEWAY_M = 0.22, 0.04
-_STEP_BACK_AT_M, _STILL_M_S = -0.015, 0.1
-_STEP_AT_M = 0.15  # bound this far past the front ankle, standing cannot be kept
+_TOGETHER_M, _OVERDUE_SHARE = 0.15, 1.3
+_STEP_BACK_AT_M, _STEP_BACK_S, _STILL_M_S = -0.015, 0.42, 0.03
+_STEP_AT_M = 0.14  # bound this far past the front ankle, standing cannot be kept
 _STRAIGHT_RAD = 0.4  # a knee that can take the weight
 _LONGEST_PUSH_S = 0.5
 _AIM_M = 0.01  # SD, from step to step
 _THIGH_WEIGHT_NM, _SHANK_WEIGHT_NM = 30.0, 10.0  # of each, and of what hangs from it, held level
-_GATHER_M_S, _SLOW_M_S = 0.2, 0.3  # the most that the meant speed rises and falls in a step
+_GATHER_M_S = 0.25  # the most that the meant speed rises in a step
 _WARY_S, _FORGET_SHARE = 0.06, 0.25
-_STANDING_KNEE_RAD, _STANDING_LEAN_RAD = 0.05, 0.05
+_STANDING_KNEE_RAD, _STANDING_LEAN_RAD = 0.08, 0.05
 
 
 class Phase(Enum):
@@ -47,6 +47,12 @@ class Phase(Enum):
 
 def _towards(rad: float, rad_s: float, nm_rad: float, nm_s_rad: float, nm: float = 0.0) -> Efforts:
     return nm + nm_rad * rad + nm_s_rad * rad_s, nm_rad, nm_s_rad
+
+
+def _press(leg: FeltLeg, ahead_m: float) -> Efforts:
+    """Put a foot's pressure this far ahead of its ankle, but not so far as to lift the heel."""
+    calf_nm = WEIGHT_N * clip(leg.load, 0.1, 1.0) * clip(ahead_m, -0.03, 0.13)
+    return _towards(0.04, 0, 40, 12, -calf_nm)
 
 
 class Walker:
@@ -65,6 +71,8 @@ class Walker:
         self._gone_m = self._going_s = 0.0  # in this step
         self._path = FootPath()
         self._aim_m = 0.0
+        self._closing = False  # this step is to bring the body to rest, with the feet together
+        self._backing = False
         self._wary = [0.0, 0.0]  # of a foot that has caught, from 0 to 1
 
     def hear(self, sound: str) -> None:
@@ -82,17 +90,12 @@ class Walker:
             return self._stand(sensed)
         self._gone_m += sensed.speed_m_s * self._step_s
         self._going_s += self._step_s
-        self._haste_m_s = sensed.speed_m_s - self._meant_m_s - self._urge_m_s
+        haste_m_s = sensed.speed_m_s - self._meant_m_s - self._urge_m_s
+        self._haste_m_s = 0.0 if self._closing else haste_m_s
         side, other = self.side, 1 - self.side
         bearing = self._bear(sensed, other)
         moving = self._push(sensed) if self.phase is Phase.PUSH else self._swing(sensed)
         return bearing + moving if side else moving + bearing
-
-    @property
-    def _closing(self) -> bool:
-        """This step is to bring the feet together."""
-        slowest = self._meant_m_s == self._skill.last_m_s and not self.wants_to_walk
-        return slowest or not self._meant_m_s
 
     def _enter(self, phase: Phase, sensed: Sensed) -> None:
         self.phase, self._phase_s, self.share = phase, 0.0, 0.0
@@ -101,7 +104,9 @@ class Walker:
             self._aim_m = self._rng.gauss(0, _AIM_M)
 
     def _bound_m(self, sensed: Sensed, side: int) -> float:
-        return sensed.legs[side].passed_m + (_TOPPLE_S + FELT_DELAY_S) * sensed.speed_m_s
+        """From that ankle, as of the moment that is being seen."""
+        ahead_s = _TOPPLE_S + FELT_DELAY_S - SEEN_DELAY_S
+        return sensed.legs[side].passed_m + ahead_s * sensed.speed_m_s
 
     def _hold_trunk(self, leg: FeltLeg, lean_rad: float, share: float = 1.0) -> Efforts:
         """The hip follows where the thigh is expected to be by now."""
@@ -114,46 +119,46 @@ class Walker:
         front = int(right.passed_m < left.passed_m)
         apart_m, bound_m = abs(left.passed_m - right.passed_m), self._bound_m(sensed, front)
         # To start, they let the body fall forward. They also step if it is pushed too far.
-        if bound_m > (skill.start_m if self.wants_to_walk else _STEP_AT_M):
-            self.side = 1 - front if apart_m > 0.05 else self.side
-            self._meant_m_s = skill.first_m_s if self.wants_to_walk else skill.last_m_s
-            self._gone_m = self._going_s = 0.0
+        ahead = bound_m > (skill.start_m if self.wants_to_walk else _STEP_AT_M)
+        if ahead or bound_m + apart_m < _STEP_BACK_AT_M:
+            self.side = front ^ ahead if apart_m > 0.05 else self.side
+            self._closing, self._backing = not (ahead and self.wants_to_walk), not ahead
+            self._meant_m_s, self._gone_m, self._going_s = skill.first_m_s, 0.0, 0.0
             self._enter(Phase.SWING, sensed)
-        elif bound_m + apart_m < _STEP_BACK_AT_M:
-            self.side = front if apart_m > 0.05 else self.side
-            self._meant_m_s, self._gone_m, self._going_s = 0.0, 0.0, 0.0
-            self._enter(Phase.SWING, sensed)
-        wanted_m = skill.start_m + 0.06 if self.wants_to_walk else _RESTING_M - apart_m / 3
+        wanted_m = skill.start_m + 0.06 if self.wants_to_walk else _RESTING_M - apart_m / 4
         pressure_m = bound_m + skill.stand_share * (bound_m - wanted_m)
         efforts: Efforts = ()
         for leg, other in ((left, right), (right, left)):
-            # A foot that bears little weight would only rise on its toes.
             own_m = pressure_m + leg.passed_m - sensed.legs[front].passed_m
-            calf_nm = WEIGHT_N * clip(leg.load, 0.1, 1.0) * clip(own_m, -0.03, 0.1)
             hip_nm, *impedance = self._hold_trunk(leg, _STANDING_LEAN_RAD, 0.6)
             hip_nm += clip(60 * (other.thigh_rad - leg.thigh_rad), -10, 10)
-            efforts += (hip_nm, *impedance, *_towards(_STANDING_KNEE_RAD, 0, 200, 25))
-            efforts += (40 * 0.04 - calf_nm, 40, 12)
+            knee_rad = _STANDING_KNEE_RAD + 0.15 * (leg.load - other.load)  # evens out the weight
+            efforts += (hip_nm, *impedance, *_towards(knee_rad, 0, 200, 25))
+            efforts += _press(leg, own_m)
         return efforts
 
     def _bear(self, sensed: Sensed, side: int) -> Efforts:
         skill, own, leg, haste = self._skill, self._legs[side], sensed.legs[side], self._haste_m_s
-        # The calf lets the foot down, and then resists more as the body passes over it.
-        over = clip(min(1 + leg.passed_m / 0.15, 1.4 * leg.load), 0.1, 1.0)
-        nm, *impedance = _towards(
-            own.calf_slack_rad, 0, over * own.calf_nm_rad, 2 + over * skill.calf_nm_s_rad
-        )
+        if self._closing:  # come to rest over this foot
+            bound_m = self._bound_m(sensed, side)
+            ankle = _press(leg, bound_m + skill.stand_share * (bound_m - skill.close_rest_m))
+        else:  # the calf lets the foot down, and then resists more as the body passes over it
+            over = clip(min(1 + leg.passed_m / 0.15, 1.4 * leg.load), 0.1, 1.0)
+            stiffness, damping = over * own.calf_nm_rad, 2 + over * skill.calf_nm_s_rad
+            brake_nm = over * skill.calf_by_haste * haste
+            ankle = _towards(own.calf_slack_rad, 0, stiffness, damping, -brake_nm)
         return (
             *self._hold_trunk(leg, own.lean_rad + skill.lean_by_haste * haste),
             *_towards(own.stance_knee_rad, 0, skill.stance_knee_nm_rad, 12),
-            nm - over * skill.calf_by_haste * haste,
-            *impedance,
+            *ankle,
         )
 
     def _push_nm(self, own: LegSkill) -> float:
         skill, pace = self._skill, self._meant_m_s - USUAL_M_S
         nm = own.push_nm + skill.push_by_pace * pace + skill.push_by_haste * self._haste_m_s
-        return max(0.0, nm) if self._meant_m_s else 0.0  # none for a step back
+        if self._closing:
+            nm = 0.0 if self._backing else skill.close_push_nm
+        return max(0.0, nm)
 
     def _push(self, sensed: Sensed) -> Efforts:
         skill, own, leg = self._skill, self._legs[self.side], sensed.legs[self.side]
@@ -176,28 +181,25 @@ class Walker:
         skill, side, haste = self._skill, self.side, self._haste_m_s
         own, leg, pace = self._legs[side], sensed.legs[side], self._meant_m_s - USUAL_M_S
         swing_s = max(0.3, own.swing_s + skill.swing_by_pace * pace + skill.swing_by_haste * haste)
+        if self._closing:
+            swing_s = _STEP_BACK_S if self._backing else skill.close_swing_s
         self.share = share = self.share + self._step_s / swing_s
         if skill.stumble_share < share < 0.85 and leg.load > _TOUCHED:
             self._wary[side] += (1 - self._wary[side]) * self._step_s / _WARY_S
         wary = self._wary[side]
         reach_m = own.reach_m + skill.reach_by_pace * pace + skill.reach_by_haste * haste
-        if self._closing:  # beside the other foot, if the body can be stopped there
-            beside_m = (
-                -sensed.legs[1 - side].passed_m - sensed.speed_m_s * max(0.0, 1 - share) * swing_s
-            )
-            least_m = skill.close_reach_m + skill.close_reach_s * sensed.speed_m_s
-            reach_m = clip(beside_m, least_m, least_m + _LEEWAY_M)
         stride = Stride(
             swing_s,
             reach_m + self._aim_m,
             own.lift_m + skill.lift_by_pace * pace + wary * skill.stumble_m,
             own.lift_share,
-            own.clearance_m + wary * skill.stumble_m,
+            own.clearance_m + wary * skill.stumble_m + self._closing * skill.close_clearance_m,
             own.land_knee_rad,
             skill.reach_down_m_s,
             skill.arrive_share,
             skill.hanging_share,
             skill.sinking_s,
+            self._closing_place_m(sensed, (1 - share) * swing_s) if self._closing else None,
         )
         (thigh_rad, knee_rad), (thigh_rad_s, knee_rad_s) = self._path.aim(stride, share, sensed)
         hip_rad = thigh_rad + sensed.pitch_rad + FELT_DELAY_S * sensed.pitch_rad_s
@@ -206,7 +208,8 @@ class Walker:
         braced = clip((share - 0.85) / 0.15, 0.0, 1.0)  # for the landing
         knee_nm_rad = skill.swing_knee_nm_rad * (1 - braced) + skill.stance_knee_nm_rad * braced
         ankle = self._thrust(own) if share < own.push_share else _towards(0.08, 0, 50, 2.5)
-        if leg.load > _LANDED and (share > 1 or (share > 0.7 and leg.knee_rad < _STRAIGHT_RAD)):
+        ready = share > 1 or (share > 0.7 and leg.knee_rad < _STRAIGHT_RAD)
+        if (ready and leg.load > _LANDED) or (self._closing and share > _OVERDUE_SHARE):
             self._land(sensed)
         return (
             *_towards(
@@ -218,20 +221,27 @@ class Walker:
             *ankle,
         )
 
+    def _closing_place_m(self, sensed: Sensed, left_s: float) -> float:
+        """Beside the standing foot, unless the body is bound for somewhere that it cannot hold."""
+        bound_m = self._bound_m(sensed, 1 - self.side)
+        growth = math.exp((clip(left_s, 0.0, 0.2) + SEEN_DELAY_S) / _TOPPLE_S)
+        if bound_m < 0:
+            return bound_m * growth - min(-2 * bound_m, _RESTING_M)
+        past_m = max(0.0, bound_m - self._skill.close_hold_m) * growth
+        return past_m * self._skill.close_past_share + min(past_m, _RESTING_M)
+
     def _land(self, sensed: Sensed) -> None:
-        skill, landed = self._skill, self.side
+        skill, landed, (left, right) = self._skill, self.side, sensed.legs
         self._wary[landed] *= 1 - _FORGET_SHARE
-        if self._meant_m_s == self._chosen_m_s:
+        if self._meant_m_s == self._chosen_m_s and not self._closing:
             short_m_s = self._meant_m_s - self._gone_m / self._going_s
             self._urge_m_s = clip(self._urge_m_s + skill.learning_share * short_m_s, -0.3, 0.3)
         self._gone_m = self._going_s = 0.0
-        self.side, (left, right) = 1 - landed, sensed.legs
-        together = self._closing and abs(left.passed_m - right.passed_m) < _TOGETHER_M
-        halted = (together or sensed.speed_m_s < _STILL_M_S) and self._bound_m(
-            sensed, landed
-        ) < skill.halt_m
-        if self.wants_to_walk:
-            self._meant_m_s = min(self._chosen_m_s, self._meant_m_s + _GATHER_M_S)
-        else:
-            self._meant_m_s = max(skill.last_m_s, self._meant_m_s - _SLOW_M_S)
+        front = int(right.passed_m < left.passed_m)
+        together = abs(left.passed_m - right.passed_m) < _TOGETHER_M
+        slow = (self._closing and together) or sensed.speed_m_s < _STILL_M_S
+        halted = slow and self._bound_m(sensed, front) < _STEP_AT_M
+        self._meant_m_s = min(self._chosen_m_s, self._meant_m_s + _GATHER_M_S)
+        self._closing, self._backing = not self.wants_to_walk, False
+        self.side = 1 - landed if together else 1 - front
         self._enter(Phase.STAND if halted else Phase.PUSH, sensed)
