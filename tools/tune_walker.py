@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from fesgait.sim.stroke.skill import SKILL_FILE, skill_from
-from tools.walker_trials import KINDS, trial
+from tools.walker_trials import KINDS, STEADY_S, WALK_S, trial
 
 Tree = dict[str, Any]
 FIRST_SEED = 100_000
@@ -53,14 +53,17 @@ def main() -> None:
     parser.add_argument("--sigma", type=float, default=0.3, help="spread of the skills tried")
     parser.add_argument("--rate", type=float, default=0.1, help="of the first moves")
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--halting", action="store_true", help="only, after a short walk")
     args = parser.parse_args()
     tree, rng = json.loads(SKILL_FILE.read_text()), np.random.default_rng(args.seed)
     parts: Counter[str] = Counter()
     halting = np.array([key.startswith(("close_", "stand_")) for _, key in leaves(tree)])
+    moving, walk_s = (halting, STEADY_S + 0.1) if args.halting else (1, WALK_S)
     for generation in range(args.generations):
-        ways, rises = rng.normal(size=(len(KINDS), len(halting))), []
+        ways, rises = rng.normal(size=(len(KINDS), len(halting))) * moving, []
         for seed, way in enumerate(ways, FIRST_SEED * args.seed + generation * len(KINDS)):
-            pair = [trial(skill_from(moved(tree, s * args.sigma * way)), seed) for s in (1, -1)]
+            skills = (skill_from(moved(tree, sign * args.sigma * way)) for sign in (1, -1))
+            pair = [trial(skill, seed, walk_s) for skill in skills]
             rises.append(np.subtract(*([sum(part.values()) for part in each] for each in pair)))
             for walk, halt in pair:
                 parts.update(walk | halt)

@@ -128,8 +128,8 @@ class Trial:
         self.fell = pose.hip_z_m < 0.72 * self.build.size or abs(pose.pitch_rad) > 0.7
         return pose
 
-    def walk(self) -> Costs:
-        end_s, forces = WALK_S + self.rng.random(), self.body.data.actuator_force
+    def walk(self, walk_s: float) -> Costs:
+        end_s, forces = walk_s + self.rng.random(), self.body.data.actuator_force
         speeds_m_s, effort, sway, fastest_m_s = [], 0.0, 0.0, 0.0
         while self.time_s < end_s:
             self.walker.wants_to_walk = self.time_s > 0.2
@@ -180,6 +180,7 @@ class Trial:
     def halt(self) -> Costs:
         self.walker.wants_to_walk, start_s = False, self.time_s
         dragged_m, swings = -sum(f.dragged_m for f in self.feet), [len(f.swings) for f in self.feet]
+        rises = sum(self.feet[index].idle_rises for index in self.muscles)
         rest_s = back_m = swayed_m = 0.0
         while self.time_s < start_s + HALT_S and rest_s < REST_S and not self.fell:
             speed_m_s, standing = self.step().centre_x_m_s, self.walker.phase is Phase.STAND
@@ -193,11 +194,13 @@ class Trial:
             for swing in foot.swings[old:]
         ]
         lowest_m = min((swing.clearance_m for swing in last if swing.length_m > 0.1), default=1.0)
+        rises = sum(self.feet[index].idle_rises for index in self.muscles) - rises
         left_m, right_m = self.body.pose.ankles_x_m
         return {
             "halt_fall": FALL_COST / 2 * self.fell,
             "halt_time": 0.3 * outside(self.time_s - rest_s - start_s, 0, 2),
             "halt_sway": 3 * min(0.3, swayed_m + 0.3 * (rest_s < REST_S)),
+            "halt_rises": 0.5 * self.stimulated * min(2, rises),
             "halt_back": 3 * min(0.4, back_m),
             "halt_apart": 2 * min(0.2, abs(left_m - right_m)),
             "halt_drag": self.stimulated
@@ -205,8 +208,8 @@ class Trial:
         }
 
 
-def trial(skill: Skill, seed: int) -> tuple[Costs, Costs]:
+def trial(skill: Skill, seed: int, walk_s: float = WALK_S) -> tuple[Costs, Costs]:
     """The parts of the cost of the walk, and of the halt."""
     attempt = Trial(skill, seed)
-    walk = attempt.walk()
+    walk = attempt.walk(walk_s)
     return walk, {} if attempt.fell else attempt.halt()

@@ -20,7 +20,7 @@ stimulator:
 
 signals:
   emergency_stop: {device: body, unit: switch, debounce: 5 ms}
-  heel: {device: body, channel: heel_right, unit: N}
+  heel: {device: body, channel: heel_pad_right, unit: N}  # a foot switch: it reads up to 150 N
   toe: {device: body, channel: toe_right, unit: N}
   hip_left: {device: body, unit: deg}
   knee_left: {device: body, unit: deg}

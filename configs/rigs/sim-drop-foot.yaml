@@ -20,17 +20,19 @@ stimulator:
 
 signals:
   emergency_stop: {device: body, unit: switch, debounce: 5 ms}
-  heel: {device: body, channel: heel_left, unit: N}
+  heel: {device: body, channel: heel_pad_left, unit: N}  # a foot switch: it reads up to 150 N
   toe: {device: body, channel: toe_left, unit: N}
   hip_left: {device: body, unit: deg}
   knee_left: {device: body, unit: deg}
   hip_right: {device: body, unit: deg}
   knee_right: {device: body, unit: deg}
 
+  heel_pad_left: {device: body, unit: N, on_demand: true}
   heel_left: {device: body, unit: N, on_demand: true}
   toe_left: {device: body, unit: N, on_demand: true}
   heel_switch_left: {device: body, unit: switch, on_demand: true}
   toe_switch_left: {device: body, unit: switch, on_demand: true}
+  heel_pad_right: {device: body, unit: N, on_demand: true}
   heel_right: {device: body, unit: N, on_demand: true}
   toe_right: {device: body, unit: N, on_demand: true}
   heel_switch_right: {device: body, unit: switch, on_demand: true}

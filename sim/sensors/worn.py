@@ -14,7 +14,7 @@ from fesgait.sim.world import STEP_NS, World
 
 _DEGREES = math.degrees(1)
 _GRAVITY_M_S2 = 9.81
-_FOOT_SWITCH_N = 20.0
+_FOOT_SWITCH_N, _PAD_FULL_N = 20.0, 150.0
 _SHOULDER_SHARE = 0.25  # of a change in the arm's length; the elbow gives the rest
 _NOISE_BLOCK = 500  # drawn at once, for speed
 
@@ -47,6 +47,11 @@ def _beam_broken(world: World, _: int) -> float:
         if abs(knee_x_m - beam_x_m) < anatomy.KNEE_RADIUS_M * size:
             return 1.0
     return 0.0
+
+
+def _heel_pad_n(world: AnyWorld, side: int) -> float:
+    """The foot switch of a drop-foot stimulator: a force-sensitive resistor, soon saturated."""
+    return min(world.body.pose.legs[side].heel.load_n, _PAD_FULL_N)
 
 
 def _pressure_centre_percent(world: AnyWorld, side: int) -> float:
@@ -120,6 +125,8 @@ _KINDS = {
         f"{name}_{s}": (kind, side) for side, s in enumerate(SIDES) for name, kind in _SIDED.items()
     },
     **{name: (kind, 0) for name, kind in _SINGLE.items()},
+    # Last, because a sensor's noise is seeded by its place here.
+    **{f"heel_pad_{s}": (Kind(_heel_pad_n, 2.0, 1.0), side) for side, s in enumerate(SIDES)},
 }
 CHANNELS = (*_KINDS, *IMU_CHANNELS)
 STEPS = {name: kind.step for name, (kind, _) in _KINDS.items()}

@@ -62,8 +62,9 @@ class Skill(NamedTuple):
     stand_share: float  # of a sway, by which the feet's pressure is put beyond it
     start_m: float  # how far past the ankles the body is let go before the first step
     first_m_s: float  # meant for the first step
-    close_release_m: float  # these seven are of a step that brings the body to rest
+    close_release_m: float  # the rest are of a step that brings the body to rest
     close_push_nm: float
+    close_push_m: float  # the push has ended once the body is bound this far past the front ankle
     close_swing_s: float
     close_clearance_m: float  # more than usual
     close_rest_m: float  # where the body is brought, ahead of the standing ankle

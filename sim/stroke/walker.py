@@ -51,7 +51,7 @@ def _towards(rad: float, rad_s: float, nm_rad: float, nm_s_rad: float, nm: float
 
 def _press(leg: FeltLeg, ahead_m: float) -> Efforts:
     """Put a foot's pressure this far ahead of its ankle, but not so far as to lift the heel."""
-    calf_nm = WEIGHT_N * clip(leg.load, 0.1, 1.0) * clip(ahead_m, -0.03, 0.13)
+    calf_nm = WEIGHT_N * clip(leg.load, 0.1, 1.0) * clip(ahead_m, -0.03, 0.115)
     return _towards(0.04, 0, 40, 12, -calf_nm)
 
 
@@ -153,11 +153,12 @@ class Walker:
             *ankle,
         )
 
-    def _push_nm(self, own: LegSkill) -> float:
+    def _push_nm(self, own: LegSkill, sensed: Sensed) -> float:
         skill, pace = self._skill, self._meant_m_s - USUAL_M_S
         nm = own.push_nm + skill.push_by_pace * pace + skill.push_by_haste * self._haste_m_s
         if self._closing:
-            nm = 0.0 if self._backing else skill.close_push_nm
+            short_m = skill.close_push_m - self._bound_m(sensed, 1 - self.side)
+            nm = 0.0 if self._backing else skill.close_push_nm * min(1.0, short_m / 0.08)
         return max(0.0, nm)
 
     def _push(self, sensed: Sensed) -> Efforts:
@@ -169,12 +170,12 @@ class Walker:
         return (
             *self._hold_trunk(leg, own.lean_rad, 0.2),
             *_towards(own.stance_knee_rad, 0, skill.stance_knee_nm_rad / 2, 6),
-            *self._thrust(own),
+            *self._thrust(own, sensed),
         )
 
-    def _thrust(self, own: LegSkill) -> Efforts:
+    def _thrust(self, own: LegSkill, sensed: Sensed) -> Efforts:
         """A spring, so that the push fades as the foot points and does not fling it."""
-        nm = self._push_nm(own)
+        nm = self._push_nm(own, sensed)
         return _towards(-0.25, 0, nm / 0.4, 2)
 
     def _swing(self, sensed: Sensed) -> Efforts:
@@ -197,7 +198,7 @@ class Walker:
             own.land_knee_rad,
             skill.reach_down_m_s,
             skill.arrive_share,
-            skill.hanging_share,
+            1.0 if self._closing else skill.hanging_share,  # a slow step can be a careful one
             skill.sinking_s,
             self._closing_place_m(sensed, (1 - share) * swing_s) if self._closing else None,
         )
@@ -207,7 +208,7 @@ class Walker:
         hip_nm = _THIGH_WEIGHT_NM * math.sin(thigh_rad) + shank_nm
         braced = clip((share - 0.85) / 0.15, 0.0, 1.0)  # for the landing
         knee_nm_rad = skill.swing_knee_nm_rad * (1 - braced) + skill.stance_knee_nm_rad * braced
-        ankle = self._thrust(own) if share < own.push_share else _towards(0.08, 0, 50, 2.5)
+        ankle = self._thrust(own, sensed) if share < own.push_share else _towards(0.08, 0, 50, 2.5)
         ready = share > 1 or (share > 0.7 and leg.knee_rad < _STRAIGHT_RAD)
         if (ready and leg.load > _LANDED) or (self._closing and share > _OVERDUE_SHARE):
             self._land(sensed)

@@ -26,29 +26,33 @@ states:
     posture: seated
     transitions: [{when: command(stand), to: paused}]
   paused: {posture: standing, ramp_down: 150 ms}
-  neither: {posture: standing, ramp_down: 150 ms}
-  left_up:
+  neither:
     posture: standing
+    ramp_down: 150 ms
+    transitions: [{when: left, to: left_up}, {when: right, to: right_up}]
+  left_up:
+    posture: swing_left
     stimulate: {tibialis_anterior_left: 80 %}
     ramp_up: 100 ms
     ramp_down: 150 ms
+    transitions:
+      [{when: not left, to: neither}, {when: right, to: both_up}, {after: 2 s, to: neither}]
   right_up:
-    posture: standing
+    posture: swing_right
     stimulate: {tibialis_anterior_right: 80 %}
     ramp_up: 100 ms
     ramp_down: 150 ms
+    transitions:
+      [{when: not right, to: neither}, {when: left, to: both_up}, {after: 2 s, to: neither}]
   both_up:
     posture: standing
     stimulate: {tibialis_anterior: 80 %}
     ramp_up: 100 ms
+    transitions: [{when: not left, to: right_up}, {when: not right, to: left_up}]
 shared:
   - {from: [idle, paused], when: command(walk), to: neither}
   - {from: [neither, left_up, right_up, both_up], when: command(stop), to: paused}
   - {from: [paused, neither, left_up, right_up, both_up], when: command(sit), to: idle}
-  - {from: [left_up, right_up, both_up], when: not left and not right, to: neither}
-  - {from: [neither, right_up, both_up], when: left and not right, to: left_up}
-  - {from: [neither, left_up, both_up], when: right and not left, to: right_up}
-  - {from: [neither, left_up, right_up], when: left and right, to: both_up}
 """
 
 

@@ -38,6 +38,8 @@ def test_figures_of_a_known_walk_with_a_scuff():
         "foot_clearance_m": 0.05,
         "peak_crutch_load_n": 100,
         "distance_m": 2.2,
+        "toe_drags": 2,  # each foot scuffed once
+        "false_steps": 0,
     }
 
 

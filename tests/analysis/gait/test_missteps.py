@@ -6,7 +6,7 @@ STAND, AIR, DRAG = "stand", "air", "drag"
 
 
 def figures(*stretches, upright=True):
-    """At 50 Hz, from (samples, what the left foot does, the muscles that are on). It goes at 2 m/s."""
+    """At 50 Hz, from (samples, what the left foot does at 2 m/s, the muscles that are on)."""
     meter, x_m = GaitMeter(), 0.0
     moments = [(doing, muscles) for count, doing, *muscles in stretches for _ in range(count)]
     for tick, (doing, muscles) in enumerate(moments):

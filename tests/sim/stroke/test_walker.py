@@ -120,10 +120,10 @@ def test_a_spastic_calf_fires_when_stretched_and_only_on_the_affected_side():
 @pytest.mark.long
 def test_lifts_while_standing_still_are_false_steps(tmp_path):
     by_clock = "when: armed and heel_up", "after: 1 s"
-    text = shipped_text("mode", "drop-foot", by_clock, ("command(walk)", "command(begin)"))
+    text = shipped_text("mode", "drop-foot", by_clock, ("to: paused}", "to: stance}"))
     (path := tmp_path / "by-clock.yaml").write_text(text)
     session = Simulation(path, seed=SEED)
-    session.command("begin")
+    session.command("stand")
     session.step(6)
     result = session.result()
     assert (result["strides"], result["false_steps"]) == (0, 4)
