@@ -30,11 +30,13 @@ _LANDED, _TOUCHED = 0.15, 0.04  # shares of body weight
 _TOGETHER_M, _OVERDUE_SHARE = 0.15, 1.3
 _STEP_BACK_AT_M, _STEP_BACK_S, _STILL_M_S = -0.015, 0.42, 0.03
 _STEP_AT_M = 0.14  # bound this far past the front ankle, standing cannot be kept
+_BEHIND_M = 0.11  # a foot that stops a backward fall is put this far behind where it is bound
 _STRAIGHT_RAD = 0.4  # a knee that can take the weight
 _LONGEST_PUSH_S = 0.5
 _AIM_M = 0.01  # SD, from step to step
 _THIGH_WEIGHT_NM, _SHANK_WEIGHT_NM = 30.0, 10.0  # of each, and of what hangs from it, held level
 _GATHER_M_S = 0.25  # the most that the meant speed rises in a step
+_GATHERING_STEPS = 1  # after that, in which the body is not yet expected to keep up
 _WARY_S, _FORGET_SHARE = 0.06, 0.25
 _STANDING_KNEE_RAD, _STANDING_LEAN_RAD = 0.08, 0.05
 
@@ -72,7 +74,7 @@ class Walker:
         self._path = FootPath()
         self._aim_m = 0.0
         self._closing = False  # this step is to bring the body to rest, with the feet together
-        self._backing = False
+        self._backing, self._steady_steps = False, 0
         self._wary = [0.0, 0.0]  # of a foot that has caught, from 0 to 1
 
     def hear(self, sound: str) -> None:
@@ -227,14 +229,15 @@ class Walker:
         bound_m = self._bound_m(sensed, 1 - self.side)
         growth = math.exp((clip(left_s, 0.0, 0.2) + SEEN_DELAY_S) / _TOPPLE_S)
         if bound_m < 0:
-            return bound_m * growth - min(-2 * bound_m, _RESTING_M)
+            return bound_m * growth - (_BEHIND_M if self._backing else min(-4 * bound_m, _BEHIND_M))
         past_m = max(0.0, bound_m - self._skill.close_hold_m) * growth
         return past_m * self._skill.close_past_share + min(past_m, _RESTING_M)
 
     def _land(self, sensed: Sensed) -> None:
         skill, landed, (left, right) = self._skill, self.side, sensed.legs
         self._wary[landed] *= 1 - _FORGET_SHARE
-        if self._meant_m_s == self._chosen_m_s and not self._closing:
+        self._steady_steps = (self._steady_steps + 1) * (self._meant_m_s == self._chosen_m_s)
+        if self._steady_steps > _GATHERING_STEPS and not self._closing:
             short_m_s = self._meant_m_s - self._gone_m / self._going_s
             self._urge_m_s = clip(self._urge_m_s + skill.learning_share * short_m_s, -0.3, 0.3)
         self._gone_m = self._going_s = 0.0

@@ -129,15 +129,14 @@ AnyWorld = World | StrokeWorld
 def stroke_world(
     build: Build,
     physique: Physique,
-    stroke: Mapping[str, Any],
     accelerometers: bool,
     seed: int,
     strides: int | None,
     seconds: float,
     then: Sequence[str],
 ) -> StrokeWorld:
-    """`stroke` is from the patient file. Given `strides`, a therapist runs the session."""
+    """Given `strides`, a therapist runs the session."""
     therapist = None if strides is None else Therapist(strides, seconds, then)
     return StrokeWorld(
-        StrokeBody(build, Stroke(**stroke), accelerometers), physique, seed, therapist
+        StrokeBody(build, Stroke(**physique.stroke), accelerometers), physique, seed, therapist
     )
