@@ -18,6 +18,13 @@ ENDING_COMMANDS = ("stop", "sit")  # these start nothing, so a fault lets them t
 SAFETY_COMMANDS = ("emergency_stop", "reset", "quit")  # these never reach a mode
 
 
+def _followed(part: Expression) -> tuple[Expression, ...]:
+    """The operand that must have been true for this to be, if it has one."""
+    recent = part.kind in ("<", "<=") and part.operands[0].name == "time_since"
+    follows = part.kind == "for" or part.name in ("latch", "rises", "time_since")
+    return part.operands[:1] if recent or follows else ()
+
+
 @dataclass(frozen=True)
 class Amount:
     """A time in seconds or a level from 0 to 1, written as a number or a parameter."""
@@ -93,7 +100,20 @@ class State:
         """It is part of a step, which cannot be left unfinished."""
         return self.posture.swings or (self.committed and self.posture is Posture.STANDING)
 
-    @property
+    @cached_property
+    def seated(self) -> bool:
+        return self.posture is Posture.SEATED
+
+    @cached_property
+    def transfers(self) -> bool:
+        return self.posture is Posture.TRANSFER
+
+    @cached_property
+    def on_feet(self) -> bool:
+        """Standing or stepping: neither in the chair nor on the way to it or from it."""
+        return not (self.seated or self.transfers)
+
+    @cached_property
     def stands(self) -> bool:
         """On both feet, between steps."""
         return self.posture is Posture.STANDING and not self.committed
@@ -176,6 +196,10 @@ class Mode:
     def muscles(self) -> tuple[Text, ...]:
         return tuple(dict.fromkeys(m for state in self.states.values() for m in state.stimuli))
 
+    @cached_property
+    def starting_commands(self) -> frozenset[str]:
+        return frozenset(self.commands) - set(ENDING_COMMANDS)
+
     @property
     def first_commands(self) -> tuple[str, ...]:
         """Those that lead out of the first state."""
@@ -205,8 +229,8 @@ class Mode:
     @cached_property
     def starts_unasked(self) -> bool:
         """It can leave its first state with no starting command."""
-        starting = set(self.commands) - set(ENDING_COMMANDS)
-        return not all(self.waits_for(t, starting) for t in self.states[self.initial].transitions)
+        ways = self.states[self.initial].transitions
+        return not all(self.waits_for(way, self.starting_commands) for way in ways)
 
     @cached_property
     def acts_unasked(self) -> bool:
@@ -228,18 +252,26 @@ class Mode:
                 return (any if part.kind == "and" else all)(map(waits, part.operands))
             if part.kind == "call" and part.name == "command":
                 return part.operands[0].name in commands
-            recent = part.kind in ("<", "<=") and part.operands[0].name == "time_since"
-            follows = part.kind == "for" or part.name in ("latch", "rises", "time_since")
-            return (recent or follows) and bool(part.operands) and waits(part.operands[0])
+            return any(map(waits, _followed(part)))
 
         return transition.when is not None and waits(transition.when.expression)
 
     @cached_property
     def step_commands(self) -> frozenset[str]:
-        """Those that ask for steps: 'walk', and any of its own that a step's rule names."""
+        """Those that ask for steps: 'walk', and any of its own that can make a step's rule true."""
+
+        def asking(part: Expression) -> set[str]:
+            if part.kind == "name" and part.name in self.definitions:
+                return asking(self.definitions[part.name].expression)
+            if part.kind == "call" and part.name == "command":
+                return {part.operands[0].name}
+            onward = part.operands if part.kind in ("and", "or") else ()
+            return set().union(*map(asking, onward or _followed(part)))
+
         ways = (t for state in self.states.values() for t in state.transitions)
-        named = {c for t in ways if t.when and self.states[t.target].steps for c in t.when.commands}
-        return frozenset(named - set(STANDARD_COMMANDS) | {"walk"} if self.walks else ())
+        rules = (t.when.expression for t in ways if t.when and self.states[t.target].steps)
+        named = frozenset[str]().union(*map(asking, rules))
+        return named - set(STANDARD_COMMANDS) | {"walk"} if self.walks else frozenset()
 
     @cached_property
     def walks(self) -> bool:
