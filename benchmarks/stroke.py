@@ -33,14 +33,14 @@ TAKEN_AWAY = {
     "Left, tibialis taken away, but the foot obeys": Case(
         off="tibialis_anterior", stroke="dorsiflexion: 100 %"
     ),
-    "Left, spastic calf": Case(stroke="calf_spasticity: 40 %"),
-    "Left, with the calf stimulated in the swing": Case(also="soleus"),
+    "Left, calf spasticity of 200 %": Case(stroke="calf_spasticity: 200 %"),
+    "Left, with the soleus stimulated in the swing": Case(also="soleus"),
 }
 HEADINGS = (
     "Completed",
     "Fell",
     "Speed, m/s",
-    "Stride, m",
+    "In mid-walk",
     "Clearance, mm",
     "Steps of a drop foot",
     "Lifts",
@@ -57,7 +57,7 @@ def row(title: str, results: Sequence[Result]) -> str:
         return format(scale * fmean(result[key] for result in done), form) if done else ""
 
     cells = [title, len(done), sum(result["fell"] for result in results)]
-    cells += [mean("speed_m_s", ".2f"), mean("stride_length_m", ".2f")]
+    cells += [mean("speed_m_s", ".2f"), mean("steady_m_s", ".2f")]
     cells += [mean("foot_clearance_m", ".0f", 1000)]
     cells += [sum(r[k] for r in results) for k in ("steps", "bursts", "toe_drags", "false_steps")]
     return f"| {' | '.join(map(str, cells))} |"
@@ -66,7 +66,7 @@ def row(title: str, results: Sequence[Result]) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--seeds", type=int, default=10)
-    parser.add_argument("--first-seed", type=int, default=7000)
+    parser.add_argument("--first-seed", type=int, default=9000)
     parser.add_argument("--strides", type=int, default=20)
     args = parser.parse_args()
     seeds = range(args.first_seed, args.first_seed + args.seeds)

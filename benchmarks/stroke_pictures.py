@@ -76,6 +76,22 @@ def shanks(data: Path, path: Path) -> None:
     figure.savefig(path)
 
 
+def asymmetry(trace: dict[str, Any]) -> str:
+    steady, facts = (trace["time_s"] > FROM_S) & (trace["time_s"] < trace["time_s"][-1] - 5), []
+    for side, other in (SIDES, SIDES[::-1]):
+        ahead_m = (trace[f"ankle_{side}_x_m"] - trace[f"ankle_{other}_x_m"])[steady]
+        steps, knee_deg = find_peaks(ahead_m, prominence=0.3)[0], trace[f"knee_{side}"][steady]
+        down = trace[f"heel_switch_{side}"] + trace[f"toe_switch_{side}"]
+        strides = [slice(a, b) for a, b in pairwise(steps)]
+        air = np.mean([(down[steady][stride] == 0).mean() for stride in strides])
+        bent_deg = np.mean([knee_deg[stride].max() for stride in strides])
+        facts.append(
+            f"{side}: step {ahead_m[steps].mean():.2f} m, in the air {100 * air:.0f} %, "
+            f"knee {np.median(knee_deg[down[steady] > 0]):.0f} in stance, {bent_deg:.0f} deg at most"
+        )
+    return "; ".join(facts)
+
+
 def film_strips(path: Path) -> None:
     figure = Figure(figsize=(13, 4.8), layout="constrained")
     cases = {
@@ -84,6 +100,7 @@ def film_strips(path: Path) -> None:
     }
     for axes, (title, case) in zip(figure.subplots(2), cases.items(), strict=True):
         trace = trace_of(case)
+        print(f"{title}. {asymmetry(trace)}")
         ahead_m = trace["ankle_left_x_m"] - trace["ankle_right_x_m"]
         first, last = find_peaks(ahead_m, prominence=0.3)[0][5:7]
         points = [name.removesuffix("_x_m") for name in trace if name.endswith("_x_m")]

@@ -88,7 +88,9 @@ def parse_mishap(spec: str) -> Mishap:
     known = {"electrode-off": _MUSCLES, "push": list(_PUSHED_PARTS)}.get(kind, CHANNELS)
     if kind in (*EMG_KINDS, "stale"):
         known = (*EMG_CHANNELS, *(CHANNELS if kind == "stale" else ()))
-    targets = tuple(name for name in known if name in (target, f"{target}_left", f"{target}_right"))
+    # A heel's fault is of its pad too, since a rig may call either of the two `heel`.
+    meant = {target, f"{target}_left", f"{target}_right"}
+    targets = tuple(name for name in known if meant & {name, name.replace("_pad", "")})
     if not targets:
         raise ValueError(_unknown(f"target for {kind}", target, known))
     return Mishap(kind, targets, time_ns)

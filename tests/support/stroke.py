@@ -87,7 +87,13 @@ def walk(case: Case, folder: Path, seed: int, strides: int, **more: Any) -> Resu
     sides = SIDES if case.side == "both" else (case.side,)
     steps = sum(rises(trace[f"knee_{side}"] > 15, trace[f"knee_{side}"] > 35) for side in sides)
     currents_ma = [trace[f"tibialis_anterior_{side}_ma"] > 0 for side in sides]
-    return result | {"steps": steps, "bursts": sum(rises(on, on) for on in currents_ma)}
+    gone_m = np.maximum.accumulate(np.nan_to_num(trace["hip_x_m"]))
+    from_s, to_s = trace["time_s"][np.searchsorted(gone_m, gone_m[-1] * np.array([0.4, 0.8]))]
+    return result | {
+        "steps": steps,
+        "bursts": sum(rises(on, on) for on in currents_ma),
+        "steady_m_s": 0.4 * gone_m[-1] / (to_s - from_s),  # clear of setting off and of halting
+    }
 
 
 def rises(low: Any, high: Any) -> int:

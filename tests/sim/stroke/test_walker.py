@@ -94,7 +94,7 @@ def test_the_toe_drags_without_stimulation_and_not_with_one_lift_a_swing(case, t
     lifted = walk(case, tmp_path, SEED, 10)
     assert (lifted["completed"], lifted["toe_drags"], lifted["false_steps"]) == (True, 0, 0)
     assert lifted["bursts"] == lifted["steps"] >= 10
-    assert lifted["speed_m_s"] == pytest.approx(case.speed_m_s, rel=0.12)
+    assert lifted["steady_m_s"] == pytest.approx(case.speed_m_s, rel=0.06)
     dropped = walk(case._replace(off="tibialis_anterior"), tmp_path, SEED, 10)
     assert dropped["toe_drags"] >= dropped["steps"] / 2 >= 2
 
@@ -126,7 +126,7 @@ def test_lifts_while_standing_still_are_false_steps(tmp_path):
     session.command("stand")
     session.step(6)
     result = session.result()
-    assert (result["strides"], result["false_steps"]) == (0, 4)
+    assert (result["strides"], result["false_steps"]) == (0, 5)  # one every 1.1 s
 
 
 @pytest.mark.long
@@ -139,6 +139,16 @@ def test_stop_in_mid_walk_halts_them_and_they_can_start_again_or_take_a_push():
         result = session.result()
         assert (result["fell"], result["standing_still"]) == (False, command == "stop")
         assert command == "stop" or result["strides"] >= before + 2
+
+
+@pytest.mark.long
+def test_a_lost_heel_sensor_is_a_fault_and_the_walker_halts():
+    result = Simulation("drop-foot", seed=SEED, strides=9, faults=["stale:heel@4"]).run()
+    assert (len(result["faults"]), result["standing_still"], result["completed"]) == (
+        1,
+        True,
+        False,
+    )
 
 
 @pytest.mark.long
