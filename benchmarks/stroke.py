@@ -1,6 +1,6 @@
 """The walker after stroke under the drop-foot modes: the tables of docs/stroke.md.
 
-.venv/bin/python -m benchmarks.stroke [--seeds 10] [--first-seed 7000] [--strides 20]
+.venv/bin/python -m benchmarks.stroke [--seeds 10] [--first-seed 9000] [--strides 20]
 """
 
 import argparse

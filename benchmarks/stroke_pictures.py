@@ -87,7 +87,8 @@ def asymmetry(trace: dict[str, Any]) -> str:
         bent_deg = np.mean([knee_deg[stride].max() for stride in strides])
         facts.append(
             f"{side}: step {ahead_m[steps].mean():.2f} m, in the air {100 * air:.0f} %, "
-            f"knee {np.median(knee_deg[down[steady] > 0]):.0f} in stance, {bent_deg:.0f} deg at most"
+            f"knee {np.median(knee_deg[down[steady] > 0]):.0f} deg in stance, "
+            f"{bent_deg:.0f} at most"
         )
     return "; ".join(facts)
 

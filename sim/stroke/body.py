@@ -43,14 +43,6 @@ class Stroke:
         return self.side != "right", self.side != "left"
 
 
-class Effort(NamedTuple):
-    """At one joint. The moment given is `nm` less the stiffness and damping times the motion."""
-
-    nm: float
-    nm_rad: float
-    nm_s_rad: float
-
-
 class Posture(NamedTuple):
     hip_x_m: float
     hip_z_m: float
@@ -174,7 +166,7 @@ class StrokeBody:
         # From the typical body's efforts to this one's, in the signs that MuJoCo takes.
         self._scale = np.array([1, -1, -build.pace] * 6) * build.leverage * _LAG_SHARE
         self._efforts = np.zeros(18)
-        self._nm, self._felt = self._efforts[::3], self._efforts.reshape(6, 3)[:, 1:]
+        self._nm, self._viscoelastic = self._efforts[::3], self._efforts.reshape(6, 3)[:, 1:]
         hip_rad, knee_rad, ankle_rad = _STANDING_RAD
         thigh_rad = knee_rad - ankle_rad
         hip_x_m = anatomy.SHANK_M * math.sin(ankle_rad) - anatomy.THIGH_M * math.sin(thigh_rad)
@@ -196,10 +188,13 @@ class StrokeBody:
         return int(self.model.sensor(name).adr[0])
 
     def drive(self, efforts: Sequence[float], stimulated_nm: Sequence[float]) -> None:
-        """Three numbers of `Effort` for each joint, and the moment that stimulation adds there."""
+        """For each joint, `efforts` has a moment, a stiffness and a damping, of the typical body.
+
+        The person gives that moment, less the other two times the joint's angle and speed.
+        """
         self._efforts *= 1 - _LAG_SHARE
         self._efforts += self._scale * efforts
-        self._moments[:], self._impedances[:] = self._nm, self._felt
+        self._moments[:], self._impedances[:] = self._nm, self._viscoelastic
         limits: list[float] = []
         for (down_nm, up_nm), rad_s in zip(
             self._peaks_nm, self._velocities.tolist()[3:], strict=True

@@ -1,8 +1,7 @@
 """How the person after stroke stands, walks and stops, by placing their feet.
 
-It follows the idea of SIMBICON (Yin, Loken and van de Panne, 2007). The standing hip holds the
-trunk up. The swinging thigh is aimed from the vertical, and further ahead the faster the body is
-falling. Where the body is `bound` is where a foot would have to be to stop it.
+As in SIMBICON, the standing hip holds the trunk up, and the swinging foot is put further ahead the
+faster the body is going. Where the body is `bound` is where a foot would have to be to stop it.
 
 Each landing is followed by a push from the back foot, until the body is bound past the front one,
 and then by the back leg's swing. Both ankles are asked to lift the foot; an affected one cannot.
@@ -17,17 +16,18 @@ from fesgait.sim.body.anatomy import WEIGHT_N, Build
 from fesgait.sim.body.dynamics import clip
 from fesgait.sim.body.muscles import STEP_S
 from fesgait.sim.stroke.body import Posture, Stroke
-from fesgait.sim.stroke.foot_path import FootPath, Stride
+from fesgait.sim.stroke.foot_path import HELD_UP_RAD, FootPath, Stride
 from fesgait.sim.stroke.senses import FELT_DELAY_S, SEEN_DELAY_S, FeltLeg, Sensed, Senses
 from fesgait.sim.stroke.skill import USUAL_M_S, LegSkill, Skill
 
-Efforts = tuple[float, ...]  # three numbers of `Effort` for each joint
+Efforts = tuple[float, ...]  # three numbers for each joint, as `StrokeBody.drive` takes them
 
 _REACTION_S = 0.15  # to a sound
 _TOPPLE_S = 0.31  # the time constant of the body as an inverted pendulum
 _RESTING_M = 0.05  # of the body's centre, ahead of the ankles
 _LANDED, _TOUCHED = 0.15, 0.04  # shares of body weight
-_TOGETHER_M, _OVERDUE_SHARE = 0.15, 1.3
+_TOGETHER_M = 0.15
+_OVERDUE_SHARE = 1.3  # of a closing swing, by when its foot is down even if it bears no weight
 _STEP_BACK_AT_M, _STEP_BACK_S, _STILL_M_S = -0.015, 0.42, 0.03
 _STEP_AT_M = 0.14  # bound this far past the front ankle, standing cannot be kept
 _BEHIND_M = 0.11  # a foot that stops a backward fall is put this far behind where it is bound
@@ -36,8 +36,8 @@ _LONGEST_PUSH_S = 0.5
 _AIM_M = 0.01  # SD, from step to step
 _THIGH_WEIGHT_NM, _SHANK_WEIGHT_NM = 30.0, 10.0  # of each, and of what hangs from it, held level
 _GATHER_M_S = 0.25  # the most that the meant speed rises in a step
-_GATHERING_STEPS = 1  # after that, in which the body is not yet expected to keep up
-_WARY_S, _FORGET_SHARE = 0.06, 0.25
+_GATHERING_STEPS = 1  # at the chosen speed, before any shortfall is made up for
+_WARY_S, _FORGET_SHARE = 0.06, 0.25  # of dragging to become wary, and what each step forgets
 _STANDING_KNEE_RAD, _STANDING_LEAN_RAD = 0.08, 0.05
 
 
@@ -48,7 +48,11 @@ class Phase(Enum):
 
 
 def _towards(rad: float, rad_s: float, nm_rad: float, nm_s_rad: float, nm: float = 0.0) -> Efforts:
+    """Draw a joint to this angle and speed, by this stiffness and damping, and add `nm`."""
     return nm + nm_rad * rad + nm_s_rad * rad_s, nm_rad, nm_s_rad
+
+
+_LIFT_FOOT = _towards(HELD_UP_RAD, 0, 50, 2.5)
 
 
 def _press(leg: FeltLeg, ahead_m: float) -> Efforts:
@@ -69,7 +73,9 @@ class Walker:
         self._senses, self._rng = Senses(build, seed), random.Random(f"walker {seed}")
         self._sounds: deque[tuple[float, str]] = deque()
         self._time_s = self._phase_s = 0.0
-        self._meant_m_s = self._urge_m_s = self._haste_m_s = 0.0
+        self._meant_m_s = 0.0  # in this step; it rises to the chosen speed
+        self._urge_m_s = 0.0  # aimed at beyond that, having found that they fall short
+        self._haste_m_s = 0.0  # by which the body is faster than the two together
         self._gone_m = self._going_s = 0.0  # in this step
         self._path = FootPath()
         self._aim_m = 0.0
@@ -210,7 +216,7 @@ class Walker:
         hip_nm = _THIGH_WEIGHT_NM * math.sin(thigh_rad) + shank_nm
         braced = clip((share - 0.85) / 0.15, 0.0, 1.0)  # for the landing
         knee_nm_rad = skill.swing_knee_nm_rad * (1 - braced) + skill.stance_knee_nm_rad * braced
-        ankle = self._thrust(own, sensed) if share < own.push_share else _towards(0.08, 0, 50, 2.5)
+        ankle = self._thrust(own, sensed) if share < own.push_share else _LIFT_FOOT
         ready = share > 1 or (share > 0.7 and leg.knee_rad < _STRAIGHT_RAD)
         if (ready and leg.load > _LANDED) or (self._closing and share > _OVERDUE_SHARE):
             self._land(sensed)
