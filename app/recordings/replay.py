@@ -11,19 +11,25 @@ from fesgait.app.common.embedded_files import RecordedFiles
 from fesgait.app.common.saving import create_recording
 from fesgait.app.common.signal_mapping import FileInput, open_files
 from fesgait.app.common.timed_commands import Script
+from fesgait.controller.laws.link import LawProcess
 from fesgait.controller.recording.mcap_file import FileRecorder, make_header, output_message
 from fesgait.controller.safety.faults import KINDS, Cause
 from fesgait.controller.setup.cautions import calibration_notes
 from fesgait.controller.setup.patient import Interlocks, Patient
 from fesgait.controller.setup.plan import Plan, fit_problems, make_plan
+from fesgait.controller.setup.rig import Rig
+from fesgait.controller.setup.sides import for_patient
 from fesgait.controller.tick.conditioning import as_numbers
 from fesgait.controller.tick.controller import Inputs, Outputs
+from fesgait.controller.tick.law_levels import LAW_DEVICE
 from fesgait.controller.tick.outbox import Event
 from fesgait.controller.tick.session import Session, given_from_json
+from fesgait.drivers.codecs.marks import mark_text
 from fesgait.drivers.readers.errors import FileError
 from fesgait.drivers.readers.recording import Recording, is_recording
+from fesgait.drivers.readers.signals import Signals
 from fesgait.states.modes.mode import Mode
-from fesgait.states.text.problems import Text
+from fesgait.states.text.problems import ConfigError, Problem, Text, suggest
 
 
 @dataclass
@@ -44,6 +50,8 @@ class ReplayOptions:
     commands: Sequence[str] = ()  # each NAME@SECONDS
     out: Path | None = None
     more_files: Sequence[Path] = ()  # recorded at the same time
+    rig: Rig | None = None  # whose conditioning and wiring to use
+    law: str | None = None  # to run afresh, in place of any whose levels were recorded
 
 
 class Playback:
@@ -68,11 +76,16 @@ def replay(mode: Mode, path: Path, options: ReplayOptions) -> dict[str, Any]:
     script = Script(options.commands or (() if ours else _start(mode, notes)), plan)
     recording = recorder = None
     with ExitStack() as stack:
+        plan, law = replace(plan, law=options.law), None
+        if plan.law:
+            stack.callback((law := LawProcess(plan, virtual_time=True)).close)
+            ticks = map(_without_law, ticks)
         if options.out:
             recording, stream = create_recording(options.out, f"{path.stem}-{mode.name}-replay")
             recorder = FileRecorder(stream, make_header(plan, clock="replay"))
             stack.callback(recorder.close)
-        result = _play(Session(plan, ports := Playback(), recorder), ports, ticks, script, notes)
+        session = Session(plan, ports := Playback(), recorder, law)
+        result = _play(session, ports, ticks, script, notes)
     if not result["ticks"]:
         raise FileError(path, 0, "holds no samples.")
     if not ours:
@@ -85,6 +98,12 @@ def replay(mode: Mode, path: Path, options: ReplayOptions) -> dict[str, Any]:
     }
 
 
+def _without_law(tick: Tick) -> Tick:
+    readings = [reading for reading in tick.inputs.readings if reading[0] != LAW_DEVICE]
+    reports = [report for report in tick.inputs.reports if report.kind != "law_failed"]
+    return replace(tick, inputs=tick.inputs._replace(readings=readings, reports=reports))
+
+
 def _play(
     session: Session,
     ports: Playback,
@@ -95,6 +114,7 @@ def _play(
     plan = session.controller.plan
     muscles = plan.muscle_names
     transitions: list[dict[str, Any]] = []
+    marks: list[dict[str, Any]] = []
     first_ns = differs_s = None
     count, time_s = 0, 0.0
     for count, tick in enumerate(ticks, 1):  # noqa: B007
@@ -105,6 +125,8 @@ def _play(
         outputs = session.step(tick.time_ns)
         moves = [message for topic, message in outputs.events if topic == "/transitions"]
         transitions += [{"time_s": time_s, **move} for move in moves]
+        done = (m["command"] for t, m in outputs.events if t == "/commands" and not m["refused"])
+        marks += [{"time_s": time_s, "text": t} for t in map(mark_text, done) if t is not None]
         script.note_refusals(time_s, outputs.events)
         if differs_s is None and (
             tick.moves != [(move["from"], move["to"]) for move in moves]
@@ -118,6 +140,7 @@ def _play(
         "ticks": count,
         "duration_s": time_s,
         "transitions": transitions,
+        "marks": marks,
         "final_state": session.controller.state,
         "faults": session.faults,
         "warnings": session.warnings,
@@ -141,8 +164,11 @@ def _open_table(
     mode: Mode, path: Path, options: ReplayOptions
 ) -> tuple[Plan, Iterator[Tick], list[str]]:
     table = open_files([path, *options.more_files], options.mapping, options.rate_hz)
-    source = FileInput(table, mode, options.mapping)
-    patient = options.patient or open_patient(patient_name(open_rig(simulated_rig(mode)), None))
+    rig = options.rig
+    usual = rig if rig and rig.simulated and rig.file.patient else open_rig(simulated_rig(mode))
+    patient = options.patient or open_patient(patient_name(usual, None))
+    mode = for_patient(mode, patient, rig.channels if rig else None)
+    source = FileInput(table, mode, {**_unsided(mode, table), **options.mapping}, rig)
     if options.patient is None and mode.muscles:
         table.notes.append(f"doses and body weight are those of patient '{patient.file.code}'")
     if patient.file.interlocks.model_fields_set:
@@ -150,8 +176,15 @@ def _open_table(
         none = {"interlocks": Interlocks.model_validate({})}
         patient = replace(patient, file=patient.file.model_copy(update=none))
     dosed = [m for m in mode.muscles if m in patient.muscles or m not in mode.optional_muscles]
+    dosed = [muscle for muscle in dosed if rig is None or muscle in rig.channels]
     plan = make_plan(mode, patient, source.rig(dosed), options.overrides)
     return plan, (Tick(*tick) for tick in source.ticks()), table.notes
+
+
+def _unsided(mode: Mode, table: Signals) -> dict[Text, str]:
+    """Where a mode runs on one leg, that leg's columns need not name their side."""
+    names = {name: name.removesuffix(f"_{mode.side}") for name in mode.signals}
+    return {n: bare for n, bare in names.items() if not table.matching(n) and table.matching(bare)}
 
 
 def _open_recording(
@@ -166,14 +199,24 @@ def _open_recording(
     known = {*mode.parameters, *(companion.parameters if companion else ())}
     stored = {Text(n, str(path)): v for n, v in files.overrides.items() if n in known}
     patient, rig, others = files.patient(), files.rig(), files.other_modes()
-    if options.patient:
-        patient = options.patient
+    if options.patient or options.rig:
+        patient, rig = options.patient or patient, options.rig or rig
+        _check_devices(for_patient(mode, patient, rig.channels), rig, files.rig(), path)
         others = [other for other in others if not any(fit_problems(other, patient, rig))]
     plan = make_plan(
         mode, patient, rig, stored | dict(options.overrides), others, companion, files.protocol()
     )
     plan = replace(plan, disarmed="disarmed" in recording.metadata)
     return plan, _recorded_ticks(recording, notes), notes
+
+
+def _check_devices(mode: Mode, rig: Rig, recorded: Rig, path: Path) -> None:
+    """Readings are recorded by device, so another rig must call its devices by the same names."""
+    for section in (section for name, section in rig.file.signals.items() if name in mode.signals):
+        if section.device not in recorded.file.devices:
+            advice = suggest(section.device, recorded.file.devices)
+            message = f"{path.name} was made with no device '{section.device}'. {advice}"
+            raise ConfigError([Problem.at(section.device, message)])
 
 
 def _recorded_ticks(recording: Recording, notes: list[str]) -> Iterator[Tick]:

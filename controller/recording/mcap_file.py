@@ -3,8 +3,12 @@
 import json
 import os
 from contextlib import suppress
+from datetime import UTC, datetime
+from pathlib import PurePath
 from typing import IO, Any, TypedDict
 
+from mcap.data_stream import RecordBuilder
+from mcap.records import Metadata
 from mcap.writer import IndexType, Writer
 from pydantic_core import to_json
 
@@ -45,6 +49,7 @@ def make_header(plan: Plan, **facts: object) -> Header:
         files.append((f"protocols/{protocol.file.name}.yaml", protocol.source.text))
         facts |= {"protocol": protocol.file.name, "order": protocol.seed}
     facts |= {"disarmed": "yes"} if plan.disarmed else {}
+    facts |= {"law": PurePath(plan.law).name} if plan.law else {}
     emg = {n: (s.device, s.channel or n, s.emg.rate_hz) for n, s in plan.signals.items() if s.emg}
     units = {n: s.unit.name + "/s" * s.derivative for n, s in plan.signals.items()}
     metadata = {
@@ -64,6 +69,14 @@ def make_header(plan: Plan, **facts: object) -> Header:
         signals=[str(name) for name in units],
         muscles=plan.muscle_names,
     )
+
+
+def start_facts(started: datetime, exact: bool = False) -> dict[str, str]:
+    """Always of one length, so that the exact ones can be written over the header's first guess."""
+    return {
+        "started": started.astimezone(UTC).isoformat(timespec="microseconds"),
+        "time_zero": "started" if exact else "unknown",
+    }
 
 
 def output_message(pulses: Any, muscles: dict[int, str]) -> dict[str, Any]:
@@ -91,6 +104,7 @@ class FileRecorder:
         self._channels: dict[str, int] = {}
         try:
             writer.start(library="fesgait")
+            self._metadata_at = stream.tell()
             writer.add_metadata(METADATA_NAME, header["metadata"])
             for name, text in header["files"]:
                 writer.add_attachment(0, 0, name, "application/yaml", text.encode())
@@ -104,6 +118,18 @@ class FileRecorder:
             writer.flush()
         except OSError as error:
             self.error = error.strerror
+
+    def set_time_zero(self, started: datetime) -> None:
+        """The header is written, to try the disk, before anyone knows when the first tick comes."""
+        guessed = self._header["metadata"]
+        if self.error is None and "time_zero" in guessed:
+            metadata = Metadata(METADATA_NAME, guessed | start_facts(started, exact=True))
+            metadata.write(record := RecordBuilder())
+            try:
+                self._stream.flush()
+                os.pwrite(self._stream.fileno(), record.end(), self._metadata_at)
+            except OSError as error:
+                self.error = error.strerror
 
     def record(self, entry: Entry) -> str | None:
         if self.error is None:

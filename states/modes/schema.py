@@ -3,7 +3,7 @@
 from enum import StrEnum
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
 
 from fesgait.states.rules.parameters import ParameterSection
 from fesgait.states.text.fields import (
@@ -38,6 +38,10 @@ class Posture(StrEnum):
         return loaded.get(self, ())
 
 
+# The two that name a side are filled in before a file is validated.
+_POSTURES = WithJsonSchema({"enum": [*map(str, Posture), "swing_side", "swing_other"]})
+
+
 def _short_for(key: str, section: type[Section]) -> BeforeValidator:
     """Lets `x: 5` stand for `x: {key: 5}`."""
 
@@ -48,12 +52,30 @@ def _short_for(key: str, section: type[Section]) -> BeforeValidator:
 
 
 class StimulusSection(Section):
-    level: Written = Field(description="Share of the way from threshold to maximum; 0 % is off.")
+    level: Written | None = Field(
+        None, description="Share of the way from threshold to maximum; 0 % is off. Or a rule in %."
+    )
+    profile: dict[Written, Written] | None = Field(
+        None, max_length=50, description="Levels by time in the state, or by what is 'along'."
+    )
+    along: Written | None = Field(None, description="What a profile goes by, such as a phase.")
+    law: bool = Field(False, description="A control law may set it. Otherwise it is 'level'.")
+    least: Written | None = Field(None, description="Of a rule, a profile or a law.")
+    most: Written | None = Field(None, description="Likewise.")
+    frequency: Written | None = Field(None, description="In place of the patient's.")
     ramp_up: Written | None = None
     ramp_down: Written | None = None
     control: Name | None = Field(
         None, description="A controller, which gives a share of the level."
     )
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        if (self.level is None) == (self.profile is None):
+            raise ValueError("give either 'level' or 'profile'.")
+        if self.along and self.profile is None:
+            raise ValueError("'along' is for a profile. Remove it.")
+        return self
 
 
 class ControllerSection(Section):
@@ -87,6 +109,19 @@ CONTROLLER_KEYS = {  # those needed, and those that may be given
 }
 
 
+class ImuSection(Section):
+    segment: Literal["shank", "foot"] = Field("shank", description="A foot gives stride length.")
+    description: Description = ""
+    right: Literal["x", "y", "z", "-x", "-y", "-z"] | None = Field(
+        None, description="The axis nearest the wearer's right. By default walking shows it."
+    )
+    least_roll: Written | None = Field(None, description="The slowest roll before a toe-off.")
+    brisk_roll: Written | None = Field(None, description="The roll of a first step's pre-swing.")
+    toe_off_at: Written | None = Field(None, description="Of the roll's peak, at toe-off.")
+    least_speed: Written | None = Field(None, description="The least forward speed at toe-off.")
+    jolt: Written | None = Field(None, description="Of a contact, per 100 deg/s of the swing.")
+
+
 class TransitionSection(Section):
     when: Written | None = Field(None, description="A rule that must be true.")
     after: Written | None = Field(None, description="Time that must have passed in the state.")
@@ -104,7 +139,9 @@ class SharedSection(TransitionSection):
 
 
 class StateSection(Section):
-    posture: Posture | None = Field(None, description="Decides the response to a fault.")
+    posture: Annotated[Posture, _POSTURES] | None = Field(
+        None, description="Decides the response to a fault."
+    )
     description: Description = ""
     prompt: Description = Field("", max_length=200, description="Said to the room on entry.")
     stimulate: dict[Name, Annotated[StimulusSection, _short_for("level", StimulusSection)]] = {}
@@ -113,6 +150,9 @@ class StateSection(Section):
     )
     ramp_up: Written | None = Field(None, description="Time for levels to rise on entry.")
     ramp_down: Written | None = Field(None, description="Time for levels to fall on entry.")
+    frequency: Written | None = Field(
+        None, description="Of its muscles, in place of the patient's."
+    )
     min_time: Written | None = Field(None, description="No transition fires before this time.")
     committed: bool = Field(False, description="A step has begun: a fault lets it finish.")
     transitions: list[TransitionSection] = Field([], description="Tried in this order each tick.")
@@ -139,10 +179,16 @@ class ModeFile(Section):
         "stimulated", description="What holds the person up."
     )
     gait: Gait = Field("swing-through", description="What the patient does on 'walk'.")
+    side: Literal["left", "right", "each", "affected"] | None = Field(
+        None, description="What names that end in _side stand for. _other is the opposite leg."
+    )
     initial: Name | None = Field(None, description="The first state; by default the first written.")
     hold: Name | None = Field(None, description="The standing state that a fault locks into.")
     signals: dict[Name, SignalUnit | None] = Field(
         {}, description="Each signal read, and its unit. null drops one of the reused mode's."
+    )
+    imus: dict[Name, Annotated[ImuSection, _short_for("segment", ImuSection)] | None] = Field(
+        {}, description="Each reads NAME_gyro_x to NAME_acc_z. null drops one of the reused mode's."
     )
     commands: list[Name] = Field([], description="Commands beyond stand, walk, stop and sit.")
     other_muscles: list[Name] = Field([], description="Muscles beyond the standard ones.")

@@ -5,24 +5,55 @@ out. Every name and number from a file becomes a slot of the list, so no text of
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from fesgait.signals import filters
-from fesgait.states.modes.mode import Amount, Mode, State, Tone, Transition
+from fesgait.signals.imu import Facts, Imu
+from fesgait.states.modes.imus import SETTINGS, DeclaredImu, ImuFact
+from fesgait.states.modes.mode import Amount, Mode, State, Tone, Transition, Varying
 from fesgait.states.rules.syntax import Expression
 from fesgait.states.text.units import Quantity
 
 _OPERATORS = {op: op for op in ("and", "or", "+", "-", "*", "<", "<=", ">", ">=")}
-_PURE_CALLS = {"abs": "abs", "min": "min", "max": "max"}
+_PURE_CALLS = {name: name for name in ("abs", "min", "max", "clip", "sqrt", "atan2")}
 _REMEMBERING: dict[str, type] = {
     "rises": filters.Rises,
     "latch": filters.Latch,
     "time_since": filters.TimeSince,
+    "phase": filters.Phase,
     "lowpass": filters.Lowpass,
+    "highpass": filters.Highpass,
+    "integral": filters.Integral,
+    "value_at": filters.ValueAt,
     "rate": filters.Rate,
     "highest": filters.Highest,
 }
+
+
+def _clip(value: float, low: float, high: float) -> float:
+    return min(max(value, low), high)
+
+
+def _atan2(y: float, x: float) -> float:
+    return math.degrees(math.atan2(y, x))
+
+
+def _along(at: float, *points: float) -> float:
+    """`points` are each place and then its level. Beyond the ends, it keeps their levels."""
+    if at <= points[0]:
+        return points[1]
+    for index in range(2, len(points), 2):
+        if at < points[index]:
+            start, level, end, onward = points[index - 2 : index + 2]
+            return level + (onward - level) * (at - start) / (end - start)
+    return points[-1]
+
+
+def load_libraries(modes: Iterable[Mode]) -> None:
+    """Before a session, since loading them on a change of mode would stall the tick."""
+    if any(isinstance(r.expression, ImuFact) for mode in modes for r in mode.definitions.values()):
+        Imu()
 
 
 class Program:
@@ -33,6 +64,7 @@ class Program:
         self.transitions: list[Transition] = []
         self.enabled: list[bool] = []  # one for each transition
         self.latches: list[filters.Latch] = []
+        self.recalls: list[filters.TimeSince] = []  # those that time a starting command
         self.timers: dict[
             str, list[filters.Held]
         ] = {}  # those that restart when a state is entered
@@ -45,18 +77,28 @@ class Program:
         self._timed: dict[tuple[str, Expression], int] = {}
         self._every_tick: list[str] = []
         self._globals: dict[str, Any] = {
-            "__builtins__": {"abs": abs, "min": min, "max": max},
+            "__builtins__": {"abs": abs, "min": min, "max": max, "round": round},
             "v": self.values,
             "enabled": self.enabled,
             "divide": self._divide,
             "finite": self._finite,
+            "sqrt": self._sqrt,
+            "clip": _clip,
+            "atan2": _atan2,
+            "along": _along,
         }
         self.names: dict[str, int] = {name: self._slot(0.0) for name in mode.signals}
         self.names |= {name: self._slot(q.base(body_weight_n)) for name, q in settings.items()}
         self.time_in_state = self.names["time_in_state"] = self._slot(0.0)
         self.commands = {name: self._slot(False) for name in mode.commands}
         self.entered = {name: self._slot(False) for name in mode.states}
+        imus: dict[DeclaredImu, int] = {}  # the slot of its first fact
         for name, rule in mode.definitions.items():
+            if isinstance(fact := rule.expression, ImuFact):
+                if fact.imu not in imus:
+                    imus[fact.imu] = self._follow(fact.imu, fact.operands)
+                self.names[name] = imus[fact.imu] + Facts._fields.index(fact.name)
+                continue
             code = self._code(rule.expression)
             self.names[name] = self._keep(code if rule.type == "condition" else f"finite({code})")
         self.choose: dict[str, Callable[[int], int | None]] = {
@@ -67,6 +109,12 @@ class Program:
             for name, state in mode.states.items()
             if state.motor
         }
+        self.levels: dict[Varying, Callable[[int], float]] = {
+            varying: self._function([f"return {self._code(varying.rule.expression)}"])
+            for state in mode.states.values()
+            for stimulus in state.stimuli.values()
+            if (varying := stimulus.varying) and varying.rule
+        }
         self.tone: Callable[[int], tuple[float, float]] = self._toner(mode.tone)
         self.update: Callable[[int], None] = self._function(self._every_tick)
 
@@ -74,6 +122,20 @@ class Program:
         if amount.expression.quantity is not None:
             return self._slot(amount.expression.quantity.base(self._body_weight_n))
         return self.names[amount.expression.name]
+
+    def _follow(self, declared: DeclaredImu, signals: Sequence[Expression]) -> int:
+        """Step an IMU on every tick. Its facts go in a run of slots, and this gives the first."""
+        imu = Imu(declared.on_foot, declared.right)
+        self._globals[name := f"imu{len(self._globals)}"] = imu.step
+        self._globals[f"{name}_limits"] = imu.steps.thresholds
+        for key, value in declared.settings.items():  # a parameter may change during a session
+            self._every_tick.append(f"{name}_limits.{SETTINGS[key][0]} = {self._code(value)}")
+        # The age tells a new sample from a held one, and gives the time that it was taken.
+        age = self.ages.setdefault(signals[0].name, self._slot(0.0))
+        arguments = ", ".join([f"now_ns - round(v[{age}] * 1e9)", *map(self._code, signals)])
+        first, *_, last = map(self._slot, Facts())
+        self._every_tick.append(f"v[{first}:{last + 1}] = {name}({arguments})")
+        return first
 
     def _toner(self, tone: Tone | None) -> Any:
         """Gives the pitch and the rate of clicks. Silence has no pitch."""
@@ -137,6 +199,8 @@ class Program:
         parts = [self._code(operand, local) for operand in operands]
         if kind == "call":
             return f"{_PURE_CALLS[expression.name]}({', '.join(parts)})"
+        if kind == "profile":
+            return f"along(finite({parts[0]}), {', '.join(parts[1:])})"
         if kind == "/":
             return f"divide({parts[0]}, {parts[1]})"
         if len(parts) == 1:
@@ -182,6 +246,9 @@ class Program:
         operator = _REMEMBERING[function]()
         if isinstance(operator, filters.Latch):
             self.latches.append(operator)
+        elif isinstance(operator, filters.TimeSince):
+            if self._mode.names_a_start(expression):
+                self.recalls.append(operator)
         elif len(parts) == 2:
             parts[0] = f"finite({parts[0]})"  # a filter would keep one NaN for ever
         return self._keep(self._stepping(operator, parts))
@@ -207,6 +274,9 @@ class Program:
 
     def _divide(self, dividend: float, divisor: float) -> float:
         return self._finite(dividend / divisor if divisor else math.nan)
+
+    def _sqrt(self, square: float) -> float:
+        return self._finite(math.sqrt(square) if square >= 0 else math.nan)
 
     def _finite(self, value: float) -> float:
         if math.isfinite(value):
