@@ -1,6 +1,6 @@
 """The walker after stroke under the drop-foot modes: the tables of docs/stroke.md.
 
-.venv/bin/python -m benchmarks.stroke [--seeds 10] [--first-seed 9000] [--strides 20]
+.venv/bin/python -m benchmarks.stroke [--seeds 6] [--first-seed 10000] [--strides 20]
 """
 
 import argparse
@@ -65,8 +65,8 @@ def row(title: str, results: Sequence[Result]) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--seeds", type=int, default=10)
-    parser.add_argument("--first-seed", type=int, default=9000)
+    parser.add_argument("--seeds", type=int, default=6)
+    parser.add_argument("--first-seed", type=int, default=10000)
     parser.add_argument("--strides", type=int, default=20)
     args = parser.parse_args()
     seeds = range(args.first_seed, args.first_seed + args.seeds)

@@ -5,6 +5,7 @@ description: Fits the walker with two drop feet. Never use these doses on a pers
 mass: 70 kg
 height: 1.75 m
 stands_unaided: true
+affected_side: both
 doses_origin: {rig: sim-drop-foot, simulated: true}
 
 limits: {current: 80 mA, slew: 4000 mA/s, time_on: 2 h}
@@ -18,4 +19,4 @@ muscles:
     {threshold: 26 mA, maximum: 80 mA, pulse_width: 300 us, frequency: 25 Hz, electrode_area: 45 cm2}
 
 simulated_body:
-  stroke: {side: both, speed: 0.7 m/s}
+  stroke: {speed: 0.7 m/s}

@@ -19,4 +19,4 @@ muscles:
     {threshold: 26 mA, maximum: 80 mA, pulse_width: 300 us, frequency: 25 Hz, electrode_area: 45 cm2}
 
 simulated_body:
-  stroke: {side: left, speed: 0.7 m/s}
+  stroke: {speed: 0.7 m/s}

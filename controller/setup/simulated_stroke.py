@@ -1,7 +1,7 @@
 """The patient file's part for the walker after stroke, and what each simulated body leaves out."""
 
 from collections.abc import Iterator
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from pydantic import Field
 
@@ -14,9 +14,8 @@ _CALF = ("gastrocnemius", "soleus")
 
 
 class SimulatedStroke(Section):
-    """Who walks in a mode whose gait is drop-foot."""
+    """Who walks in a mode whose gait is drop-foot. The patient's affected_side says where."""
 
-    side: Literal["left", "right", "both"] = Field("left", description="Of the drop foot.")
     speed_m_s: Annotated[float, within("m/s", 0.5, 1.0)] = Field(0.7, alias="speed")
     leg_strength: Annotated[float, within("%", 40, 100)] = Field(
         60, description="Of an affected hip, knee and calf, against a sound leg's."
@@ -29,7 +28,7 @@ class SimulatedStroke(Section):
     )
 
     def shares(self) -> dict[str, Any]:
-        return {key: value if key in ("side", "speed_m_s") else value / 100 for key, value in self}
+        return {key: value if key == "speed_m_s" else value / 100 for key, value in self}
 
 
 def modelled_muscles(gait: str) -> tuple[str, ...]:
@@ -47,11 +46,12 @@ def unmodelled(mode: Mode) -> Iterator[Problem]:
         )
 
 
-def wrong_foot(mode: Mode, stroke: SimulatedStroke) -> Iterator[Problem]:
+def wrong_foot(mode: Mode, affected_side: str | None) -> Iterator[Problem]:
+    dropped = affected_side or "left"
     lifted = {side for side in ("left", "right") if f"tibialis_anterior_{side}" in mode.muscles}
-    if mode.gait == "drop-foot" and lifted and stroke.side not in ("both", *lifted):
+    if mode.gait == "drop-foot" and lifted and dropped not in ("both", *lifted):
         yield Problem.at(
             mode.name,
             f"mode {mode.name} lifts the {lifted.pop()} foot, but the simulated drop foot is the "
-            f"{stroke.side}. Set 'simulated_body: {{stroke: {{side: ...}}}}' in the patient file.",
+            f"{dropped}. Set 'affected_side' in the patient file.",
         )

@@ -65,8 +65,9 @@ class Case(NamedTuple):
 
 
 def simulation(case: Case, folder: Path, seed: int, strides: int, **more: Any) -> Simulation:
-    stroke = ", ".join(filter(None, (f"{case.side}, speed: {case.speed_m_s} m/s", case.stroke)))
-    patient = shipped_text("patient", "simulated-drop-foot", ("left, speed: 0.7 m/s", stroke))
+    stroke = ", ".join(filter(None, (f"speed: {case.speed_m_s} m/s", case.stroke)))
+    changes = ("speed: 0.7 m/s", stroke), ("affected_side: left", f"affected_side: {case.side}")
+    patient = shipped_text("patient", "simulated-drop-foot", *changes)
     (folder / "patient.yaml").write_text(patient)
     mode: str | Path = "drop-foot-right" if case.side == "right" else "drop-foot"
     if case.side == "both" or case.also:
