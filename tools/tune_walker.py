@@ -1,6 +1,6 @@
 """Find the skill of the walker after stroke (sim/stroke/skill.json) with an evolution strategy.
 
-    .venv/bin/python -m tools.tune_walker --generations 100
+    PYTHONPATH=.venv/typed .venv/bin/python tools/tune_walker.py --generations 100
 
 Skills are tried in opposite pairs on the same drawn walker, and move a little way down the mean
 slope of the cost, by less and less. What serves for halting follows the cost of halting alone.
@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from fesgait.sim.stroke.skill import SKILL_FILE, skill_from
-from tools.walker_trials import KINDS, STEADY_S, WALK_S, trial
+from fesgait.tools.walker_trials import KINDS, STEADY_S, WALK_S, trial
 
 Tree = dict[str, Any]
 FIRST_SEED = 100_000
@@ -64,7 +64,8 @@ def main() -> None:
         for seed, way in enumerate(ways, FIRST_SEED * args.seed + generation * len(KINDS)):
             skills = (skill_from(moved(tree, sign * args.sigma * way)) for sign in (1, -1))
             pair = [trial(skill, seed, walk_s) for skill in skills]
-            rises.append(np.subtract(*([sum(part.values()) for part in each] for each in pair)))
+            up, down = ([sum(part.values()) for part in each] for each in pair)
+            rises.append(np.subtract(up, down))
             for walk, halt in pair:
                 parts.update(walk | halt)
         # The root keeps one fall from drowning what the other pairs have to say.

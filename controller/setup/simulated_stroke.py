@@ -1,6 +1,6 @@
 """The patient file's part for the walker after stroke, and what each simulated body leaves out."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Annotated, Any
 
 from pydantic import Field
@@ -35,10 +35,11 @@ def modelled_muscles(gait: str) -> tuple[str, ...]:
     return _MODELLED + _CALF * (gait == "drop-foot")
 
 
-def unmodelled(mode: Mode) -> Iterator[Problem]:
+def unmodelled(mode: Mode, wired: Collection[str]) -> Iterator[Problem]:
     """For a rig whose only driver is the simulator."""
     known = modelled_muscles(mode.gait)
-    if names := sorted(name for name in mode.muscles if name.rpartition("_")[0] not in known):
+    used = (name for name in mode.muscles if name in wired)  # an optional one may not be
+    if names := sorted(name for name in used if name.rpartition("_")[0] not in known):
         yield Problem.at(
             mode.name,
             f"the simulated body does not model {', '.join(names)}, so stimulation there has no "

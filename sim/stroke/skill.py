@@ -73,7 +73,8 @@ class Skill(NamedTuple):
 
 
 def skill_from(tree: dict[str, Any]) -> Skill:
-    return Skill(**tree | {leg: LegSkill(**tree[leg]) for leg in ("sound", "affected")})
+    legs: dict[str, Any] = {leg: LegSkill(**tree[leg]) for leg in ("sound", "affected")}
+    return Skill(**tree | legs)
 
 
 @cache

@@ -90,7 +90,13 @@ def walk(case: Case, folder: Path, seed: int, strides: int, **more: Any) -> Resu
     currents_ma = [trace[f"tibialis_anterior_{side}_ma"] > 0 for side in sides]
     gone_m = np.maximum.accumulate(np.nan_to_num(trace["hip_x_m"]))
     from_s, to_s = trace["time_s"][np.searchsorted(gone_m, gone_m[-1] * np.array([0.4, 0.8]))]
+    idle = 0
+    for side, on in zip(sides, currents_ma, strict=True):
+        bursts = np.cumsum(~on)
+        stepped = set(bursts[on & (trace[f"knee_{side}"] > 35)])
+        idle += len(set(bursts[on & (gone_m < gone_m[-1] - 0.5)]) - stepped)
     return result | {
+        "idle_before_halt": idle,  # bursts with no swing, but for the last half metre
         "steps": steps,
         "bursts": sum(rises(on, on) for on in currents_ma),
         "steady_m_s": 0.4 * gone_m[-1] / (to_s - from_s),  # clear of setting off and of halting

@@ -44,6 +44,7 @@ def test_worn_sensors_agree_with_the_truth_and_say_what_they_cannot_give(walk):
     for key in ("peak_hip_deg", "peak_knee_deg", "peak_crutch_load_n"):
         assert worn[key] == pytest.approx(walk[key], rel=0.05)
     missing = {"speed_m_s", "stride_length_m", "distance_m", "foot_clearance_m", "arm_work_j_m"}
+    missing |= {"toe_drags", "false_steps"}
     assert (set(worn["left_out"]), missing & set(worn)) == (missing, set())
     taped = run("gait", walk["recording"], "--sensors-only", "--distance-m", walk["distance_m"])
     assert taped["speed_m_s"] == pytest.approx(walk["speed_m_s"], rel=0.04)

@@ -71,7 +71,7 @@ def test_stimulating_what_the_body_lacks_or_the_sound_foot_gives_a_warning(tmp_p
     def messages(*mode, **files):
         return [each["message"] for each in Simulation(*mode, **files).result()["warnings"]]
 
-    assert messages("drop-foot") == []
+    assert messages("drop-foot") == messages("swing-through") == []
     (wrong,) = messages("drop-foot", patient="simulated-drop-foot-right")
     assert "lifts the left foot, but the simulated drop foot is the right" in wrong
     files = {}
@@ -88,12 +88,23 @@ def test_stimulating_what_the_body_lacks_or_the_sound_foot_gives_a_warning(tmp_p
 
 @pytest.mark.long
 @pytest.mark.parametrize(
-    "case", [Case("left", 0.5), Case("right", 1.0), Case("both", 0.7)], ids=lambda case: case.side
+    ("case", "halts_cleanly"),
+    [
+        (Case("left", 0.5), True),
+        (Case("right"), True),
+        (Case("right", 1.0), False),
+        (Case("both"), False),
+    ],
 )
-def test_the_toe_drags_without_stimulation_and_not_with_one_lift_a_swing(case, tmp_path):
+def test_the_toe_drags_without_stimulation_and_not_with_one_lift_a_swing(
+    case, halts_cleanly, tmp_path
+):
+    """Halting from 1 m/s, or on two drop feet, can give a false step."""
     lifted = walk(case, tmp_path, SEED, 10)
-    assert (lifted["completed"], lifted["toe_drags"], lifted["false_steps"]) == (True, 0, 0)
-    assert lifted["bursts"] == lifted["steps"] >= 10
+    assert (lifted["completed"], lifted["toe_drags"], lifted["idle_before_halt"]) == (True, 0, 0)
+    assert lifted["bursts"] >= lifted["steps"] >= 10
+    if halts_cleanly:
+        assert (lifted["false_steps"], lifted["bursts"]) == (0, lifted["steps"])
     assert lifted["steady_m_s"] == pytest.approx(case.speed_m_s, rel=0.06)
     dropped = walk(case._replace(off="tibialis_anterior"), tmp_path, SEED, 10)
     assert dropped["toe_drags"] >= dropped["steps"] / 2 >= 2
