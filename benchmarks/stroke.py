@@ -1,6 +1,6 @@
 """The walker after stroke under the drop-foot modes: the tables of docs/stroke.md.
 
-.venv/bin/python -m benchmarks.stroke [--seeds 6] [--first-seed 10000] [--strides 20]
+.venv/bin/python -m benchmarks.stroke [--seeds 6] [--first-seed 10000] [--strides 21]
 """
 
 import argparse
@@ -67,7 +67,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--seeds", type=int, default=6)
     parser.add_argument("--first-seed", type=int, default=10000)
-    parser.add_argument("--strides", type=int, default=20)
+    parser.add_argument("--strides", type=int, default=21)
     args = parser.parse_args()
     seeds = range(args.first_seed, args.first_seed + args.seeds)
     walkers = {f"{case.side.title()}, {case.speed_m_s} m/s": case for case in WALKERS}

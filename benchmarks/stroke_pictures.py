@@ -21,7 +21,7 @@ from scipy.signal import find_peaks
 from fesgait.analysis.pictures.stick_figure import strokes
 from tests.support.stroke import SIDES, Case, simulation
 
-SEED, STRIDES, FROM_S, SHOWN_S = 7000, 14, 7.0, 5.0
+SEED, STRIDES, FROM_S, SHOWN_S = 7000, 15, 7.0, 5.0
 # A real person, their speed in m/s, and the nearest that the walker has.
 PAIRS = (("pp01", 0.4, 0.5), ("pp11", 0.8, 0.8), ("pp09", 0.9, 0.9), ("pp12", 1.1, 1.0))
 COLOURS = ("#d55e00", "#0072b2")

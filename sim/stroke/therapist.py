@@ -61,7 +61,8 @@ class Therapist:
             self._strides_seen, self._waited_s = watch.strides, 0.0
         if command := self._decide(watch):
             self._last, self._waited_s = command.partition(" ")[0], 0.0
-            self._goal, self.asks_to_halt = watch.strides + self._strides, False
+            # Halting takes a stride, so it is asked for one early.
+            self._goal, self.asks_to_halt = watch.strides + max(1, self._strides - 1), False
         return command
 
     def _decide(self, watch: Watch) -> str | None:
