@@ -29,6 +29,7 @@ from fesgait.sim.sensors.capture import motion_capture
 from fesgait.sim.sensors.electrodes import EMG_CHANNELS, Electrodes
 from fesgait.sim.sensors.mishaps import parse_mishap
 from fesgait.sim.sensors.worn import CHANNELS, Sensors, needs_accelerometers
+from fesgait.sim.stroke.world import AnyWorld, StrokeWorld, stroke_world
 from fesgait.sim.world import World
 
 _MOST_MISHAPS = 20
@@ -76,12 +77,15 @@ class SimDriver(Sensor, Stimulator, Actuator, Panel, Observer):
 
     # Each is made when it is first wanted, so that checking a rig needs no physics.
     @cached_property
-    def world(self) -> World:
+    def world(self) -> AnyWorld:
         options, setup = self.options, self.setup
         size = setup.body_mass_kg, setup.body_height_m
-        build = Build(*size, drop_foot=setup.gait == "drop-foot", on_plinth=setup.gait == "seated")
+        build = Build(*size, on_plinth=setup.gait == "seated")
         given = options.model_fields_set & {field.name for field in fields(Physique)}
         physique = Physique(**{**setup.simulated_body, **options.model_dump(include=given)})
+        if setup.gait == "drop-foot":
+            session = setup.seed, options.strides, options.seconds, options.then
+            return stroke_world(build, physique, needs_accelerometers(self._wired), *session)
         therapist = None
         if options.strides is not None:
             therapist = Therapist(
@@ -153,7 +157,6 @@ class SimDriver(Sensor, Stimulator, Actuator, Panel, Observer):
     def control(self, words: str) -> None:
         """From the console: `fault KIND:TARGET`, `mend`, `switch by hand|itself` or `press`."""
         verb, _, rest = words.partition(" ")
-        person = self.world.person
         if verb == "fault" and len(self._mishaps) < _MOST_MISHAPS:
             self._mishaps.append(parse_mishap(f"{rest}@{self.world.time_ns / 1e9:.3f}"))
         elif verb == "mend":
@@ -161,7 +164,9 @@ class SimDriver(Sensor, Stimulator, Actuator, Panel, Observer):
             for electrode in self.electrodes.by_name.values():
                 electrode.loose = electrode.saturated = False
         elif words in ("switch by hand", "switch by itself", "press"):
-            person.strides_granted = {"switch by hand": 0, "press": 1}.get(words)
+            if isinstance(self.world, StrokeWorld):
+                raise ValueError("the walker after stroke has no hand switch.")
+            self.world.person.strides_granted = {"switch by hand": 0, "press": 1}.get(words)
         else:
             raise ValueError(
                 "write sim fault KIND:TARGET, sim mend, sim press or sim switch by itself."

@@ -21,6 +21,9 @@ def strokes(points_m: dict[str, Any], shift_m: float) -> list[Stroke]:
         drawn.append(([(back[0], 0), (back[0], 0.9), back, front, (front[0], 0)], _FURNITURE, 1.5))
     for side, colour in (("left", _FAR_SIDE), ("right", _BODY)):
         leg = [at[f"{joint}_{side}"] for joint in ("knee", "ankle", "heel", "toe", "ankle")]
+        if f"tip_{side}" not in at:  # no crutch, and so no arm
+            drawn.append(([at["hip"], *leg], colour, 2.0))
+            continue
         shoulder, tip = at["shoulder"], at[f"tip_{side}"]
         handle = _towards(tip, shoulder, _CRUTCH_BELOW_GRIP_M)
         hand = at.get(f"grip_{side}", handle)

@@ -17,10 +17,8 @@ _FRAMES = 10
 _FRAME_WIDTH_M = 1.45
 _APART_M = 0.12  # feet that leave the floor further apart are stepping
 _COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9")
-_PANELS = (
-    ("Left leg (deg)", ("hip_left", "knee_left")),
-    ("Crutch force (N)", ("crutch_left", "crutch_right")),
-)
+_CRUTCH_PANEL = "Crutch force (N)", ("crutch_left", "crutch_right")
+_FOOT_PANEL = "Foot sensors (N)", ("heel", "toe")
 
 
 class SessionPicture:
@@ -81,6 +79,11 @@ def _scenes(
     else:
         ending, moments = "falling", moments + _spread(fell_s - 0.9, fell_s + 0.3, half)
     strips = [(f"Standing up, and {ending}", moments)]
+    if _on_foot(trace):
+        last = moments[half:] if fell_s else _spread(end_s - 4, end_s - 1.6, half)
+        caption = f"Setting off, and {'falling' if fell_s else 'halting'}"
+        first_s = strides[0].off_s if strides else 2.0
+        strips = [(caption, _spread(first_s - 1, first_s + 0.6, half) + last)]
     if not any(seen["upright"] for _, seen in trace.observations) and fell_s is None:
         strips = [("The first seconds", _spread(0, min(end_s, 9), _FRAMES))]
     if strides and fell_s is None:
@@ -100,6 +103,11 @@ def _scenes(
         return [*strips, ("The whole session", _spread(0, end_s, _FRAMES))], (0, min(end_s, 9))
     span = (max(0.0, fell_s - 2.7), min(end_s, fell_s + 0.6))
     return [*strips, ("The last seconds", _spread(*span, _FRAMES))], span
+
+
+def _on_foot(trace: Trace) -> bool:
+    """The walker after stroke has no crutches and no chair."""
+    return "standing_still" in trace.observations[0][1]
 
 
 def _latest(series: Series, time_s: float) -> int:
@@ -135,20 +143,24 @@ def _traces(column: Any, trace: Trace, span: tuple[float, float], legends: bool)
     _states(column[0], trace, span)
     output = _within(trace.currents_ma, span)
     output.append((span[1], output[-1][1]))
-    muscles = sorted({m for _, pulses in trace.currents_ma for m in pulses if m.endswith("_left")})
+    used = {muscle for _, pulses in trace.currents_ma for muscle in pulses}
+    side = "right" if used and all(muscle.endswith("_right") for muscle in used) else "left"
+    muscles = sorted(muscle for muscle in used if muscle.endswith(side))
+    panels = [(f"{side.title()} leg (deg)", (f"hip_{side}", f"knee_{side}"))]
+    panels.append(_FOOT_PANEL if _on_foot(trace) else _CRUTCH_PANEL)
     for number, muscle in enumerate(muscles):
         currents_ma = [by_muscle.get(muscle, 0) for _, by_muscle in output]
-        style = {"color": _COLOURS[number % len(_COLOURS)], "label": muscle.removesuffix("_left")}
+        style = {"color": _COLOURS[number % len(_COLOURS)], "label": muscle.rpartition("_")[0]}
         column[1].step([t for t, _ in output], currents_ma, where="post", linewidth=1, **style)
     signals = _within(trace.signals, span)
-    for axes, (_, names) in zip(column[2:], _PANELS, strict=True):
+    for axes, (_, names) in zip(column[2:], panels, strict=True):
         for name, colour in zip(names, _COLOURS, strict=False):
             if name not in trace.signal_names:
                 continue
             index = trace.signal_names.index(name)
             values = [row[index] for _, row in signals]
             axes.plot([t for t, _ in signals], values, linewidth=0.9, color=colour, label=name)
-    labels = ("", "Left current (mA)", *(label for label, _ in _PANELS))
+    labels = ("", f"{side.title()} current (mA)", *(label for label, _ in panels))
     for axes, label in zip(column, labels, strict=True):
         for time_s, fault in trace.faults:
             if fault["response"] != "warn":

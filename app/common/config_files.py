@@ -94,6 +94,8 @@ def open_plan(
 def simulated_rig(mode: Mode) -> str:
     if joint := next(filter(None, map(JOINT_RIGS.get, mode.lineage)), None):
         return joint
+    if mode.gait == "drop-foot" and {m.rpartition("_")[2] for m in mode.muscles} == {"right"}:
+        return "sim-drop-foot-right"
     return "sim-drop-foot" if mode.gait == "drop-foot" else "sim"
 
 

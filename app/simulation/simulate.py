@@ -12,7 +12,7 @@ from fesgait.app.simulation.summary import RemoteSummary, Summary
 from fesgait.controller.laws.link import LawProcess
 from fesgait.controller.recording.mcap_file import make_header
 from fesgait.controller.runtime.devices import Devices, build_drivers
-from fesgait.controller.setup.cautions import calibration_notes
+from fesgait.controller.setup.cautions import calibration_notes, simulator_cautions
 from fesgait.controller.setup.plan import Plan
 from fesgait.controller.tick.session import Session
 from fesgait.states.modes.mode import Mode
@@ -113,18 +113,19 @@ class VirtualSession:
         if _exercise(self._plan.mode):
             moved = seen["lifts"] > 0 or (not self._plan.outputs and "grasps" in seen)
             moved &= seen.get("grasps") != 0 and not (seen.get("crushed") or seen.get("dropped"))
+        at_rest = seen["seated"] or seen.get("standing_still", False)
         changed = not protocol.then or session.controller.mode.name == protocol.then[-1]
         late = [f for f, at_s in self._fault_times_s.items() if at_s * 1e9 >= self.now_ns]
         return {
             "mode": str(self._plan.mode.name),
             "simulated": True,
             "seed": self._seed,
-            "completed": moved and changed and seen["seated"] and seen["strides"] >= asked,
+            "completed": moved and changed and at_rest and seen["strides"] >= asked,
             "strides_asked": asked,
             **seen,
             "final_state": session.controller.state,
             "faults": session.faults,
-            "warnings": session.warnings,
+            "warnings": [*_unmodelled(self._plan), *session.warnings],
             "notes": [
                 *seen["notes"],
                 *calibration_notes(self.session.controller.plan),
@@ -138,6 +139,11 @@ def simulate(
     plan: Plan, strides: int | None = None, seed: int = 0, faults: Sequence[str] = ()
 ) -> dict[str, Any]:
     return VirtualSession(plan, usual_protocol(plan, strides), seed, faults).run()
+
+
+def _unmodelled(plan: Plan) -> list[dict[str, Any]]:
+    warning = {"time_s": 0.0, "kind": "unmodelled", "response": "warn"}
+    return [warning | {"message": problem.message} for problem in simulator_cautions(plan)]
 
 
 def _check(plan: Plan) -> None:

@@ -46,6 +46,7 @@ class Summary:
         if pulses is not None:
             trace.currents_ma.append((time_s, {muscles[pulse[0]]: pulse[1] for pulse in pulses}))
             self._dose.change(time_s, {muscles[pulse[0]]: pulse[1:] for pulse in pulses})
+            self._meter.stimulate(time_s, (muscles[pulse[0]] for pulse in pulses))
         for topic, message in events:
             if topic != "/commands":
                 getattr(trace, topic[1:]).append((time_s, message))
@@ -61,6 +62,7 @@ class Summary:
             "strides": len(strides),
             "fell": last["fell"],
             "seated": last["seated"],
+            **{key: last[key] for key in ("standing_still",) if key in last},
             "lifts": last["lifts"],
             **{key: last["hand"][key] for key in _HAND_KEYS if "hand" in last},
             **figures,

@@ -67,6 +67,7 @@ def _build_all(
     setup = replace(setup, muscles=muscles)
     if patient:
         file, body = patient.file, patient.file.simulated_body.shares()
+        body["stroke"]["side"] = file.affected_side or "left"
         setup = replace(
             setup, body_mass_kg=file.mass_kg, body_height_m=file.height_m, simulated_body=body
         )

@@ -6,6 +6,7 @@ from typing import Any
 from fesgait.controller.setup.patient import Limits, Patient
 from fesgait.controller.setup.plan import Plan
 from fesgait.controller.setup.rig import EMERGENCY_SIGNAL, Rig
+from fesgait.controller.setup.simulated_stroke import unmodelled, wrong_foot
 from fesgait.states.modes.mode import Mode
 from fesgait.states.modes.muscles import sided
 from fesgait.states.modes.overruled import overruled
@@ -17,7 +18,16 @@ def plan_cautions(plan: Plan) -> list[Problem]:
     """Every warning about one session."""
     pair = plan.patient, plan.rig
     modes = [*plan.modes.values(), *filter(None, [plan.companion])]
-    return cautions(modes, [plan.patient], [plan.rig], [pair])
+    return cautions(modes, [plan.patient], [plan.rig], [pair]) + simulator_cautions(plan)
+
+
+def simulator_cautions(plan: Plan) -> list[Problem]:
+    """Stimulation that cannot do on the simulated body what it would on a person."""
+    if not plan.rig.whole_body:
+        return []
+    wired = plan.rig.channels.keys() & plan.patient.muscles.keys()
+    found = [problem for mode in plan.modes.values() for problem in unmodelled(mode, wired)]
+    return [*found, *wrong_foot(plan.mode, plan.patient.file.affected_side)]
 
 
 def cautions(

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from fesgait.controller.setup.simulated_stroke import SimulatedStroke
 from fesgait.states.modes.muscles import by_side, unknown_muscle
 from fesgait.states.text.fields import (
     AnyQuantity,
@@ -200,12 +201,14 @@ class SimulatedBody(Section):
     spasticity: dict[Literal["quadriceps", "hamstrings"], _Percent] = Field(
         {}, description="The share of the muscle that each 100 deg/s of stretch recruits."
     )
+    stroke: SimulatedStroke = Field(default_factory=lambda: SimulatedStroke.model_validate({}))
 
     def shares(self) -> dict[str, Any]:
         return {
             key: {m: p / 100 for m, p in value.items()} if isinstance(value, dict) else value / 100
             for key, value in self
-        }
+            if key != "stroke"
+        } | {"stroke": self.stroke.shares()}
 
 
 class PatientFile(Section):

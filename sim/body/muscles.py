@@ -8,6 +8,7 @@ import random
 from collections import deque
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from fesgait.drivers.base import Pulse
 from fesgait.sim.body.dynamics import Leg, Moments, clip
@@ -56,6 +57,7 @@ class Physique:
     # By muscle: the share of it that each 100 deg/s of stretch recruits. None is typical.
     spasticity: Mapping[str, float] = field(default_factory=dict)
     lag_s: float = 0.0  # added to every delay, to stand for a slow stimulator
+    stroke: Mapping[str, Any] = field(default_factory=dict)  # for the walker after stroke
 
 
 def recruitment(nerve: Nerve, pulse: Pulse) -> float:

@@ -5,13 +5,16 @@ from typing import Any
 
 from fesgait.sim.body import anatomy
 from fesgait.sim.body.hand import CRUSH_N
+from fesgait.sim.stroke.world import AnyWorld, StrokeWorld
 from fesgait.sim.world import World
 
 Point = tuple[float, float]
 
 
-def motion_capture(world: World) -> dict[str, Any]:
+def motion_capture(world: AnyWorld) -> dict[str, Any]:
     """Points are [x, z] in metres, to the mm."""
+    if isinstance(world, StrokeWorld):
+        return world.capture()
     body, pose, size = world.body, world.body.pose, world.body.build.size
     pelvis, up_rad = (pose.hip_x_m, pose.hip_z_m), math.pi - pose.pitch_rad
     points = {

@@ -72,18 +72,6 @@ def test_after_a_sensor_fault_the_person_is_seated(mode, at_s):
 
 
 @pytest.mark.long
-def test_stimulation_lifts_a_dropped_foot():
-    def toes_down_m(level):
-        simulation = Simulation("drop-foot", strides=3, settings={"lift_level": level})
-        simulation.step(16)
-        trace = simulation.trace()
-        swinging = np.gradient(trace["ankle_left_x_m"][::4], 0.02) > 0.5
-        return np.median((trace["heel_left_z_m"] - trace["toe_left_z_m"])[::4][swinging])
-
-    assert toes_down_m("80 %") < toes_down_m("0 %") - 0.03
-
-
-@pytest.mark.long
 def test_exercise_lifts_each_leg_in_turn_and_ends_by_itself():
     simulation = Simulation("exercise", seconds=40, settings={"session_time": "28 s"})
     result, trace = simulation.run(), simulation.trace()

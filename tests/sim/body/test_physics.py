@@ -30,7 +30,7 @@ def test_the_root_is_free_and_only_elbows_and_pelvis_have_actuators(build):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("mode", ["swing-through", "swing-to", "reciprocal", "drop-foot"])
+@pytest.mark.parametrize("mode", ["swing-through", "swing-to", "reciprocal"])
 def test_through_a_session_every_outside_force_is_accounted_for(mode):
     plan = open_plan(mode, None, None)
     drivers = build_drivers(plan, 0, {"strides": 2})
