@@ -22,6 +22,11 @@ WALKERS = (
     Case("both", 0.5),
     Case("both", 1.0),
 )
+BY_IMU = tuple(
+    Case(side, speed_m_s, mode="drop-foot-imu")
+    for side in ("left", "right", "both")
+    for speed_m_s in (0.5, 0.9)
+)
 TAKEN_AWAY = {
     "Left": Case(),
     "Left, tibialis taken away": Case(off="tibialis_anterior"),
@@ -68,12 +73,16 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=6)
     parser.add_argument("--first-seed", type=int, default=10000)
     parser.add_argument("--strides", type=int, default=21)
+    parser.add_argument("--imu", action="store_true", help="only the walks with drop-foot-imu")
     args = parser.parse_args()
     seeds = range(args.first_seed, args.first_seed + args.seeds)
-    walkers = {f"{case.side.title()}, {case.speed_m_s} m/s": case for case in WALKERS}
+    walkers = {
+        f"{case.side.title()}, {case.speed_m_s} m/s": case
+        for case in (BY_IMU if args.imu else WALKERS)
+    }
     results: dict[Case, list[Result]] = {}
     with TemporaryDirectory() as folder:
-        for cases in (walkers, TAKEN_AWAY):
+        for cases in [walkers] if args.imu else [walkers, TAKEN_AWAY]:
             print(f"\n| Drop foot | {' | '.join(HEADINGS)} |\n|{'---|' * (1 + len(HEADINGS))}")
             for title, case in cases.items():
                 if case not in results:

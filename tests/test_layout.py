@@ -49,6 +49,7 @@ def test_the_tick_has_no_clock_chance_or_io(path):
             "enum",
             "functools",
             "math",
+            "operator",
             "typing",
         )
     }

@@ -52,7 +52,7 @@ class Arbiter:
         self._stance = envelope.off  # the levels when last standing, since the seat
         self._stood, self._bearing = False, (limits.MIN_KNEE_LEVEL,) * len(envelope.off)
         self._now_ns = 0
-        self._permit: Permit | None = None
+        self._permitted: object = None
         self._since_ns: dict[str, int] = {}  # for each thing that has a time bound, while it lasts
 
     @property
@@ -74,7 +74,8 @@ class Arbiter:
             return None
         intent, descends = self.intent, self.sinking or self.intent.sitting
         now = intent.leave, not self._easing, descends, intent.asked, failed, weak, self._stood
-        self._permit = self._permit if now == self._permit else Permit(*now)  # it seldom changes
+        if now != self._permitted:  # it seldom changes
+            self._permitted, self._permit = now, Permit(*now)
         return self._permit
 
     def arm(self) -> None:

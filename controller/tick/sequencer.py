@@ -12,9 +12,9 @@ from fesgait.controller.safety.envelope import Envelope
 from fesgait.controller.safety.intent import Reaction
 from fesgait.controller.safety.permit import Leave, Permit, destination, goes_on
 from fesgait.controller.setup.plan import Plan
-from fesgait.controller.tick.live_settings import LiveSettings
 from fesgait.states.modes.mode import Mode, State, Transition
 from fesgait.states.modes.schema import Posture
+from fesgait.states.running.live_settings import LiveSettings
 from fesgait.states.running.machine import Machine
 from fesgait.states.running.pattern import Keyframe, Levels, Pattern, levels_at
 from fesgait.states.text.units import Quantity

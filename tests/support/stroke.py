@@ -62,6 +62,7 @@ class Case(NamedTuple):
     off: str = ""  # a muscle whose electrode is off
     also: str = ""  # a muscle of the left leg that is stimulated with the tibialis
     stroke: str = ""  # more keys of the patient file's `stroke`
+    mode: str = ""  # by default, one that goes by the heel
 
 
 def simulation(case: Case, folder: Path, seed: int, strides: int, **more: Any) -> Simulation:
@@ -70,7 +71,9 @@ def simulation(case: Case, folder: Path, seed: int, strides: int, **more: Any) -
     patient = shipped_text("patient", "simulated-drop-foot", *changes)
     (folder / "patient.yaml").write_text(patient)
     mode: str | Path = "drop-foot-right" if case.side == "right" else "drop-foot"
-    if case.side == "both" or case.also:
+    if case.mode:
+        mode = case.mode
+    elif case.side == "both" or case.also:
         muscles = f"{{tibialis_anterior_left: lift_level, {case.also}_left: 100 %}}"
         extended = "version: 1\nname: with-more\nextends: drop-foot\n"
         extended += f"states: {{swing: {{stimulate: {muscles}}}}}\n"

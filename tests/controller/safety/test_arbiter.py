@@ -15,7 +15,7 @@ from fesgait.controller.setup.patient import Limits, Lowering, Muscle
 from fesgait.states.modes.mode import Control
 from fesgait.states.running.pattern import levels_at
 from fesgait.states.text.problems import Text
-from tests.controller.safety.modes import UNAIDED, WALKER
+from tests.controller.safety.modes import STANDER, UNAIDED, WALKER
 from tests.support.tick_bench import MS
 
 TICK_S, S = 0.05, 1000 * MS
@@ -831,3 +831,26 @@ def test_after_a_change_from_a_mode_that_stood_unaided_a_rise_is_from_the_seat()
     session.mode = WALKER
     session.enter("sit").say("stand", "rise", 0.8)
     assert (session.arbiter.upright, session.knee) == (True, 0.04)
+
+
+def test_a_stops_fade_still_winds_down_after_arming():
+    session = Session().say("start", "exercise", 0.5).run(1).say("stop", "sit", 0, 2)
+    session.arbiter.arm()
+    assert session.tick().arbiter.winds_down
+
+
+def test_the_permit_tells_of_a_descent_that_nobody_asked_for():
+    assert (standing().permit.sitting, standing().go("descend", 0.5).permit.sitting) == (
+        False,
+        True,
+    )
+
+
+def test_a_standard_command_that_the_mode_obeys_calls_off_a_sit_that_it_had_only_noted():
+    session = Session(STANDER).say("stand", "rise", 0.8, 1).run(1).go("stance", 0.8).run(1)
+    session.tick("sit", latches=True).say("walk", "rise", 0.8)
+    assert not session.arbiter.descends
+
+
+def test_a_command_that_leaves_the_knees_too_weak_to_stand_asks_for_the_descent():
+    assert standing().go("descend", 0.2).run(1).say("lean", "rise", 0.2).arbiter.intent.sitting

@@ -168,3 +168,12 @@ def test_the_first_released_patient_and_rig_still_walk():
     files = {kind: samples / "drop-foot" / f"{kind}.yaml" for kind in ("patient", "rig")}
     result = Simulation("drop-foot", seed=SEED, strides=4, **files).run()
     assert (result["completed"], result["faults"], result["toe_drags"]) == (True, [], 0)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("speed_m_s", [0.5, 0.9])
+@pytest.mark.parametrize("side", ["left", "right", "both"])
+def test_drop_foot_imu_lifts_each_dropped_foot_once_a_swing(tmp_path, side, speed_m_s):
+    result = walk(Case(side, speed_m_s, mode="drop-foot-imu"), tmp_path, SEED, 8)
+    assert (result["completed"], result["false_steps"], result["faults"]) == (True, 0, [])
+    assert result["toe_drags"] <= 1 and result["bursts"] >= 8 * (1 + (side == "both"))
