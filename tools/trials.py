@@ -21,6 +21,7 @@ from fesgait.sim.driver import SimDriver
 from fesgait.sim.people.gains import Gains
 from fesgait.sim.people.person import Hands
 from fesgait.sim.people.senses import Senses, sense
+from fesgait.sim.world import World
 
 Tree = dict[str, Any]
 
@@ -45,8 +46,9 @@ class Trial:
         options = {"gains": gains, "strides": strides, "lag_s": self.rng.uniform(0, 0.05)}
         drivers = build_drivers(plan, seed, options)
         body = drivers["body"]
-        assert isinstance(body, SimDriver)
-        self.session, self.world = Session(plan, _Unobserved(plan.rig, drivers)), body.world
+        assert isinstance(body, SimDriver) and isinstance(body.world, World)
+        self.session = Session(plan, _Unobserved(plan.rig, drivers))
+        self.world: World = body.world
         self.build: Build = self.world.body.build
 
     @property

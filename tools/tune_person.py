@@ -33,7 +33,6 @@ SKILLS: dict[str, tuple[Callable[[Trial], float], Sequence[str]]] = {
     "fixed_knee": (costs.swinging_cost, ["swing-through-fixed-knee"]),
     "swing_to": (costs.swinging_cost, ["swing-to"]),
     "reciprocal": (costs.stepping_cost, ["reciprocal", "reciprocal-auto"]),
-    "drop_foot": (costs.stepping_cost, ["drop-foot"]),
 }
 SHARED = ("settle", "aim", "pitch_damping")  # every gait depends on these
 
