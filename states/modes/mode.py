@@ -6,6 +6,7 @@ from functools import cached_property
 
 from fesgait.states.modes.muscles import KNEE_EXTENSOR
 from fesgait.states.modes.schema import Posture
+from fesgait.states.rules.command_use import CommandUse
 from fesgait.states.rules.parameters import ParameterSection
 from fesgait.states.rules.syntax import Expression
 from fesgait.states.rules.typecheck import Rule
@@ -16,14 +17,6 @@ from fesgait.states.text.yaml_reading import Source
 STANDARD_COMMANDS = ("stand", "walk", "stop", "sit")
 ENDING_COMMANDS = ("stop", "sit")  # these start nothing, so a fault lets them through
 SAFETY_COMMANDS = ("emergency_stop", "reset", "quit")  # these never reach a mode
-_KEEP_COMMANDS = ("time_since", "falls", "phase", "value_at", "integral")
-
-
-def _followed(part: Expression) -> tuple[Expression, ...]:
-    """The operand that must have been true for this to be, if it has one."""
-    recent = part.kind in ("<", "<=") and part.operands[0].name == "time_since"
-    follows = part.kind == "for" or part.name in ("latch", "rises", "time_since")
-    return part.operands[:1] if recent or follows else ()
 
 
 @dataclass(frozen=True)
@@ -254,6 +247,10 @@ class Mode:
         return tuple(c for c in self.commands if c in self.states[self.initial].commands)
 
     @cached_property
+    def _use(self) -> CommandUse:
+        return CommandUse(self.definitions)
+
+    @cached_property
     def listens_to(self) -> frozenset[str]:
         """The commands that some rule names."""
         return frozenset(command for rule in self.rules for command in rule.commands)
@@ -261,30 +258,13 @@ class Mode:
     @cached_property
     def times_commands(self) -> frozenset[str]:
         """The starting commands that it remembers beyond their tick, other than in a latch."""
-
-        def named(part: Expression, timed: bool) -> set[str]:
-            if part.kind == "name" and part.name in self.definitions:
-                return {*self.definitions[part.name].commands} if timed else set()
-            if part.kind == "call" and part.name == "command":
-                return {part.operands[0].name} if timed else set()
-            timed |= part.kind == "call" and part.name in _KEEP_COMMANDS
-            return set().union(*(named(operand, timed) for operand in part.operands))
-
         rules = (*self.rules, *self.definitions.values())
-        found = frozenset[str]().union(*(named(rule.expression, False) for rule in rules))
+        found = frozenset[str]().union(*(self._use.kept(rule.expression) for rule in rules))
         return found - set(ENDING_COMMANDS)
 
     def names_a_start(self, part: Expression) -> bool:
         """Whether it names starting commands, and no other."""
-
-        def named(part: Expression) -> set[str]:
-            if part.kind == "name" and part.name in self.definitions:
-                return {*self.definitions[part.name].commands}
-            if part.kind == "call" and part.name == "command":
-                return {part.operands[0].name}
-            return set().union(*map(named, part.operands))
-
-        return set() < named(part) <= self.starting_commands
+        return set() < self._use.named(part) <= self.starting_commands
 
     @cached_property
     def starts_unasked(self) -> bool:
@@ -304,33 +284,14 @@ class Mode:
 
     def waits_for(self, transition: Transition, commands: Collection[str]) -> bool:
         """Whether its rule is sure to be false until one of these commands has been given."""
-
-        def waits(part: Expression) -> bool:
-            if part.kind == "name" and part.name in self.definitions:
-                return waits(self.definitions[part.name].expression)
-            if part.kind in ("and", "or"):
-                return (any if part.kind == "and" else all)(map(waits, part.operands))
-            if part.kind == "call" and part.name == "command":
-                return part.operands[0].name in commands
-            return any(map(waits, _followed(part)))
-
-        return transition.when is not None and waits(transition.when.expression)
+        return transition.when is not None and self._use.waits(transition.when.expression, commands)
 
     @cached_property
     def step_commands(self) -> frozenset[str]:
         """Those that ask for steps: 'walk', and any of its own that can make a step's rule true."""
-
-        def asking(part: Expression) -> set[str]:
-            if part.kind == "name" and part.name in self.definitions:
-                return asking(self.definitions[part.name].expression)
-            if part.kind == "call" and part.name == "command":
-                return {part.operands[0].name}
-            onward = part.operands if part.kind in ("and", "or") else ()
-            return set().union(*map(asking, onward or _followed(part)))
-
         ways = (t for state in self.states.values() for t in state.transitions)
         rules = (t.when.expression for t in ways if t.when and self.states[t.target].steps)
-        named = frozenset[str]().union(*map(asking, rules))
+        named = frozenset[str]().union(*map(self._use.asking, rules))
         return named - set(STANDARD_COMMANDS) | {"walk"} if self.walks else frozenset()
 
     @cached_property

@@ -186,7 +186,7 @@ def test_a_crash_in_the_other_process_is_a_refusal(tmp_path):
 @pytest.mark.parametrize(
     ("content", "name", "words"),
     [
-        (gzip.compress(b"1,2\n"), "a.csv", "compressed.*Unpack it"),
+        (gzip.compress(b"1,2\n", mtime=0), "a.csv", "compressed.*Unpack it"),
         (b"\x89HDF\r\n\x1a\n", "a.csv", "an HDF5 file"),
         (b"TDSm\x0e\0\0\0", "a", "LabVIEW TDMS"),
         (b'<?xml version="1.0"?>\n<mvnx version="4">1 2 3', "a", "MVNX.*export it as"),
