@@ -73,7 +73,8 @@ class Arbiter:
         if self.stuck or (self.ramp and self.upright):
             return None
         intent, descends = self.intent, self.sinking or self.intent.sitting
-        now = intent.leave, not self._easing, descends, intent.asked, failed, weak, self._stood
+        asked = None if intent.carried else intent.asked
+        now = intent.leave, not self._easing, descends, asked, failed, weak, self._stood
         if now != self._permitted:  # it seldom changes
             self._permitted, self._permit = now, Permit(*now)
         return self._permit
@@ -93,7 +94,7 @@ class Arbiter:
     def respond(self, now_ns: int, response: Response) -> None:
         """To a fault that has latched."""
         self.intent.limit(Leave.HOLD)
-        self.intent.asked = frozenset()
+        self.intent.asked, self.intent.carried = frozenset(), False
         self.intent.walk.break_off(now_ns)
         if response is Response.OFF:
             self._seat()
@@ -140,7 +141,7 @@ class Arbiter:
 
     def note_stance(self, state: State, ends: Levels) -> None:
         if state.on_feet:
-            self._stance, self._stood = ends, True
+            self._stance, self._stood, self.intent.carried = ends, True, False
 
     def steer(self, now_ns: int, mode: Mode, proposal: Proposal) -> str | None:
         """The state that the mode must be put in, if it cannot stay where it is."""
@@ -182,7 +183,9 @@ class Arbiter:
         if command and not unsupported and (climbs or command == "stand"):
             self.sinking = intent.sitting = False
             self._easing, self._stance = True, envelope.off
-        elif command not in ("", "stand"):  # if it went on down, the descent was asked for
+        elif command == "stand":  # but the mode lets go: there may be no chair, so hold on
+            intent.sitting, self.stuck = False, True
+        elif command:  # if it went on down, the descent was asked for
             intent.sitting |= unsupported or envelope.exceeds(present, ends)
         elif not self.sinking and not state.on_feet and (obeys or falls):
             self._sink(now_ns, present)

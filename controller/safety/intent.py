@@ -72,6 +72,7 @@ class Intent:
         # After a stop or a fault there may be no chair, so a descent must be asked for. These
         # are the mode's own commands since then. It is None until there has been either.
         self.asked: frozenset[str] | None = None
+        self.carried = False  # one of those has begun a transfer, which may go on down
         self.guarded = False  # the guard has taken charge, and will see a waiting 'sit' through
         self.stopping = False  # 'stop' came within a minimum time, and is kept for the mode
 
@@ -95,7 +96,7 @@ class Intent:
                 acts &= upright or state.name != mode.initial or mode.starts_unasked
             else:
                 self.limit(Leave.NO_STEPS if upright else Leave.NONE)
-                self.asked = frozenset() if upright else None
+                self.asked, self.carried = frozenset() if upright else None, False
                 if self.walk.end(now_ns, command) and stood and not self.sitting:
                     self._answers.append((command, TAKEN_AS_STOP if command == "sit" else None))
                     told.append("stop")
@@ -119,6 +120,7 @@ class Intent:
         for at, (command, refusal) in enumerate(answers):
             # Only a move of the mode can turn a descent round.
             heeded = command in reaction.obeyed if stage.sinking else reaction.heeds(command)
+            self.carried |= command in reaction.obeyed and command not in STANDARD_COMMANDS
             if heeded and refusal not in (None, TAKEN_AS_STOP):
                 answers[at] = command, None
                 if command not in ENDING_COMMANDS:

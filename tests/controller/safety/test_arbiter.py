@@ -505,7 +505,7 @@ def test_a_command_that_leads_from_a_descent_to_a_lower_stance_ends_the_descent(
 
 
 def test_a_rise_that_was_given_up_never_counts_as_finished():
-    session = rising(1).say("sit", "descend", 0, 2).say("stand", "descend", 0, 1)
+    session = rising(1).say("sit", "descend", 0, 2).say("lean", "descend", 0, 1)
     assert (session.arbiter.descends, session.permit.risen) == (True, False)
 
 
@@ -854,3 +854,18 @@ def test_a_standard_command_that_the_mode_obeys_calls_off_a_sit_that_it_had_only
 
 def test_a_command_that_leaves_the_knees_too_weak_to_stand_asks_for_the_descent():
     assert standing().go("descend", 0.2).run(1).say("lean", "rise", 0.2).arbiter.intent.sitting
+
+
+def test_stand_into_a_state_that_lets_go_holds_the_knees_where_they_are():
+    session = standing().say("sit", "descend", 0, 4).run(1).say("stand", "rise", 0.2)
+    assert (session.knee_after(0, 2), session.arbiter.stuck) == ([0.6, 0.6], True)
+
+
+@pytest.mark.parametrize("then", [None, "stop", "fault", "stance"])
+def test_a_transfer_that_the_modes_own_command_began_may_go_on_down(then):
+    session = standing().tick("stop").say("lean", "rise", 0.8)
+    if then == "fault":
+        session.fault(Response.HOLD)
+    elif then:
+        session.go("stance", 0.8) if then == "stance" else session.tick("stop")
+    assert (session.permit.asked is None) == (then is None)

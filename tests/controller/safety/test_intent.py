@@ -419,3 +419,18 @@ def test_a_command_of_the_modes_own_is_not_noted_in_a_descent_even_if_it_is_obey
     person = Person(WALKER, "descend", Leave.NO_STEPS)
     person.asked = frozenset()
     assert (person.say("lean", obeys("lean")), person.asked) == (None, set())
+
+
+@pytest.mark.parametrize(
+    ("command", "reaction", "carried"),
+    [("lean", obeys("lean"), True), ("lean", LATCHES, False), ("stand", obeys("stand"), False)],
+)
+def test_only_a_command_of_the_modes_own_that_moves_it_is_carried_until_a_stop(
+    command, reaction, carried
+):
+    person = Person(WALKER, "stance", Leave.NO_STEPS)
+    person.say(command, reaction)
+    person.say("walk")
+    assert person.carried is carried
+    person.say("stop")
+    assert person.carried is False

@@ -723,3 +723,33 @@ def test_a_level_that_is_raised_from_nothing_is_given_at_once_by_the_states_ramp
     bench.run(1, "start")
     currents = course(bench, 3.1, "set lift=50%")
     assert (currents[300], currents[-1]) == pytest.approx((40.5, 57), abs=0.1)
+
+
+@pytest.mark.parametrize("commands", [("sit", "pause"), ("stop", "pause")])
+def test_a_transfer_that_a_command_of_the_modes_own_began_goes_on_into_the_chair(commands):
+    bench = variant(
+        "commands: [pause]\nshared: [{from: [stance, sit_down], when: command(pause), to: wait}]\n"
+        "states:\n  wait: {posture: transfer, stimulate: {quadriceps: quadriceps_level},"
+        " transitions: [{after: 2 s, to: sit_down}]}\n"
+    )
+    bench.run(4, "stand")
+    for command in commands:
+        bench.run(2, command)
+    assert (course(bench, 3.2)[-1], bench.seen("/transitions", "to")[-2:]) == (
+        0,
+        ["sit_down", "sit"],
+    )
+
+
+def test_stand_in_a_descent_never_lets_go_of_the_knees():
+    bench = variant(
+        "shared: [{from: [sit_down], when: command(stand), to: lean}]\nstates:\n"
+        "  lean: {posture: transfer, stimulate: {quadriceps: 20 %}, ramp_down: 1 s,"
+        " transitions: [{after: 1 s, to: stand_up}]}\n"
+    )
+    bench.run(4, "stand")
+    bench.run(0.3, "sit")
+    assert (min(course(bench, 10, "stand")) > 83, bench.faults) == (
+        True,
+        [("descent_stuck", "lower")],
+    )
