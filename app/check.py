@@ -22,6 +22,7 @@ from fesgait.controller.setup.plan import (
 )
 from fesgait.controller.setup.rig import Rig, read_rig
 from fesgait.controller.setup.servo_protocol import Protocol, read_protocol
+from fesgait.controller.setup.sides import for_patient
 from fesgait.states.modes.load import load_mode
 from fesgait.states.modes.mode import Mode
 from fesgait.states.text.problems import ConfigError, Problem
@@ -69,9 +70,11 @@ def check_files(names: Sequence[str]) -> Checked:
             else:
                 rigs.append(read_rig(source))
     wired = {muscle for rig in rigs for muscle in rig.channels}
+    people: list[Patient | None] = [*patients] or [None]
     for mode in modes:
         problems += _misfits(mode, [(p.source, patient_problems(mode, p, wired)) for p in patients])
-        problems += _misfits(mode, [(rig.source, rig_problems(mode, rig)) for rig in rigs])
+        sided = [(for_patient(mode, p, r.channels), r) for p in people for r in rigs]
+        problems += _misfits(mode, [(rig.source, rig_problems(each, rig)) for each, rig in sided])
     for protocol in protocols:
         pairs = product(patients, rigs)
         found = [list(protocol_problems(protocol, patient, rig)) for patient, rig in pairs]

@@ -12,7 +12,7 @@ from typing import Any
 import aiomqtt
 
 from fesgait.app.live.session_link import Link, running_sessions
-from fesgait.controller.safety.spelling import STOPS, spelt
+from fesgait.controller.safety.spelling import EMERGENCY_STOP, STOPS, spelt
 from fesgait.drivers.mqtt.broker import MOST_PAYLOAD_BYTES, Broker
 from fesgait.drivers.mqtt.client import Client
 
@@ -39,8 +39,8 @@ class Bridge:
         self._link: Link | None = None
         self._session = ""  # new for each session and each run of ours, so an old command fits none
         self._told = 0  # the number of the last event
-        # By id and kind: until when it is kept, and the answer.
-        self._answered: dict[tuple[str, str], tuple[float, asyncio.Task[Data]]] = {}
+        # By id, and whether it was an emergency stop: until when it is kept, and the answer.
+        self._answered: dict[tuple[str, bool], tuple[float, asyncio.Task[Data]]] = {}
         self._arrivals_s: dict[str, list[float]] = {}
 
     async def run(self) -> None:
@@ -148,8 +148,8 @@ class Bridge:
     async def _acknowledge(self, client: Client, message: aiomqtt.Message) -> None:
         request, now_s = _read(message.payload), time.monotonic()
         self._answered = {key: kept for key, kept in self._answered.items() if kept[0] > now_s}
-        # With its kind, so that a stop still acts if another panel has used the same id.
-        if (key := (request.get("id", ""), _kind(message))) in self._answered:
+        # An emergency stop still acts if another panel has used its id for something else.
+        if (key := (request.get("id", ""), _kind(message) == EMERGENCY_STOP)) in self._answered:
             answer = await self._answered[key][1] | {"repeated": True}
         else:
             pending = asyncio.create_task(self._answer(request, message.retain))

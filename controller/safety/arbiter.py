@@ -177,7 +177,7 @@ class Arbiter:
         climbs = state.on_feet or envelope.exceeds(ends, present)
         unsupported = max(knees(ends)) < limits.MIN_KNEE_LEVEL or state.seated
         falls = unsupported or envelope.exceeds(self._stance, ends)
-        falls |= self._stood and state.regulates_knees
+        falls |= any(self._stance) and state.regulates_knees
         obeys = self._sit_told and intent.sitting
         command, intent.turned = intent.turned, ""
         if command and not unsupported and (climbs or command == "stand"):

@@ -130,7 +130,9 @@ class Controller:
         if self._active.sequencer.moves:
             self._tell_moves()
         after = arbiter.upright, arbiter.sinking, not arbiter.ramp, arbiter.fade_at_ns
-        if outbox.events or adjusted or after != before or self._forecast.rising:
+        # In a rise, or a dip that the guard would hold, the forecast goes by the present levels.
+        moving = self._forecast.rising or (arbiter.sinking and not self._forecast.sinking)
+        if outbox.events or adjusted or after != before or moving:
             course = partial(self.sequencer.course, now_ns, arbiter.sinking)
             self._forecast = arbiter.forecast(now_ns, self.sequencer.propose(), course)
         drive = self.motor.deliver(self.finished, outbox.events) if self.motor else None

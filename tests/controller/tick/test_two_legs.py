@@ -7,6 +7,7 @@ from fesgait.states.modes.load import mode_from_sources
 from fesgait.states.modes.overruled import overruled
 from fesgait.states.text.yaml_reading import Source
 from tests.support.files import mode_of, problems_of
+from tests.support.processes import fesgait
 from tests.support.tick_bench import unaided
 
 LIFT = """\
@@ -157,3 +158,10 @@ def test_the_patients_file_settles_the_affected_side(affected, sides):
 )
 def test_a_slip_is_refused(old, new, words):
     assert any(words in p.message for p in problems_of(mode_of, LIFT.replace(old, new)))
+
+
+@pytest.mark.long
+def test_check_goes_by_the_patients_side():
+    files = "drop-foot-imu", "simulated-drop-foot-right", "sim-drop-foot-right"
+    assert fesgait("check", *files).returncode == 0
+    assert "shank_acc_x_left" in fesgait("check", files[0], "simulated-drop-foot", files[2]).stderr

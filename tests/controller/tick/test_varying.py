@@ -274,3 +274,25 @@ def test_a_command_that_a_level_remembers_is_accepted(kept):
     bench.run(0.1, "walk")
     bench.tick("zero")
     assert bench.seen("/commands", "refused") == [None, None]
+
+
+def test_the_guard_is_told_to_hold_a_dip_by_profile_where_it_has_got_to():
+    bench = variant(
+        "commands: [dip]\nstates:\n  stance: {transitions: [{when: command(dip), to: dip}]}\n"
+        "  dip: {posture: transfer, stimulate: {quadriceps: {profile: {0 s: 100 %, 3 s: 40 %}}},"
+        " transitions: [{after: 3 s, to: sit_down}]}\n"
+    )
+    bench.run(4, "stand")
+    bench.run(2, "dip")
+    assert max(max(levels) for _, levels in bench.forecast.keyframes) == approx(0.6, abs=0.01)
+
+
+def test_stand_turns_a_descent_round_into_a_rise_by_profile():
+    bench = variant(
+        "shared: [{from: [sit_down], when: command(stand), to: stand_up}]\n"
+        "states:\n  stand_up: {stimulate: {quadriceps: {profile: {0 s: 70 %, 2 s: 100 %}}}}\n"
+    )
+    bench.run(4, "stand")
+    bench.run(1, "sit")
+    currents = course(bench, 4, "stand")
+    assert (min(currents) > 67, currents[-1], bench.state) == (True, 90, "stance")
