@@ -42,10 +42,14 @@ class Commands:
         self.armed = not disarmed
         self._active, self._arbiter, self._latch = active, arbiter, latch
         self._orthosis, self._outbox = orthosis, outbox
-        # Where the session needs no arming, a mode may have its own use for the word.
-        arms = disarmed or ARM not in active.mode.commands
-        self._own = SAFETY_COMMANDS + (ARM,) * arms + (RELEASE,) * bool(orthosis)
+        self._needs_arming = disarmed
         self._beside = orthosis.commands if orthosis else ()
+
+    @property
+    def _own(self) -> tuple[str, ...]:
+        """Where the session needs no arming, a mode may have its own use for the word."""
+        arms = self._needs_arming or ARM not in self._active.mode.commands
+        return SAFETY_COMMANDS + (ARM,) * arms + (RELEASE,) * bool(self._orthosis)
 
     @property
     def _known(self) -> tuple[str, ...]:

@@ -222,6 +222,9 @@ class Controller:
             answers = arbiter.settle(mode, told, reaction)
             for command, refusal in answers + [(c, None) for c in commands if c not in own]:
                 self.commands.answer(command, refusal)
+            refused = [command for command, refusal in answers if refusal]
+            if reaction.relatched and refused == told and mode.starting_commands.issuperset(told):
+                sequencer.machine.take_back()
             self._follow_up(now_ns, told, reaction, leave)
         if sequencer.machine.program.failed:
             self._report(now_ns, [Cause("rule_error", "", f"in state {state.name}")])
@@ -238,9 +241,10 @@ class Controller:
         sequencer, stops = self.sequencer, [c for c in told if c in ENDING_COMMANDS]
         if self.arbiter.intent.leave > Leave.HOLD:
             sequencer.close_loop(True, now_ns)
-        if self._active.acts and not all(map(reaction.heeds, stops)):
-            sequencer.machine.clear_latches()  # the mode has ignored a stop
-            if not self.upright and before is Leave.ALL:
+        ignored = not all(map(reaction.heeds, stops))
+        if self._active.acts and stops and (ignored or not self.upright):
+            sequencer.machine.clear_latches()  # nothing that was asked for before it may resume
+            if ignored and not self.upright and before is Leave.ALL:
                 sequencer.go_to(now_ns, self.mode.initial, "overruled")
 
     def _work(self, now_ns: int, motor: Orthosis | Servo, commands: Sequence[str]) -> None:

@@ -22,6 +22,7 @@ from fesgait.states.text.units import Quantity
 UNRESTRICTED = Permit(Leave.ALL, True, False, None, frozenset(), False, False)
 _LONGEST_TICK_S = 0.02  # a change does not leap ahead after a late tick
 _PATIENCE_S = 5.0
+_STARVED_S, _LEAP_S = 15.0, 0.2  # some walks stand for only a tick a stride, so a change must leap
 NO_REACTION = Reaction()
 
 
@@ -43,7 +44,7 @@ class Sequencer:
         self.moves: list[Move] = []  # for the caller to take away
         self._knees = Envelope(plan.outputs).knees
         self._permit: Permit | None = UNRESTRICTED
-        self._last_ns, self._changing_s = 0, 0.0
+        self._last_ns, self._changing_s, self._put_off_s = 0, 0.0, 0.0
 
     def start(self, now_ns: int) -> None:
         self.machine.enter(self.mode.initial, now_ns)
@@ -92,9 +93,10 @@ class Sequencer:
         """
         elapsed_s, self._last_ns = (now_ns - self._last_ns) / 1e9, now_ns
         if not self.settings.ramps:
-            self._changing_s = 0.0
+            self._changing_s = self._put_off_s = 0.0
             return False
         self._changing_s += elapsed_s
+        self._put_off_s += elapsed_s
         state = self.machine.state
         if given is not None and not (upright or any(given) or any(self.propose().ends)):
             self.settings.finish(only_falls=not state.seated)
@@ -103,7 +105,10 @@ class Sequencer:
         # It waits for the mode's own ramps to end, but some modes' never do.
         overdue = self._changing_s > _PATIENCE_S and (at_rest or not upright)
         if overdue or (at_rest and self.pattern.settled):
-            self.settings.advance(min(elapsed_s, _LONGEST_TICK_S))
+            starved = self._changing_s > _STARVED_S
+            step_s = min(self._put_off_s, _LEAP_S) if starved else min(elapsed_s, _LONGEST_TICK_S)
+            self.settings.advance(step_s)
+            self._put_off_s = 0.0
             for pattern in self.patterns:
                 pattern.follow_parameters()
         return True

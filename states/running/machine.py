@@ -19,6 +19,7 @@ class Machine:
         # Of the latest commands: those that moved the machine, and whether a latch changed.
         self.obeyed: frozenset[str] = frozenset()
         self.relatched = False
+        self._latched: list[bool] = []  # before them
         self.enter(mode.initial, 0)
 
     def enter(self, name: str, now_ns: int) -> None:
@@ -34,7 +35,7 @@ class Machine:
         program, values, pulses = self.program, self.values, self._pulses
         if commands:
             pulses += [program.commands[command] for command in commands]
-            latched = [latch.on for latch in program.latches]
+            self._latched = [latch.on for latch in program.latches]
         for slot in pulses:
             values[slot] = True
         values[program.time_in_state] = (now_ns - self.entered_ns) / 1e9
@@ -50,7 +51,7 @@ class Machine:
             self.obeyed = (
                 transition.when.commands if transition and transition.when else frozenset()
             )
-            self.relatched = latched != [latch.on for latch in program.latches]
+            self.relatched = self._latched != [latch.on for latch in program.latches]
         return transition
 
     def conditions(self) -> list[list[bool]]:
@@ -69,6 +70,12 @@ class Machine:
         if amount and amount.expression.name:
             return float(self.values[self.slots[amount.expression.name]])
         return amount.least if amount else 0.0
+
+    def take_back(self) -> None:
+        """Forget the latest commands, which have been refused."""
+        self.clear_latches()
+        for latch, was_on in zip(self.program.latches, self._latched, strict=False):
+            latch.on = was_on
 
     def clear_latches(self) -> None:
         """Forget all that people have asked for."""

@@ -212,7 +212,11 @@ THROWING = """
 from fesgait.app.main import main
 from fesgait.controller.tick.session import Session
 step = Session.step
-Session.step = lambda self, now_ns: step(self, now_ns) if now_ns < 5e9 else 1 / 0
+def throwing(self, now_ns):
+    machine = self.controller.sequencer.machine
+    stood = machine.state.name == "stance" and now_ns - machine.entered_ns > 0.5e9
+    return 1 / 0 if stood else step(self, now_ns)
+Session.step = throwing
 main()
 """
 

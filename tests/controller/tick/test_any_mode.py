@@ -753,3 +753,42 @@ def test_stand_in_a_descent_never_lets_go_of_the_knees():
         True,
         [("descent_stuck", "lower")],
     )
+
+
+WANTS_UP = "signals: {crutch_left: N}\ndefine:\n  up: latch(command(stand), entered(stand_up))\n"
+ON_LOAD = "when: up and crutch_left > 200 N, to: stand_up"
+
+
+def test_a_stand_that_was_refused_does_not_act_later_in_the_same_descent():
+    bench = variant(f"{WANTS_UP}shared: [{{from: [sit_down], {ON_LOAD}}}]\n")
+    bench.run(3, "stand")
+    bench.run(0.5, "sit")
+    assert "does nothing" in answer(bench, "stand")
+    bench.load_crutches(300)
+    assert (course(bench, 2.6)[-1], bench.faults) == (0, [])
+
+
+def test_a_stop_in_the_chair_forgets_a_stand_that_was_waiting():
+    bench = variant(
+        f"{WANTS_UP}commands: [warm]\nstates:\n"
+        "  sit: {transitions: [{when: command(warm), to: warm}]}\n"
+        "  warm: {posture: seated, stimulate: {quadriceps: 10 %},"
+        f" transitions: [{{{ON_LOAD}}}, {{when: command(stop), to: sit}}]}}\n"
+    )
+    for command in ("warm", "stand", "stop", "warm"):
+        bench.run(0.5, command)
+    bench.load_crutches(300)
+    assert (max(course(bench, 2)) < 31, bench.state) == (True, "warm")
+
+
+def test_a_change_is_made_in_a_walk_that_hardly_stands():
+    bench = variant(
+        f"parameters: {{lift: {{value: 100 %, min: 0 %, max: 100 %}}}}\ndefine:\n{WALKING}states:\n"
+        "  stance: {transitions: [{when: walking, to: hop}]}\n"
+        "  hop: {posture: swing, stimulate: {hamstrings: lift},"
+        " transitions: [{after: 500 ms, to: stance}]}\n"
+    )
+    bench.run(4, "stand")
+    bench.run(1, "walk")
+    bench.run(21, "set lift=50%")
+    assert max(course(bench, 1, muscle="hamstrings_left")) == pytest.approx(53)

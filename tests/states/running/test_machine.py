@@ -237,3 +237,18 @@ def test_clearing_the_latches_forgets_the_time_of_a_starting_command_but_not_of_
     machine.clear_latches()
     machine.choose(1000 * MS)
     assert [machine.values[machine.slots[name]] < 2 for name in ("go", "halt")] == [False, True]
+
+
+def test_commands_that_are_taken_back_leave_the_latches_as_they_were():
+    defined = 'a1: "latch(command(walk), a)", a2: "latch(command(stand), a)"'
+    mode = mode_of(
+        f'{HEAD}define: {{{defined}, ago: "time_since(command(stand))"}}\n'
+        "states: {one: {posture: seated}}"
+    )
+    machine = Machine(mode, {}, 700)
+    machine.take_back()
+    for command in ("walk", "stand"):
+        machine.choose(0, [command])
+    machine.take_back()
+    machine.choose(1)
+    assert [machine.values[machine.slots[name]] > 0.5 for name in ("a1", "a2", "ago")] == [1, 0, 1]
