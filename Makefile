@@ -15,9 +15,11 @@ sim: install
 	$(BIN)/fesgait sim swing-through --strides 20
 
 # Real time runs apart from the rest, whose load could make a guard act.
+# Its folders are named, to spare collecting every test again. Elsewhere, such a test counts as long.
+QUICK_REALTIME := tests/app/console tests/app/live
 define quick_tests
 	$(1)/pytest -n auto --dist worksteal -m "not long and not realtime"
-	$(1)/pytest -m "not long and realtime"
+	$(1)/pytest -m "not long and realtime" $(QUICK_REALTIME)
 endef
 
 test: .venv/has-test

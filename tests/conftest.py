@@ -43,3 +43,15 @@ def pytest_runtest_makereport():
     if report.skipped and os.environ.get("FESGAIT_NO_SKIPS"):
         report.outcome, report.longrepr = "failed", f"no test may skip here: {report.longrepr}"
     return report
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """`make test` looks for real-time tests in two folders, so any other must run as long."""
+    app = Path(__file__).parent / "app"
+    for item in items:
+        if item.get_closest_marker("realtime") and item.path.parent not in (
+            app / "console",
+            app / "live",
+        ):
+            item.add_marker(pytest.mark.long)

@@ -67,6 +67,7 @@ def test_the_public_names_exist():
         assert set(re.findall(r"`(\w+)`", names)) <= set(dir(importlib.import_module(module)))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", FILE_KINDS)
 def test_the_published_schema_is_current_and_fits_the_shipped_files(kind):
     schema = json.loads((ROOT / "configs" / "schemas" / f"{kind}.json").read_text())

@@ -35,4 +35,4 @@ def test_with_a_rule_switched_off_the_monitor_finds_it_broken(rule):
 def test_the_monitor_shares_no_code_with_the_product():
     tree = ast.parse((ROOT / "tests" / "support" / "histories" / "monitor.py").read_text())
     imports = [n for n in ast.walk(tree) if isinstance(n, ast.Import | ast.ImportFrom)]
-    assert {ast.unparse(node).split()[1] for node in imports} == {"collections", "typing"}
+    assert {ast.unparse(node).split()[1] for node in imports} == {"collections", "re", "typing"}

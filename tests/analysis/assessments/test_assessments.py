@@ -184,6 +184,7 @@ def test_one_frequency_cannot_tell_inertia_from_stiffness():
     assert [each["identified"] for each in result["intrinsic"].values()] == [False, True, False]
 
 
+@pytest.mark.long
 def test_equivalent_damping_is_the_true_one_with_no_reflex(tmp_path):
     protocol = protocol_of(
         "{shape: sine, travel: 10 deg, frequency: 6 Hz}",

@@ -117,6 +117,7 @@ def test_energy_is_for_one_cycle_of_a_train(tmp_path):
     )
 
 
+@pytest.mark.long
 def test_a_noisy_angle_and_long_stillness_leave_the_gain_as_it_is(tmp_path):
     steps = np.concatenate([np.repeat(RNG(0).choice([-0.04, 0.04], 120), 150), np.zeros(20_000)])
     angle = gaussian_filter1d(steps, 10)
@@ -137,6 +138,7 @@ def test_a_noisy_angle_and_long_stillness_leave_the_gain_as_it_is(tmp_path):
     )
 
 
+@pytest.mark.long
 def test_onsets_find_the_mains_by_themselves(tmp_path):
     time_s = np.arange(4000) / 1000
     emg = RNG(0).normal(0, 1, 4000) * (1 + 9 * (abs(time_s - 2.5) < 0.5)) + 40 * np.sin(

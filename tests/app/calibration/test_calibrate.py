@@ -60,6 +60,7 @@ def test_a_rehearsal_finds_what_the_simulator_hides(rehearsal):
     assert (muscle.threshold_ma, muscle.maximum_ma) == pytest.approx((24, 90), abs=5)
 
 
+@pytest.mark.long
 def test_it_keeps_every_other_line_and_never_changes_a_persons_file(rehearsal):
     folder, text, result = rehearsal
     assert (folder / "p.yaml").read_text() == text
@@ -68,6 +69,7 @@ def test_it_keeps_every_other_line_and_never_changes_a_persons_file(rehearsal):
     assert "\npractice: true\n" in (folder / result["patient_file"]).read_text()
 
 
+@pytest.mark.long
 def test_the_ramps_are_slow_one_at_a_time_and_recorded(rehearsal):
     outputs = messages(rehearsal[0] / rehearsal[2]["recording"], "/output")
     assert max(len(output) for _, output in outputs) == 1

@@ -67,6 +67,7 @@ def test_the_recording_is_standard_mcap_with_everything_in_it(walk):
     )
 
 
+@pytest.mark.long
 def test_replaying_our_recording_reproduces_transitions_and_output(walk, tmp_path):
     path = walk[0] / walk[3]["recording"]
     result = json.loads(
@@ -118,6 +119,7 @@ def test_the_shipped_files_pass_the_check_all_together():
     assert (done.returncode, done.stderr) == (0, "")
 
 
+@pytest.mark.long
 def test_graph(tmp_path):
     assert fesgait("graph", "sit-stand").stdout.startswith("stateDiagram-v2")
     fesgait("graph", "sit-stand", "--out", tmp_path / "a.SVG")

@@ -146,6 +146,7 @@ def test_drop_foot_lifts_through_the_swings_of_real_recordings(data):
     assert score.extra <= 0.02 * score.swings
 
 
+@pytest.mark.long
 def test_drop_foot_on_a_plain_switch_has_ramps_an_extension_and_a_time_limit(tmp_path):
     heel = [1] * 100 + [0] * 60 + [1] * 100 + [0] * 400
     (tmp_path / "a.csv").write_text("heel\n" + "".join(f"{value}\n" for value in heel))

@@ -93,6 +93,7 @@ def test_exports_hold_the_recorded_values(recording):
         assert open_signals(recording.with_suffix(ending)).find("knee_left").rate_hz == 200
 
 
+@pytest.mark.long
 def test_a_long_timeline_keeps_its_peaks_in_few_frames(recording, monkeypatch):
     whole = timeline_of(Recording(recording))
     monkeypatch.setattr(timeline, "MOST_FRAMES", 50)

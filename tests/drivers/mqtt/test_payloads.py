@@ -94,6 +94,7 @@ def test_another_field_never_stands_in_for_the_one_that_was_found():
 KEYS = st.sampled_from(["value", "time", "heel"])
 
 
+@pytest.mark.long
 @given(
     st.binary(max_size=40)
     | st.dictionaries(KEYS, st.floats() | st.integers() | st.text(max_size=8) | st.none())

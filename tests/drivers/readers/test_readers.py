@@ -167,6 +167,7 @@ def test_marked_onsets_in_real_walking(data):
     assert (score.found >= 0.85, np.median(score.errors_s) <= 0.025) == (True, True)
 
 
+@pytest.mark.long
 def test_real_contractions_under_stimulation_and_nothing_else(data):
     found = onsets([data / "emg_during_stimulation" / "stim_on.csv"], "emg", None, 50, 3, None)
     assert [burst["onset_s"] for burst in found["bursts"]] == pytest.approx([80.3, 91.3], abs=0.4)

@@ -53,6 +53,7 @@ def test_sensors_have_noise_and_steps():
     assert not (readings % 2).any()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("sensor", "top", "bottom"),
     [("torso_inclination", "shoulder", "hip"), ("crutch_inclination_left", "shoulder", "tip_left")],
@@ -62,6 +63,7 @@ def test_inclinations(walk, sensor, top, bottom):
     assert np.median(abs(walk[sensor] - np.degrees(np.arctan2(*lean)))) < 0.5
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("joint", ["hip", "knee"])
 def test_derivatives(walk, joint):
     speed, acceleration = walk[f"{joint}_speed_left"], walk[f"{joint}_acceleration_left"]
@@ -70,6 +72,7 @@ def test_derivatives(walk, joint):
     assert np.std(smooth(acceleration)) == pytest.approx(np.std(smooth(per_s(speed))), rel=0.1)
 
 
+@pytest.mark.long
 def test_the_ankle_accelerometers_give_the_movement_of_the_ankle(walk):
     shank = np.radians(walk["hip_left"] - walk["torso_inclination"] - walk["knee_left"])
     forward = walk["ankle_transverse_left"] * np.cos(shank) - walk["ankle_axial_left"] * np.sin(
@@ -79,6 +82,7 @@ def test_the_ankle_accelerometers_give_the_movement_of_the_ankle(walk):
     assert abs(np.median(walk["ankle_axial_left"])) < 0.2  # gravity is taken out
 
 
+@pytest.mark.long
 def test_foot_switches_pressure_and_moment(walk):
     heel, toe = walk["heel_left"], walk["toe_left"]
     assert np.mean(walk["heel_switch_left"] == (heel > 20)) > 0.98
@@ -90,6 +94,7 @@ def test_foot_switches_pressure_and_moment(walk):
     assert agreement(smooth(walk["ankle_moment_left"]), smooth(0.16 * toe - 0.06 * heel)) > 0.95
 
 
+@pytest.mark.long
 def test_the_beam_is_broken_once_in_each_swing_with_the_shoulders_pressed_down(walk):
     broken = np.flatnonzero(np.diff(walk["infra_red"].astype(int)) > 0)
     swinging = [i for i in broken if walk["state"][i].endswith("_swing")]
@@ -97,5 +102,6 @@ def test_the_beam_is_broken_once_in_each_swing_with_the_shoulders_pressed_down(w
     assert (walk["shoulder_elevation"][swinging] < np.median(walk["shoulder_elevation"])).all()
 
 
+@pytest.mark.long
 def test_the_heart_answers_the_work_of_the_arms(walk):
     assert walk["heart_rate"][-100:].mean() > walk["heart_rate"][:100].mean() + 5
