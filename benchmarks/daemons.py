@@ -8,7 +8,7 @@ import select
 import subprocess
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -169,7 +169,7 @@ def sample_to_pulse(folder: Path, count: int) -> Data:
                 ):
                     level, sent_ns = 100 - level, time.monotonic_ns()
                 samples = hub.Samples(frame % 2**16, now_ns // 1000 % 2**32, 0, [level] * 10)
-                if began_s:
+                with suppress(BlockingIOError):  # the driver listens before it speaks
                     os.write(sensors.fileno(), hub.encode(samples))
         cores = (cpu_s(process.pid) - before_s) / (time.monotonic() - began_s)
         process.stdin.write("quit\n")
