@@ -81,10 +81,12 @@ class _Stimulator(RehaStim2Emulator):
 
 
 def _write_files(folder: Path, hub_port: str, stimulator_port: str) -> list[object]:
+    """On a hamstring, since a seated knee's rise is slowed for safety, which is no latency."""
+
     def state(level: int, rule: str, to: str) -> Data:
         return {
             "posture": "seated",
-            "stimulate": {"quadriceps_left": f"{level} %"},
+            "stimulate": {"hamstrings_left": f"{level} %"},
             "transitions": [{"when": rule, "to": to}],
         }
 
@@ -104,7 +106,7 @@ def _write_files(folder: Path, hub_port: str, stimulator_port: str) -> list[obje
             "hub": {"driver": "hub", "options": {"port": hub_port, "emg": False}},
             "stimulator": {"driver": "rehastim2", "options": {"port": stimulator_port}},
         },
-        "stimulator": {"device": "stimulator", "channels": {1: "quadriceps_left"}},
+        "stimulator": {"device": "stimulator", "channels": {1: "hamstrings_left"}},
         "signals": {name: {"device": "hub", "unit": "raw"} for name in hub.ANALOGUE},
     }
     dose = {"threshold": "24 mA", "maximum": "90 mA", "pulse_width": "300 us", "frequency": "25 Hz"}
@@ -116,7 +118,7 @@ def _write_files(folder: Path, hub_port: str, stimulator_port: str) -> list[obje
         "height": "1.75 m",
         "limits": {"slew": "20000 mA/s"},
     }
-    patient |= {"muscles": {"quadriceps": dose | {"electrode_area": "45 cm2"}}}
+    patient |= {"muscles": {"hamstrings": dose | {"electrode_area": "45 cm2"}}}
     (folder / "patient.yaml").write_text(json.dumps(patient, indent=1))
     for name, tree in (("mode", mode), ("rig", rig)):
         (folder / f"{name}.yaml").write_text(json.dumps({"version": 1, "name": name} | tree))
