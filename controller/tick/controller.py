@@ -232,6 +232,7 @@ class Controller:
             why = "command(sit)" if arbiter.descends else "overruled"
             sequencer.go_to(now_ns, target, "fault: hold" if self.latch.response else why)
             sequencer.machine.clear_latches()
+            arbiter.note_stance(sequencer.machine.state, sequencer.pattern.ends)
         return adjusted
 
     def _follow_up(

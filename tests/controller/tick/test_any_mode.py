@@ -792,3 +792,12 @@ def test_a_change_is_made_in_a_walk_that_hardly_stands():
     bench.run(1, "walk")
     bench.run(21, "set lift=50%")
     assert max(course(bench, 1, muscle="hamstrings_left")) == pytest.approx(53)
+
+
+def test_a_kept_stop_begins_no_descent_when_a_rise_is_ended_by_the_clock():
+    bench = variant(
+        "shared: [{from: [stand_up, stance], when: command(stop), to: sit_down}]\n"
+        "states:\n  stand_up: {min_time: 30 s}\n"
+    )
+    bench.run(3, "stand")
+    assert (set(course(bench, 10, "stop")), bench.state) == ({90}, "stance")

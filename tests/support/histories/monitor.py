@@ -73,7 +73,7 @@ class Monitor:
         self._unhosted_s, self._late_and_quiet = 0.0, False
         self._late = False
         self._legs: dict[str, str] = {}  # the state of each, if they run apart
-        self._moved_s = 0.0
+        self._moved_s = self._seated_s = 0.0
         self._hz: dict[int, float] = {}
         self._before_pause: tuple[dict[str, tuple[int, float]], float | None] | None = None
         self._hip_most_ma: float = MAXIMUM_MA
@@ -111,7 +111,7 @@ class Monitor:
             before_ma = 0.0
         if self._falling_from_s is not None and time_s > self._falling_from_s:
             self._check(current_ma <= before_ma, 3, f"{what}, up from {before_ma} on the way down")
-        if channel in KNEES:
+        if channel in KNEES and time_s >= self._seated_s:  # a device may report a pulse late
             began_s = self._from_seat[channel] = self._from_seat[channel] or time_s
             level = (current_ma - THRESHOLD_MA) / (MAXIMUM_MA - THRESHOLD_MA)
             self._check(level <= time_s - began_s + LATENCY_S, 2, f"{what}, so soon from the seat")
@@ -177,6 +177,7 @@ class Monitor:
             )
         source, target = self._state, self._states[name]
         self._state, self._moved_s = target, self.now_s
+        self._seated_s = self.now_s if target["posture"] == "seated" else self._seated_s
         if self._feels:
             if target["posture"] not in ("seated", "transfer"):  # the second counts from now
                 self._from_seat = {c: at_s or self.now_s for c, at_s in self._from_seat.items()}
