@@ -212,11 +212,8 @@ THROWING = """
 from fesgait.app.main import main
 from fesgait.controller.tick.session import Session
 step = Session.step
-def throwing(self, now_ns):
-    machine = self.controller.sequencer.machine
-    stood = machine.state.name == "stance" and now_ns - machine.entered_ns > 0.5e9
-    return 1 / 0 if stood else step(self, now_ns)
-Session.step = throwing
+# Away from the chair, or the therapist would press Sit, and the guard would obey.
+Session.step = lambda self, ns: 1 / 0 if self.controller.state == "late_swing" else step(self, ns)
 main()
 """
 
