@@ -390,7 +390,10 @@ def test_the_patient_has_stood_from_the_first_standing_state_until_they_are_seat
     assert [session.permit.stood for session in sessions] == [False, True, True, False]
 
 
-@pytest.mark.parametrize(("begun", "descends"), [(standing, True), (rising, False)])
+@pytest.mark.parametrize(
+    ("begun", "descends"),
+    [(standing, True), (lambda: standing().go("lean", 0.8), True), (rising, False)],
+)
 def test_a_transfer_that_regulates_the_knees_is_a_descent_unless_it_is_the_rise(begun, descends):
     session = begun().enter("rise", 0.8)
     control = Control(Text("ease"), "any", "load", {})
