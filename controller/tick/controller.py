@@ -258,7 +258,7 @@ class Controller:
 
     def _deliver(self, now_ns: int) -> Pulses:
         arbiter, latch, active = self.arbiter, self.latch, self._active
-        was_upright, was_lowering = arbiter.upright, arbiter.ramp and arbiter.lowers
+        was_upright, was_lowering = arbiter.upright, arbiter.lowers
         if self.started:
             proposal = active.sequencer.propose(now_ns)
             levels = arbiter.admit(now_ns, active.mode, proposal)
@@ -269,7 +269,7 @@ class Controller:
         if arbiter.causes:
             causes, arbiter.causes = arbiter.causes, []
             self._report(now_ns, causes)
-        if arbiter.ramp and arbiter.lowers and not was_lowering:
+        if arbiter.lowers and not was_lowering:
             self._outbox.cues.append("lowering")
         if latch.response and latch.response is not Response.OFF and not arbiter.upright:
             latch.switch_off()
